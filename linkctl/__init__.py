@@ -1,0 +1,1 @@
+"""Link-adaptation controller emulator for free-space optical links between ships."""

@@ -1,0 +1,1 @@
+"""The command layer: it parses and prints, and nothing else."""

@@ -1,0 +1,14 @@
+"""Sizes past which input is refused before anything is allocated. docs/limits.md lists them."""
+
+SCENARIO_BYTES = 1 << 20
+SCENARIO_NESTING = 16
+EVENTS = 10_000
+RECORD_BYTES = 1 << 30
+DECOMPRESSED_BYTES = 1 << 30
+LINE_BYTES = 1 << 20
+WAVELENGTHS = 256
+MODES = 32
+BLOCKS = 10**11
+DELAY_BLOCKS = 10_000
+INTERVAL_SAMPLES = 1_000_000  # blocks in one timeline row, times wavelengths
+SWEEP_POINTS = 100_000
