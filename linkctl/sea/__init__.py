@@ -1,0 +1,1 @@
+"""The sea: its spectrum, and the wave field that both ships ride."""

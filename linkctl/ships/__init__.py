@@ -1,0 +1,1 @@
+"""How hulls move: estimated from main dimensions, taken from response tables, or replayed from logs."""

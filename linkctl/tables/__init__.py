@@ -1,0 +1,1 @@
+"""Lookup tables of thresholds, computed from the closed-form statistics."""

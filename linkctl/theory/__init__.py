@@ -1,0 +1,1 @@
+"""Closed-form statistics. Nothing here knows of time, files or screens."""
