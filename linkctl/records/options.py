@@ -14,9 +14,12 @@ class RecordOptions(BaseModel):
     columns: dict[str, str] | None = None
     units: dict[str, str] | None = None
     visibility_unit: str | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     timezone: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     heave_positive: Literal["up", "down"] | None = None
-    rate_hz: float | None = Field(None, gt=0, le=1e6)
+    imu_flag_good: int | None = Field(None, ge=0, le=9)
+    sentence: Literal["PSXN", "PASHR", "PRDID", "XDR"] | None = None
+    clock: Literal["instrument", "logger"] | None = None
+    rate_hz: float | None = Field(None, ge=1e-6, le=1e6)

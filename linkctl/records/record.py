@@ -57,3 +57,4 @@ class Record:
     spectra: Spectra | None = None
     response: ResponseTable | None = None
     visibility_floor_m: float = 1.0  # what a reading of zero stands for: half the resolution
+    span_s: tuple[float, float] | None = None  # the first and last row's times; a field may cover less

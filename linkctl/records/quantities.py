@@ -1,0 +1,129 @@
+"""The quantities that a record can hold: their usual names, their units and their possible values."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+NAUTICAL_MILE_M = 1852.0
+STATUTE_MILE_M = 1609.344
+
+
+def _units(*groups: tuple[float, str]) -> dict[str, float]:
+    return {name: factor for factor, names in groups for name in names.split()}
+
+
+LENGTH = _units(
+    (1.0, "m meter meters metre metres"),
+    (0.001, "mm"),
+    (0.01, "cm"),
+    (0.1, "dm"),
+    (1000.0, "km kilometer kilometers kilometre kilometres"),
+    (0.3048, "ft foot feet"),
+    (NAUTICAL_MILE_M, "nmi nm nauticalmile nauticalmiles"),
+    (STATUTE_MILE_M, "mi sm mile miles statutemile statutemiles"),
+)
+DURATION = _units(
+    (1.0, "s sec secs second seconds"),
+    (1e-3, "ms msec millis millisecond milliseconds"),
+    (1e-6, "us μs usec micros microseconds"),
+    (1e-9, "ns nsec nanoseconds"),
+    (60.0, "min mins minute minutes"),
+    (3600.0, "h hr hrs hour hours"),
+    (86400.0, "d day days"),
+)
+ANGLE = _units(
+    (1.0, "deg degs degree degrees degt degtrue degreetrue degreestrue degn"),
+    (180 / math.pi, "rad radian radians"),
+    (0.18 / math.pi, "mrad"),
+)
+SPEED = _units(
+    (1.0, "ms mps ms1 mpers"),
+    (NAUTICAL_MILE_M / 3600, "kn kt kts knot knots"),
+    (1 / 3.6, "kmh kph"),
+)
+FREQUENCY = _units((1.0, "rads rads1 radpers radsec"), (2 * math.pi, "hz"))
+HEAVE_RESPONSE = _units((1.0, "mperm mm m ftft"))
+ANGLE_RESPONSE = _units((1.0, "radperm radm"), (math.pi / 180, "degperm degm"))
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`names` are in the form that `squeeze` gives; `fallbacks` count only when none of them is there."""
+
+    names: str
+    units: Mapping[str, float]
+    default_unit: str | None  # None where no one unit is usual
+    low: float = -math.inf
+    high: float = math.inf
+    fallbacks: str = ""
+
+
+# The ranges are wide of anything measured, yet shut out missing-value codes such as 99, 999 and -9999.
+MEASURED = {
+    "hs_m": Quantity(
+        "hs hm0 hsig swh wvht vhm0 significantwaveheight sigwaveheight significantheight waveheightsignificant "
+        "seasurfacewavesignificantheight wavehs",
+        LENGTH, "m", 0, 30, "waveheight h13 vavh",
+    ),
+    "tp_s": Quantity(
+        "tp dpd vtpk pp1d tpeak peakperiod peakwaveperiod wavepeakperiod dominantperiod dominantwaveperiod "
+        "seasurfacewaveperiodatvariancespectraldensitymaximum wavetp",
+        DURATION, "s", 0.1, 60, "waveperiod period",
+    ),
+    "mean_period_s": Quantity(
+        "tz apd tm02 t02 vtm02 zerocrossingperiod averageperiod averagewaveperiod",
+        DURATION, "s", 0.1, 60, "meanperiod meanwaveperiod wavemeanperiod",
+    ),
+    "from_deg": Quantity(
+        "from mwd dp vped peakdirection peakwavedirection wavedirection wavedir wavefrom wavesfrom "
+        "wavefromdirection seasurfacewavefromdirection wavedp",
+        ANGLE, "deg", -180, 360, "meandirection meanwavedirection vmdr",
+    ),
+    "visibility_m": Quantity(
+        "visibility vis vsby visib mor horizontalvisibility visibilityinair meteorologicalopticalrange",
+        LENGTH, None, 0, 1e7,
+    ),
+    "roll_deg": Quantity("roll rollangle", ANGLE, "deg", -90, 90, "heel"),
+    "pitch_deg": Quantity("pitch pitchangle ptch", ANGLE, "deg", -90, 90, "trim"),
+    "heave_m": Quantity("heave heaveup heavedown", LENGTH, "m", -50, 50),
+    "heading_deg": Quantity("heading hdg hdt trueheading headingtrue", ANGLE, "deg", -360, 720),
+    "snr_db": Quantity("snr", {"db": 1.0}, "db", -200, 1000),
+}  # fmt: skip
+
+# The channel conditions in a trace that linkctl exported. They pass through unchanged.
+TRACE_CONDITIONS = (
+    "jitter_m",
+    "clear_snr_db",
+    "peak_snr_db",
+    "fog_k",
+    "fog_mean_db",
+    "jitter_q",
+    "pointing_mean_db",
+)
+
+RESPONSE = {
+    "speed_m_s": Quantity("speed shipspeed velocity u", SPEED, None),
+    "heading_deg": Quantity("heading waveheading direction wavedirection beta", ANGLE, "deg"),
+    "omega_rad_s": Quantity("omega w ω", FREQUENCY, "rads"),
+    "frequency_hz": Quantity("frequency freq wavefrequency f", FREQUENCY, None),
+    "period_s": Quantity("period waveperiod", DURATION, "s"),
+    "heave_m_per_m": Quantity("heave heaveamp heaveamplitude heaverao", HEAVE_RESPONSE, "mperm"),
+    "roll_rad_per_m": Quantity("roll rollamp rollamplitude rollrao", ANGLE_RESPONSE, None),
+    "pitch_rad_per_m": Quantity("pitch pitchamp pitchamplitude pitchrao", ANGLE_RESPONSE, None),
+    "heave_phase_deg": Quantity("heavephase phaseheave", ANGLE, None),
+    "roll_phase_deg": Quantity("rollphase phaseroll", ANGLE, None),
+    "pitch_phase_deg": Quantity("pitchphase phasepitch", ANGLE, None),
+}
+
+
+def words(text: str) -> list[str]:
+    """The lower-case runs of letters and digits in a column's name or unit."""
+    plain = unicodedata.normalize("NFKC", text.replace("º", "°")).lower().replace("°", " deg ")
+    return re.findall(r"[^\W_]+", plain)
+
+
+def squeeze(text: str) -> str:
+    """A name without its case, spacing and punctuation."""
+    return "".join(words(text))

@@ -1,0 +1,52 @@
+"""Recognise a record by its content and read it."""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from linkctl.records.layout import find_layout
+from linkctl.records.ndbc import read_ndbc
+from linkctl.records.ndbc_rows import find_header
+from linkctl.records.options import RecordOptions
+from linkctl.records.quantities import squeeze
+from linkctl.records.reading import Reading
+from linkctl.records.record import Record
+from linkctl.records.source import open_source
+from linkctl.records.table import read_table
+from linkctl.records.table_fields import is_measured
+from linkctl.records.text import WINDOWS_CODE_PAGE, quoted
+from linkctl.records.time_columns import time_role
+
+
+def read_record(path: Path, options: RecordOptions | None = None) -> Record:
+    """Read a file of any format in docs/records.md, or raise an InputError that says why not."""
+    options = options or RecordOptions()
+    reading = Reading(open_source(path, options.encoding), options)
+    if reading.source.encoding == WINDOWS_CODE_PAGE and not options.encoding:
+        reading.note("the text is not UTF-8, and is read as Windows-1252 (encoding sets another)")
+    record = _read(reading)
+    examples = [f"first skipped for {reason}: {example}" for reason, example in reading.examples.items()]
+    return replace(record, skipped=dict(reading.skipped), notes=(*reading.notes, *examples))
+
+
+def _read(reading: Reading) -> Record:
+    head = reading.source.head()
+    if not head:
+        raise reading.error("the file is empty")
+    if header := find_header(head):
+        return read_ndbc(reading, header)
+    mapped = {squeeze(name) for name in (reading.options.columns or {}).values()}
+
+    @cache
+    def is_known(name: str) -> bool:
+        return any(map(str.isalpha, name)) and (
+            squeeze(name) in mapped or bool(time_role(name)) or is_measured(name)
+        )
+
+    if layout := find_layout(head, lambda names: sum(map(is_known, names))):
+        return read_table(reading, layout)
+    raise reading.error(
+        "not a format that linkctl reads. Looked for an NDBC header (YY MM DD hh), NMEA sentences, a response "
+        "table, and a table whose header names a time and hs_m, tp_s, visibility_m, roll_deg, pitch_deg, "
+        f"heave_m, heading_deg or snr_db (columns maps other names). The file begins {quoted(head[0][1])}"
+    )

@@ -1,0 +1,125 @@
+"""One written date or time of day, in the spellings that people use."""
+
+import math
+import re
+from datetime import date, datetime
+from typing import NamedTuple
+
+DAY_S = 86400.0
+FIRST_S, LAST_S = -2208988800.0, 7258118400.0  # the years 1900 and 2200
+
+_EPOCH = datetime(1970, 1, 1)
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {
+    name[:length]: number
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for length in (3, 4, len(name))
+}
+# Only the abbreviations with one meaning: CST, IST and BST each have several.
+ZONE_HOURS = {
+    "z": 0, "utc": 0, "ut": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3,
+    "jst": 9, "kst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "est": -5, "edt": -4, "mst": -7,
+    "mdt": -6, "pst": -8, "pdt": -7, "akst": -9, "akdt": -8, "hst": -10,
+}  # fmt: skip
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(\d{1,2})(?::?(\d\d))?")
+_CLOCK = re.compile(r"(?<![\d:])(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\b\.?)?")
+_NUMERIC_DATE = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+
+
+class LooseDate(NamedTuple):
+    """Three numbers whose order only the whole column, or a setting, can tell."""
+
+    first: int
+    second: int
+    third: int
+    separator: str
+
+    def midnight_s(self, order: str) -> float:
+        """NaN if there is no such day in that order."""
+        part = dict(zip(order, self[:3], strict=True))
+        return math.nan if part["d"] > 31 else midnight_s(part["y"], part["m"], part["d"])
+
+
+class Stamp(NamedTuple):
+    wall_s: float  # since 1970 on the writer's clock; since midnight if the date is loose or absent
+    offset_s: float = math.nan  # ahead of UTC, where the text says
+    loose: LooseDate | None = None
+    dated: bool = True
+    unknown_zone: str = ""
+
+
+def midnight_s(year: int, month: int, day: int) -> float:
+    """The start of a day in seconds since 1970, or NaN. Two-digit years run from 1970 to 2069."""
+    if 0 <= year < 100:
+        year += 1900 if year >= 70 else 2000
+    try:
+        return (date(year, month, day) - _EPOCH.date()).days * DAY_S if 1900 <= year < 2200 else math.nan
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+def zone_offset_s(text: str) -> float | None:
+    """The offset of `Z`, `CET`, `+02:00` or `UTC-5`."""
+    text = text.strip("() ").lower().replace("−", "-")
+    if text in ZONE_HOURS:
+        return ZONE_HOURS[text] * 3600.0
+    if (match := _OFFSET.fullmatch(text)) and int(match[2]) <= 14 and int(match[3] or 0) < 60:
+        return (int(match[2]) * 3600.0 + int(match[3] or 0) * 60) * (-1 if match[1] == "-" else 1)
+    return None
+
+
+def parse_stamp(text: str) -> Stamp | None:
+    text = text.strip()
+    if len(text) > 80:
+        return None
+    # Python's parser takes any character between the date and the time, and so misreads `2024-01-02+01:00`.
+    if text[:4].isdigit() and not (text[4:5] == "-" and text[10:11] in ("+", "-")):
+        try:
+            moment = datetime.fromisoformat(text)
+        except ValueError:
+            pass
+        else:
+            offset = moment.utcoffset()
+            wall_s = (moment.replace(tzinfo=None) - _EPOCH).total_seconds()
+            return Stamp(wall_s, math.nan if offset is None else offset.total_seconds())
+    return _spelled(_WEEKDAY.sub("", " ".join(text.lower().split())))
+
+
+def _spelled(text: str) -> Stamp | None:
+    clock = _CLOCK.search(text)
+    if clock is None:
+        return _on_day(text, Stamp(0.0))
+    hour, minute, second = int(clock[1]), int(clock[2]), float((clock[3] or "0").replace(",", "."))
+    if clock[4] and hour <= 12:
+        hour = hour % 12 + (12 if clock[4] == "p" else 0)
+    seconds = hour * 3600 + minute * 60 + second
+    if minute > 59 or second >= 61 or seconds >= DAY_S + 1:
+        return None
+    day, zone = re.sub(r"(?<=\d)t$| at $", "", text[: clock.start()]), text[clock.end() :].strip()
+    offset_s = zone_offset_s(zone)
+    if offset_s is not None:
+        stamp = Stamp(seconds, offset_s)
+    elif re.fullmatch(r"[a-z]{2,5}", zone):
+        stamp = Stamp(seconds, unknown_zone=zone.upper())
+    else:
+        day, stamp = f"{day} {zone}", Stamp(seconds)  # the date, or its year, may follow the time
+    day = day.strip(" ,_-")
+    return _on_day(day, stamp) if day else stamp._replace(dated=False)
+
+
+def _on_day(text: str, stamp: Stamp) -> Stamp | None:
+    if match := _NUMERIC_DATE.fullmatch(text) or re.fullmatch(r"(\d{4})()(\d\d)(\d\d)", text):
+        numbers = int(match[1]), int(match[3]), int(match[4])
+        if len(match[1]) < 4:
+            return stamp._replace(loose=LooseDate(*numbers, match[2]))
+        start_s = midnight_s(*numbers)
+    else:
+        parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+        months = [_MONTHS[part] for part in parts if part in _MONTHS]
+        digits = [part for part in parts if part.isdecimal()]
+        if (len(parts), len(months), len(digits)) != (3, 1, 2):
+            return None
+        day, year = reversed(digits) if len(digits[0]) == 4 else digits
+        start_s = midnight_s(int(year), months[0], int(day))
+    return None if math.isnan(start_s) else stamp._replace(wall_s=stamp.wall_s + start_s)
