@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from linkctl.errors import did_you_mean
 from linkctl.records.layout import Layout
-from linkctl.records.quantities import Quantity, squeeze, words
+from linkctl.records.quantities import Quantity, spelled, squeeze, words
 from linkctl.records.reading import Reading
 from linkctl.records.text import listed, quoted
 
@@ -102,7 +102,9 @@ def settle_unit(reading: Reading, layout: Layout, key: str, quantity: Quantity, 
     setting = (reading.options.units or {}).get(key)
     unit = squeeze(setting) if setting else match.unit or quantity.default_unit
     if unit is None or unit not in quantity.units:
-        choices = {factor: unit for unit, factor in reversed(list(quantity.units.items()))}
+        choices = {
+            factor: spelled(unit, quantity.units) for unit, factor in reversed(list(quantity.units.items()))
+        }
         raise reading.unsettled(
             f"column {name} has no unit"
             if unit is None
@@ -111,7 +113,7 @@ def settle_unit(reading: Reading, layout: Layout, key: str, quantity: Quantity, 
             layout.line,
         )
     assumed = "" if setting or match.unit else f" (assumed; units.{key} sets another)"
-    reading.note(f"{key}: column {name} in {unit}{assumed}")
+    reading.note(f"{key}: column {name} in {spelled(unit, quantity.units)}{assumed}")
     return quantity.units[unit]
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, dropwhile, islice
 
+from linkctl.records.quantities import UNITS, words
 from linkctl.records.reading import Reading
 from linkctl.records.source import Line
 
@@ -13,7 +14,8 @@ Row = tuple[int, list[str]]
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
-_TITLE_LINES = 200
+_NUMBER_START = re.compile(r"\s*[-+−]?[.,]?\d")
+_TITLE_LINES = 500
 _CELL_LINES = 8  # the most lines that one quoted cell may span
 
 
@@ -29,9 +31,9 @@ class Layout:
 
 def find_layout(head: list[Line], score: Callable[[list[str]], int]) -> Layout | None:
     """The header is the line above the data in which `score` recognises the most columns."""
-    best, layout = (0, False), None
+    best, layout = (False, 0, False), None
     for separator in SEPARATORS:
-        if separator == " " and layout and best[0] > 1:
+        if separator == " " and best > (True, 2, False):
             break  # a title in words must not outscore a real header
         lines = list(_split(head[:_TITLE_LINES], separator))
         for position, (number, cells) in enumerate(lines):
@@ -40,26 +42,35 @@ def find_layout(head: list[Line], score: Callable[[list[str]], int]) -> Layout |
             names[0] = names[0].lstrip("#% ")
             if separator == " " and not names[0]:
                 del names[0]
-            if (rank := (score(names), not commented)) > best and rank[0]:
-                below = lines[position + 1] if position + 1 < len(lines) else (number, [])
-                units = _units_row(below[1], len(names))
+            below = lines[position + 1 : position + 6]
+            known = score(names)
+            if not known:
+                continue
+            has_data = any(_is_data(row, len(names), separator) for _, row in below)
+            rank = has_data, known, not commented
+            if rank > best and (has_data or (known > 1 and separator != " ")):
+                units = _units_row(below[0][1], len(names)) if below else None
                 preamble = [text for line, text in head if line < number]
-                best = rank
-                layout = Layout(
-                    separator,
-                    number,
-                    names,
-                    units or [""] * len(names),
-                    below[0] if units else number,
-                    preamble,
+                body_line = below[0][0] if units else number
+                best, layout = (
+                    rank,
+                    Layout(separator, number, names, units or [""] * len(names), body_line, preamble),
                 )
     return layout
 
 
+def _is_data(cells: list[str], width: int, separator: str) -> bool:
+    fits = len(cells) == width if separator == " " else len(cells) > 1 or width == 1
+    numbers = sum(bool(_NUMBER_START.match(cell)) for cell in cells)
+    return fits and numbers > (width / 3 if separator == " " else 0)
+
+
 def _units_row(cells: list[str], width: int) -> list[str] | None:
-    """A row of units has words and no numbers, though a unit may hold a digit (m s-1)."""
     units = [cell.strip().lstrip("#").strip("()[] ") for cell in cells]
-    if len(units) < 2 or not any(units) or any(re.match(r"[-+.]?\d(?!$)|[02-9]", unit) for unit in units):
+    has_numbers = any(_NUMBER_START.match(unit) and unit != "1" for unit in units)
+    if has_numbers or not any(
+        word in UNITS or word in ("utc", "yyyy") for unit in units for word in words(unit)
+    ):
         return None
     return (units + [""] * width)[:width]
 
@@ -73,7 +84,7 @@ def body(reading: Reading, layout: Layout) -> Iterator[Row]:
         first = cells[0].strip()
         if number <= layout.body_line or (not first and not "".join(cells).strip()):
             continue
-        if first.startswith(("#", "```")) and not re.match(r"#[A-Z/0]+[!?]?$", first):
+        if first.startswith(("#", "%", "```")) and not re.match(r"#[A-Z/0]+[!?]?$", first):
             continue
         if first == layout.names[0] and [cell.strip() for cell in cells] == layout.names:
             continue
@@ -91,10 +102,11 @@ def body(reading: Reading, layout: Layout) -> Iterator[Row]:
             reading.skip("fewer cells than the header", number, " ".join(cells))
         else:
             short = number, cells
-    if short and (padded or not any(layout.names[len(short[1]) :])):
-        yield short[0], short[1] + [""] * (width - len(short[1]))
-    elif short:
+    if short and reading.source.ends_mid_line and not padded and any(layout.names[len(short[1]) :]):
         reading.skip("last line cut short", short[0], layout.separator.join(short[1]))
+    elif short:
+        yield short[0], short[1] + [""] * (width - len(short[1]))
+        padded += 1
     if padded:
         reading.note("some rows have fewer cells than the header: their last columns are taken as empty")
 

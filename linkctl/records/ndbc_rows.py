@@ -1,12 +1,13 @@
 """What the National Data Buoy Center's text files share: a header that starts with the date, and UTC rows."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 from linkctl.records.reading import Reading
 from linkctl.records.source import Line
+from linkctl.records.stamps import midnight_s
 from linkctl.records.stations import StationFilter
 
 _YEARS = ("YY", "YYYY")
@@ -60,6 +61,8 @@ def _header(line: int, cells: list[str]) -> Header | None:
 def rows(reading: Reading, header: Header) -> Iterator[Row]:
     """The dated rows of the chosen station. Years joined into one file may each bring their own header."""
     stations, start = StationFilter(reading), header.line
+    width = 0  # of the row before the one that is held back
+    held: Row | None = None
     for number, text in reading.source.lines():
         if number <= start or not (cells := split(text)):
             continue
@@ -69,21 +72,26 @@ def rows(reading: Reading, header: Header) -> Iterator[Row]:
                 continue
             if cells[0].startswith("#") or cells[0].lower() == "yr":
                 continue
-        time_s = _time(cells[header.date]) if len(cells) >= header.date.stop else None
-        if time_s is None:
+        time_s = _time(cells[header.date]) if len(cells) >= header.date.stop else math.nan
+        if math.isnan(time_s):
             reading.skip("unreadable time", number, text)
         elif header.names[0] != "STN" or stations.accepts(cells[0]):
-            yield Row(number, text, time_s, header, cells[header.date.stop :])
+            if held:
+                yield held
+                width = len(held.cells)
+            held = Row(number, text, time_s, header, cells[header.date.stop :])
+    if held and reading.source.ends_mid_line and len(held.cells) < width:
+        reading.skip("last line cut short", held.line, held.text)
+    elif held:
+        yield held
     stations.confirm()
     reading.note("clock: UTC, as in all NDBC files")
 
 
-def _time(cells: list[str]) -> float | None:
+def _time(cells: list[str]) -> float:
     try:
         year, month, day, hour, minute = [*map(int, cells), 0][:5]
-        if 0 <= year < 100:
-            year += 1900 if year >= 70 else 2000  # NDBC's records begin in 1970
-        moment = datetime(year, month, day, hour, minute, tzinfo=UTC)
-    except (ValueError, OverflowError):
-        return None
-    return moment.timestamp() if 1900 <= year < 2200 else None
+    except ValueError:
+        return math.nan
+    valid = 0 <= hour < 24 and 0 <= minute < 60
+    return midnight_s(year, month, day) + hour * 3600 + minute * 60 if valid else math.nan

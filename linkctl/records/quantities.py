@@ -34,18 +34,21 @@ DURATION = _units(
     (86400.0, "d day days"),
 )
 ANGLE = _units(
-    (1.0, "deg degs degree degrees degt degtrue degreetrue degreestrue degn"),
+    (1.0, "deg degree degrees degt degtrue degreetrue degreestrue degn"),
     (180 / math.pi, "rad radian radians"),
     (0.18 / math.pi, "mrad"),
 )
 SPEED = _units(
-    (1.0, "ms mps ms1 mpers"),
+    (1.0, "ms mps ms1"),
     (NAUTICAL_MILE_M / 3600, "kn kt kts knot knots"),
     (1 / 3.6, "kmh kph"),
 )
 FREQUENCY = _units((1.0, "rads rads1 radpers radsec"), (2 * math.pi, "hz"))
 HEAVE_RESPONSE = _units((1.0, "mperm mm m ftft"))
 ANGLE_RESPONSE = _units((1.0, "radperm radm"), (math.pi / 180, "degperm degm"))
+
+
+UNITS = {*LENGTH, *DURATION, *ANGLE, *SPEED, *FREQUENCY, *HEAVE_RESPONSE, *ANGLE_RESPONSE, "db"}
 
 
 @dataclass(frozen=True)
@@ -127,3 +130,10 @@ def words(text: str) -> list[str]:
 def squeeze(text: str) -> str:
     """A name without its case, spacing and punctuation."""
     return "".join(words(text))
+
+
+def spelled(unit: str, units: Mapping[str, float]) -> str:
+    """A unit as people write it, with the stroke that `squeeze` took out."""
+    if units is SPEED or units is FREQUENCY:
+        return {"ms": "m/s", "kmh": "km/h", "rads": "rad/s", "hz": "Hz"}.get(unit, unit)
+    return "dB" if unit == "db" else unit.replace("perm", "/m")

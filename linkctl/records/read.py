@@ -4,13 +4,18 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from linkctl.records.columns import split_name
 from linkctl.records.layout import find_layout
 from linkctl.records.ndbc import read_ndbc
 from linkctl.records.ndbc_rows import find_header
+from linkctl.records.ndbc_spectra import is_spectral, read_spectra
+from linkctl.records.nmea import read_nmea
+from linkctl.records.nmea_sentences import is_nmea
 from linkctl.records.options import RecordOptions
 from linkctl.records.quantities import squeeze
 from linkctl.records.reading import Reading
 from linkctl.records.record import Record
+from linkctl.records.response import is_response, is_response_column, read_response
 from linkctl.records.source import open_source
 from linkctl.records.table import read_table
 from linkctl.records.table_fields import is_measured
@@ -34,17 +39,21 @@ def _read(reading: Reading) -> Record:
     if not head:
         raise reading.error("the file is empty")
     if header := find_header(head):
-        return read_ndbc(reading, header)
+        return read_spectra(reading, header) if is_spectral(header) else read_ndbc(reading, header)
+    if is_nmea(head):
+        return read_nmea(reading)
     mapped = {squeeze(name) for name in (reading.options.columns or {}).values()}
 
     @cache
     def is_known(name: str) -> bool:
-        return any(map(str.isalpha, name)) and (
-            squeeze(name) in mapped or bool(time_role(name)) or is_measured(name)
+        if mapped and {squeeze(name), "".join(split_name(name)[0])} & mapped:
+            return True
+        return name.lstrip("([")[:1].isalpha() and bool(
+            time_role(name) or is_measured(name) or is_response_column(name)
         )
 
     if layout := find_layout(head, lambda names: sum(map(is_known, names))):
-        return read_table(reading, layout)
+        return read_response(reading, layout) if is_response(reading, layout) else read_table(reading, layout)
     raise reading.error(
         "not a format that linkctl reads. Looked for an NDBC header (YY MM DD hh), NMEA sentences, a response "
         "table, and a table whose header names a time and hs_m, tp_s, visibility_m, roll_deg, pitch_deg, "

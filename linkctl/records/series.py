@@ -48,8 +48,9 @@ def assemble(
     }
     kept = _with_peak_period(reading, {key: column for key, column in kept.items() if column.values.size})
     if not kept:
-        names = dict.fromkeys(key.removeprefix(SNR_PREFIX) for key in columns if key != "mean_period_s")
-        raise reading.nothing_usable(f"a time with a value of {', '.join(names)}, and found none")
+        names = dict.fromkeys(key.partition(":")[0] for key in columns if key != "mean_period_s")
+        remarks = "".join(f"; {note}" for note in reading.notes if "taken as missing" in note)
+        raise reading.nothing_usable(f"a time with a value of {', '.join(names)}, and found none{remarks}")
     if np.all(time_s[1:] > time_s[:-1]):
         rows = time_s.size
         series = {
@@ -101,18 +102,15 @@ def _with_peak_period(reading: Reading, columns: dict[str, Column]) -> dict[str,
 def _in_order(
     reading: Reading, time_s: Floats, columns: Mapping[str, Column]
 ) -> tuple[int, dict[str, Series]]:
-    """Each quantity keeps its first value at a time. A row that adds nothing to an earlier one is skipped."""
+    """Rows with one time count as one, in which each quantity has the first value that they give for it."""
     timed = np.flatnonzero(np.isfinite(time_s))
     if np.any(np.diff(time_s[timed]) < 0):
         reading.note("the rows are not oldest first, and were sorted by time")
-    used = np.zeros(time_s.size, dtype=bool)
-    used[timed[np.unique(time_s[timed], return_index=True)[1]]] = True
     series, conflicts = {}, 0
     for key, column in columns.items():
         own = time_s[column.present]
         times, first = np.unique(own, return_index=True)
         series[key] = Series(times, column.values[first])
-        used[np.flatnonzero(column.present)[first]] = True
         differing = column.values != series[key].values[np.searchsorted(times, own)]
         conflicts = max(conflicts, int(differing.sum()))
     if conflicts > max(2, timed.size / 4):
@@ -123,6 +121,6 @@ def _in_order(
         )
     if conflicts:
         reading.note(f"{conflicts} rows repeat a time with other values: the first in the file is kept")
-    rows = int(used.sum())
+    rows = np.unique(time_s[timed]).size
     reading.skip("repeated time", count=timed.size - rows)
     return rows, series

@@ -43,6 +43,7 @@ class Source:
     sha256: str
     encoding: str
     gzipped: bool
+    ends_mid_line: bool  # as when a download or a logger was cut off
 
     @property
     def name(self) -> str:
@@ -93,13 +94,14 @@ def open_source(path: Path, encoding: str | None) -> Source:
         gzipped = stream.read(2) == b"\x1f\x8b"
         stream.seek(0)
         sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
-    found = _survey(path, gzipped)
-    return Source(path, sha256, checked_encoding(encoding, path.name) if encoding else found, gzipped)
+    found, ends_mid_line = _survey(path, gzipped)
+    chosen = checked_encoding(encoding, path.name) if encoding else found
+    return Source(path, sha256, chosen, gzipped, ends_mid_line)
 
 
-def _survey(path: Path, gzipped: bool) -> str:
-    """The encoding, from one pass that also enforces the limit on the unpacked size."""
-    utf8, size, fallback = codecs.getincrementaldecoder("utf-8")(), 0, "utf-8"
+def _survey(path: Path, gzipped: bool) -> tuple[str, bool]:
+    """The encoding and whether the last line is open, from a pass that enforces the unpacked size."""
+    utf8, size, fallback, last = codecs.getincrementaldecoder("utf-8")(), 0, "utf-8", b""
     with _opened(path, gzipped) as stream:
         chunk = stream.read(_CHUNK)
         for magic, kind in _FOREIGN.items():
@@ -117,8 +119,8 @@ def _survey(path: Path, gzipped: bool) -> str:
                     utf8.decode(chunk)
                 except UnicodeDecodeError:
                     fallback = WINDOWS_CODE_PAGE
-            chunk = stream.read(_CHUNK)
-    return evident or fallback
+            last, chunk = chunk, stream.read(_CHUNK)
+    return evident or fallback, not last.rstrip(b"\0").endswith((b"\n", b"\r"))
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from linkctl.records import visibility
 from linkctl.records.columns import check_keys, chosen_column
 from linkctl.records.layout import SEPARATORS, Layout, Row, body
 from linkctl.records.numbers import decimal_mark
-from linkctl.records.quantities import MEASURED, STATUTE_MILE_M, squeeze
+from linkctl.records.quantities import MEASURED, STATUTE_MILE_M, TRACE_CONDITIONS, squeeze
 from linkctl.records.reading import Reading
 from linkctl.records.record import Record
 from linkctl.records.series import Column, assemble
@@ -57,6 +57,9 @@ def read_table(reading: Reading, layout: Layout) -> Record:
     ]
     time_s, dated, columns = _gather(reading, layout, fields, when, decimal)
     _check_angles(reading, layout, fields, columns)
+    for field in fields:
+        if field.key == "visibility_m" and not columns.keys() & TRACE_CONDITIONS:
+            columns[field.key] = visibility.without_codes(reading, columns[field.key], field.style.factor)
     _note_unread(reading, layout, {field.index for field in fields} | set(when.indices if when else ()))
     record = assemble(reading, _format_name(layout), time_s, columns, dated=dated)
     return visibility.with_floor(reading, record, _METAR_STEP_M if is_mesonet(layout) else None)
@@ -105,22 +108,20 @@ def _numeric(reading: Reading, layout: Layout, fields: list[Field], sample: list
     return kept or fields
 
 
-def _rows_of_station(reading: Reading, layout: Layout) -> Iterator[Row]:
+def _rows_of_station(reading: Reading, layout: Layout, when: TimeColumns | None) -> Iterator[Row]:
     index = chosen_column(reading, layout, "station")
     if index is None:
         names = [squeeze(name) for name in layout.names]
         index = next((names.index(name) for name in _STATION_NAMES if name in names), None)
     stations = StationFilter(reading)
-    if index is None:
-        yield from body(reading, layout)
-    else:
-        for line, cells in body(reading, layout):
-            # A footer or a total is no station: it is passed on, to be skipped for its time.
-            is_data = cells[index].strip() and sum(any(map(str.isdigit, cell)) for cell in cells[:40]) > 1
-            if not (is_data or cells[index].strip().casefold() in stations.seen) or stations.accepts(
-                cells[index]
-            ):
-                yield line, cells
+    for line, cells in body(reading, layout):
+        # A footer or a row of totals is no station: it goes on, to be skipped for its time.
+        if index is None or (when and not any(map(str.isdigit, cells[when.indices[0]]))):
+            yield line, cells
+        elif stations.seen and not cells[index].strip():
+            reading.skip("no station", line)
+        elif not cells[index].strip() or stations.accepts(cells[index]):
+            yield line, cells
     stations.confirm()
 
 
@@ -130,7 +131,7 @@ def _gather(
     clock = TableClock(reading, when, decimal) if when else None
     gathered = {field.key: (bytearray(), array("d")) for field in fields}
     spoiled: list[int] = []
-    rows, count = _rows_of_station(reading, layout), 0
+    rows, count = _rows_of_station(reading, layout, when), 0
     while chunk := list(islice(rows, max(200, _CHUNK_CELLS // len(layout.names)))):
         lines = [line for line, _ in chunk]
         cells = list(zip(*(row for _, row in chunk), strict=True))

@@ -40,7 +40,7 @@ class TableClock:
             seconds[~(np.abs(seconds) < 1e20)] = math.nan
         else:
             seconds = np.array([self._stamp(line, text) for line, text in zip(lines, texts, strict=True)])
-        for row in np.flatnonzero(np.isnan(seconds)):
+        for row in np.flatnonzero(np.isnan(seconds)).tolist():
             self._reading.skip("unreadable time", lines[row], texts[row])
         self._seconds.frombytes(seconds.tobytes())
         return seconds
@@ -62,7 +62,7 @@ class TableClock:
         if kind == "wall":
             described += self._move_to_utc(seconds)
         self._reading.skip("impossible date", count=readable - int(np.isfinite(seconds).sum()))
-        self._reading.note(f"clock: column {self._columns.label}, {described}")
+        self._reading.note(f"clock: {self._columns.label}, {described}")
         return seconds, kind != "elapsed"
 
     def _look_at(self, texts: Sequence[str]) -> None:
@@ -91,7 +91,7 @@ class TableClock:
         starts = {order: np.array([day.midnight_s(order) for day in self._loose]) for order in _ORDERS}
         order = self._reading.options.date_order or self._only_order(starts)
         self._reading.note(f"dates are read {_ORDERS[order]}")
-        return np.append(starts[order], 0.0)[np.asarray(self._days)]
+        return np.take(np.append(starts[order], 0.0), np.asarray(self._days))
 
     def _only_order(self, starts: dict[str, Floats]) -> str:
         valid = {order: days[np.isfinite(days)] for order, days in starts.items()}
@@ -129,9 +129,7 @@ class TableClock:
             return f" in {zone}"
         if self._columns.local or offsets[zoned].any():
             cause = "is in local time" if self._columns.local else "gives a zone on some rows only"
-            raise self._reading.unsettled(
-                f"column {self._columns.label} {cause}", ZONE_SETTING, self._first_line
-            )
+            raise self._reading.unsettled(f"{self._columns.label} {cause}", ZONE_SETTING, self._first_line)
         return " taken as UTC (timezone sets another zone)"
 
 

@@ -67,7 +67,8 @@ def find_time(reading: Reading, layout: Layout) -> TimeColumns | None:
         since = re.search(r"since (\d[^)\]]*)", " ".join(texts), re.IGNORECASE)
         origin = since[1].strip() if since else None
     zone = _zone(texts, parts) or _zone_above(layout)
-    return TimeColumns(indices, listed(names), unit, origin, zone, zone is None and bool(_LOCAL & set(parts)))
+    label = f"column {listed(names)}"
+    return TimeColumns(indices, label, unit, origin, zone, zone is None and bool(_LOCAL & set(parts)))
 
 
 def _indices(reading: Reading, layout: Layout) -> tuple[int, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from linkctl.records.quantities import LENGTH, squeeze
 from linkctl.records.reading import Reading
 from linkctl.records.record import Record
+from linkctl.records.series import Column
 from linkctl.records.text import quoted
 
 UNIT_SETTING = 'visibility_unit to "m", "km", "nmi" (nautical miles) or "mi" (statute miles)'
@@ -18,6 +19,17 @@ def chosen_unit(reading: Reading) -> str | None:
     if unit is not None and squeeze(unit) not in LENGTH:
         raise reading.unsettled(f"{quoted(unit)} is not a unit of visibility", UNIT_SETTING)
     return None if unit is None else squeeze(unit)
+
+
+def without_codes(reading: Reading, column: Column, factor: float) -> Column:
+    """Rows of nines past 100 km mean "missing". The 9999 m of a METAR is a real 10 km or more."""
+    codes = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999]) * factor
+    coded = np.isin(column.values, codes[codes >= 99_999])
+    if coded.any():
+        reading.note(
+            f"{coded.sum()} visibilities such as {column.values[coded][0] / factor:g} are taken as missing"
+        )
+    return column.where(~coded)
 
 
 def with_floor(reading: Reading, record: Record, resolution_m: float | None = None) -> Record:

@@ -41,7 +41,7 @@ def _from_zone(wall_s: Floats, zone: ZoneInfo) -> Floats:
     for row in np.flatnonzero(second_pass_s > utc_s):
         if row and utc_s[row] <= utc_s[row - 1] <= second_pass_s[row]:
             utc_s[row] = second_pass_s[row]
-    return utc_s
+    return np.asarray(utc_s)
 
 
 def _offset_s(zone: ZoneInfo, moment: datetime) -> float:
