@@ -20,7 +20,7 @@ def inspect(
         typer.Option(
             "--set",
             metavar="KEY=VALUE",
-            help="Settle what the file leaves open, as in visibility_unit=km or columns.hs_m=Wave. Repeatable.",
+            help="Settle what the file leaves open, as in visibility_unit=km or columns.hs_m=H. Repeatable.",
         ),
     ] = None,
 ) -> None:

@@ -45,7 +45,7 @@ def _unit_after(parts: list[str], aliases: str, units: Mapping[str, float]) -> s
 
 
 def stated_unit(layout: Layout, index: int, quantity: Quantity) -> str | None:
-    """The unit in the row of units, in brackets or at the end of the name; it may be one that is not known."""
+    """The unit in the row of units, in brackets or at the end of the name. It may be an unknown one."""
     parts, brackets = split_name(layout.names[index])
     # 'm/s' must not pass for 'ms', nor a symbol in brackets, as in 'Wave height (Hs)', for a unit.
     symbols = f"{quantity.names} {quantity.fallbacks}".split()

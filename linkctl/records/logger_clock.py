@@ -22,8 +22,8 @@ _CHUNK = 10_000
 
 
 def logger_times(reading: Reading, lines: Floats) -> tuple[Floats, bool] | None:
-    """The time at the start of each of the ascending `lines`, and whether it is dated; None if most have none."""
-    # Only the clock's notes belong to the record: a line with no prefix takes its time from its neighbours.
+    """The time in front of each of the ascending `lines` and whether it is dated, unless most have none."""
+    # Nothing is counted as skipped: a line with no prefix takes its time from its neighbours.
     aside = Reading(reading.source, reading.options, reading.notes)
     clock = TableClock(aside, TimeColumns((0,), "the logger's prefix", None, None, None, local=False), ".")
     distinct, inverse = np.unique(lines.astype(int), return_inverse=True)

@@ -40,7 +40,7 @@ def find_header(head: list[Line]) -> Header | None:
 
 
 def split(text: str) -> list[str]:
-    """A line's cells: between spaces as published, or between separators after a trip through a spreadsheet."""
+    """A line's cells: between spaces as published, or between a spreadsheet's separators."""
     text = text.replace('"', "").strip()
     if ";" in text or "\t" in text:
         text = text.replace(",", ".")

@@ -60,8 +60,8 @@ def read_spectra(reading: Reading, header: Header) -> Record:
         "tp_s": Column.of(np.where(density.any(axis=1), 1 / frequency_hz[density.argmax(axis=1)], math.nan)),
     }
     reading.note(
-        f"units: m²/Hz at {frequency_hz.size} frequencies from {frequency_hz[0]:g} to {frequency_hz[-1]:g} Hz; "
-        "hs_m is 4·√m0, and tp_s the period of the densest band"
+        f"units: m²/Hz in {frequency_hz.size} bands from {frequency_hz[0]:g} to {frequency_hz[-1]:g} Hz; "
+        "hs_m is 4·√m0, and tp_s is the period of the densest band"
     )
     kind = "swden" if _lists_frequencies(header) else "data_spec"
     record = assemble(reading, f"NDBC spectra ({kind})", time_s, columns, dated=True)

@@ -22,7 +22,7 @@ def read_nmea(reading: Reading) -> Record:
     for reason, count in track.faults.items():
         reading.skip(reason, *track.examples[reason], count=count)
     if not track.usable:
-        hint = " (checksums = false accepts bad checksums)" if "bad checksum" in track.faults else ""
+        hint = " (ignore_checksums = true accepts them all)" if "bad checksum" in track.faults else ""
         raise reading.nothing_usable(f"roll, pitch or heave in ${address}{hint}")
     reading.note(f"motion from ${address}, in degrees and metres; port up and bow up are positive")
     time_s, dated = motion_times(reading, log, track)

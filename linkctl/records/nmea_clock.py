@@ -24,7 +24,7 @@ def motion_times(reading: Reading, log: Log, track: Track) -> Times:
         sought = {
             "logger": "no logger's time in front of the sentences",
             "instrument": "no running clock in ZDA, RMC, GGA or PASHR sentences",
-            None: "no running clock in ZDA, RMC, GGA or PASHR sentences, and no logger's time in front of them",
+            None: "no running clock in ZDA, RMC, GGA or PASHR sentences, and no logger's times",
         }
         raise reading.unsettled(f"the log has {sought[choice]}", "rate_hz to the motion samples per second")
     if rate_hz := reading.options.rate_hz:

@@ -18,7 +18,7 @@ NO_FIX = " without a fix"
 
 @dataclass
 class Track:
-    """The samples of one kind of motion sentence. A damaged one keeps its place, so that its time is not lost."""
+    """The samples of one kind of motion sentence. A damaged one keeps its place, so the rest keep time."""
 
     position: "array[float]" = field(default_factory=lambda: array("d"))
     of_day_s: "array[float]" = field(default_factory=lambda: array("d"))  # $PASHR alone has its own time
@@ -85,7 +85,7 @@ class Log:
 
     def _fault(self, match: re.Match[str]) -> str | None:
         covered, address, _, checksum = match.groups()
-        if not self._reading.options.checksums:
+        if self._reading.options.ignore_checksums:
             return None
         if checksum is not None:
             self._checksum_lead[address] += 1

@@ -100,7 +100,7 @@ def pashr(fields: list[str]) -> Motion:
 
 
 def prdid(fields: list[str]) -> Motion:
-    pitch, roll, heading = map(number, fields[:3])
+    pitch, roll, heading = map(number, [*fields, ""][:3])  # some sensors end after the roll
     return Motion(roll, pitch, heading=heading)
 
 

@@ -24,7 +24,7 @@ class RecordOptions(BaseModel):
     heave_positive: Literal["up", "down"] | None = None
     imu_flag_good: int | None = Field(None, ge=0, le=9)
     sentence: Literal["PSXN", "PASHR", "PRDID", "XDR"] | None = None
-    checksums: bool = True
+    ignore_checksums: bool | None = None
     clock: Literal["instrument", "logger"] | None = None
     rate_hz: float | None = Field(None, ge=1e-6, le=1e6)
 

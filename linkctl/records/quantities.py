@@ -66,8 +66,8 @@ class Quantity:
 # The ranges are wide of anything measured, yet shut out missing-value codes such as 99, 999 and -9999.
 MEASURED = {
     "hs_m": Quantity(
-        "hs hm0 hsig swh wvht vhm0 significantwaveheight sigwaveheight significantheight waveheightsignificant "
-        "seasurfacewavesignificantheight wavehs",
+        "hs hm0 hsig swh wvht vhm0 significantwaveheight sigwaveheight significantheight "
+        "waveheightsignificant seasurfacewavesignificantheight wavehs",
         LENGTH, "m", 0, 30, "waveheight h13 vavh",
     ),
     "tp_s": Quantity(

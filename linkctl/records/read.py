@@ -55,7 +55,8 @@ def _read(reading: Reading) -> Record:
     if layout := find_layout(head, lambda names: sum(map(is_known, names))):
         return read_response(reading, layout) if is_response(reading, layout) else read_table(reading, layout)
     raise reading.error(
-        "not a format that linkctl reads. Looked for an NDBC header (YY MM DD hh), NMEA sentences, a response "
-        "table, and a table whose header names a time and hs_m, tp_s, visibility_m, roll_deg, pitch_deg, "
-        f"heave_m, heading_deg or snr_db (columns maps other names). The file begins {quoted(head[0][1])}"
+        "not a format that linkctl reads. Looked for an NDBC header (YY MM DD hh), NMEA sentences, a "
+        "response table, and a table whose header names a time and hs_m, tp_s, visibility_m, roll_deg, "
+        "pitch_deg, heave_m, heading_deg or snr_db (the columns setting maps other names). "
+        f"The file begins {quoted(head[0][1])}"
     )

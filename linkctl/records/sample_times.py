@@ -49,8 +49,8 @@ def spread(stamp_s: Floats, *, on_arrival: bool) -> Floats | None:
 def _steadied(start_s: Floats, first: Ints, period_s: float) -> Floats:
     """Take out the jitter of arrival, which a tracking loop would turn into false accelerations.
 
-    The lag behind an even pace is filtered: by a median, which removes a sample's slip past a clock sentence
-    but keeps the step at a gap; then by a mean between gaps. Samples that are not evenly paced stay as they are.
+    The lag behind an even pace is filtered: by a median, which removes a sample's slip past a clock
+    sentence but keeps the step at a gap; then by a mean between gaps. An uneven pace is left alone.
     """
     pace_s = first * period_s
     raw_s = start_s - pace_s

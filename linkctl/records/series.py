@@ -81,8 +81,8 @@ def _possible(reading: Reading, key: str, column: Column) -> Column:
     if not possible.all():
         wrong = column.values[~possible]
         reading.note(
-            f"{key.removeprefix(SNR_PREFIX)}: {wrong.size} values outside {quantity.low:g} to {quantity.high:g} "
-            f"are taken as missing, the first being {wrong[0]:g}"
+            f"{key.removeprefix(SNR_PREFIX)}: {wrong.size} values outside {quantity.low:g} to "
+            f"{quantity.high:g} are taken as missing, the first being {wrong[0]:g}"
         )
     column = column.where(possible)
     return Column(column.present, column.values % 360) if key in ("from_deg", "heading_deg") else column

@@ -59,7 +59,7 @@ class Source:
                 lines = (rest + chunk.replace("\ufeff", "")).split("\n")
                 if len(lines[0]) > limits.LINE_BYTES:
                     raise InputError(
-                        f"{self.name}, line {number + 1}: longer than the limit of {limits.LINE_BYTES:,} bytes"
+                        f"{self.name}, line {number + 1}: over the limit of {limits.LINE_BYTES:,} bytes"
                     )
                 rest = lines.pop()
                 for line in lines:

@@ -30,7 +30,7 @@ class TableClock:
         self._loose: dict[LooseDate, tuple[int, int, str]] = {}  # number, first line and text
 
     def add(self, lines: Sequence[int], cells: Sequence[Sequence[str]]) -> Floats:
-        """Take some rows, given by column. Returns a figure for each that is NaN if its time is unreadable."""
+        """Take some rows, given by column. Returns a figure for each: NaN if its time is unreadable."""
         texts = cells[0] if len(cells) == 1 else [_joined(row) for row in zip(*cells, strict=True)]
         if self._numeric is None:
             self._look_at(texts[:200])
@@ -109,8 +109,9 @@ class TableClock:
             return "dmy"  # no country puts the month first between points
         for other in orders[1:]:
             if not np.array_equal(starts[orders[0]], starts[other], equal_nan=True):
+                readings = " or ".join(_ORDERS[order] for order in orders)
                 raise self._reading.unsettled(
-                    f"the date {quoted(text.strip())} may be {' or '.join(_ORDERS[order] for order in orders)}",
+                    f"the date {quoted(text.strip())} may be {readings}",
                     "date_order to " + " or ".join(f'"{order}"' for order in orders),
                     line,
                 )

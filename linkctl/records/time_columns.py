@@ -10,7 +10,10 @@ from linkctl.records.reading import Reading
 from linkctl.records.stamps import ZONE_HOURS, zone_offset_s
 from linkctl.records.text import listed
 
-_WHOLE = "datetime dateandtime timestamp isotime valid validtime obstime observationtime epoch epochtime unix unixtime unixtimestamp posixtime utc gmt"
+_WHOLE = (
+    "datetime dateandtime timestamp isotime valid validtime obstime observationtime "
+    "epoch epochtime unix unixtime unixtimestamp posixtime utc gmt"
+)
 _NAMES = {
     **dict.fromkeys(_WHOLE.split(), "whole"),
     **dict.fromkeys(("time", "timeofday", "zeit", "uhrzeit", "tid", "heure"), "time"),
