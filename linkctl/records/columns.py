@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from linkctl.errors import did_you_mean
 from linkctl.records.layout import Layout
@@ -21,6 +22,7 @@ class Match:
     unit: str | None
 
 
+@lru_cache(maxsize=4096)
 def split_name(name: str) -> tuple[list[str], list[str]]:
     """The words of a column's name, and what it has in brackets."""
     name = name[:200]

@@ -16,6 +16,7 @@ SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": 
 
 _NUMBER_START = re.compile(r"\s*[-+−]?[.,]?\d")
 _TITLE_LINES = 500
+_MOST_COLUMNS = 10_000
 _CELL_LINES = 8  # the most lines that one quoted cell may span
 
 
@@ -43,7 +44,7 @@ def find_layout(head: list[Line], score: Callable[[list[str]], int]) -> Layout |
             if separator == " " and not names[0]:
                 del names[0]
             below = lines[position + 1 : position + 6]
-            known = score(names)
+            known = score(names) if len(names) <= _MOST_COLUMNS else 0
             if not known:
                 continue
             has_data = any(_is_data(row, len(names), separator) for _, row in below)

@@ -1,6 +1,5 @@
 """The times that a logger writes in front of each sentence."""
 
-import math
 import re
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -37,11 +36,7 @@ def logger_times(reading: Reading, lines: Floats) -> tuple[Floats, bool] | None:
     if 2 * found < distinct.size:
         return None
     seconds, dated = clock.finish()
-    return (
-        (seconds[inverse], dated)
-        if seconds.size == distinct.size and not all(map(math.isnan, seconds))
-        else None
-    )
+    return (seconds[inverse], dated) if seconds.size == distinct.size and np.isfinite(seconds).any() else None
 
 
 def _prefixes(reading: Reading, wanted: Iterator[int]) -> Iterator[tuple[int, str]]:

@@ -39,6 +39,8 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?"),
 }
+_LEDGER_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+_FRACTION = re.compile(r"(?:(\d\d?) )?(\d\d?)/([248]|16)")  # of a mile, as airports report it
 _EVIDENCE = 200  # cells that show their decimal mark
 
 
@@ -49,6 +51,7 @@ class NumberStyle:
     decimal: str | None  # None where no value can reach a thousand, so that any single mark is decimal
     units: Mapping[str, float]  # those that may stand beside a number
     factor: float = 1.0  # for a bare number
+    reported: bool = False  # a visibility, which may be written as >10, 10+ or 1 1/2
 
     def parse(self, cell: str) -> float | None:
         """The value; NaN if the cell says that there is none; None if it cannot be read."""
@@ -60,6 +63,10 @@ class NumberStyle:
             or text.lower().lstrip("+-") in ("nan", "inf", "infinity")
         ):
             return math.nan
+        if self.reported:
+            text = text.lstrip("<>=≤≥ ").removesuffix("+")
+            if match := _FRACTION.fullmatch(text):
+                return (int(match[1] or 0) + int(match[2]) / int(match[3])) * self.factor
         if not (match := _NUMBER.fullmatch(text)):
             return None
         digits, exponent, unit = match.groups("")
@@ -71,6 +78,8 @@ class NumberStyle:
 
     def parse_all(self, cells: Sequence[str]) -> tuple[Floats, list[int]]:
         """The values, and the positions of the cells that cannot be read."""
+        if not any(cells):
+            return np.full(len(cells), math.nan), []
         if self.decimal != ",":
             try:
                 plain = np.array([float(cell) if cell else math.nan for cell in cells])
@@ -122,7 +131,9 @@ def decimal_mark(reading: Reading, cells: Iterable[tuple[int, str, bool]], *, po
 
 
 def _plain(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'").strip().lstrip("'")
+    text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'").strip().lstrip("'")
+    negative = _LEDGER_NEGATIVE.fullmatch(text)
+    return "-" + (negative[1] or negative[2]) if negative else text
 
 
 def _own_mark(digits: str) -> str | None:

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import hashlib
 import io
+import re
 import stat
 import zlib
 from collections.abc import Generator, Iterator
@@ -18,6 +19,7 @@ from linkctl.records.text import WINDOWS_CODE_PAGE, checked_encoding, evident_en
 Line = tuple[int, str]  # the number counts from 1
 
 _CHUNK = 1 << 18
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}m")  # left by a capture from a terminal
 _FOREIGN = {
     b"PK\x03\x04": "a ZIP archive or an Excel workbook; unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
@@ -56,7 +58,8 @@ class Source:
             # A damaged byte spoils one cell or sentence, which is then counted, and not the whole file.
             text = io.TextIOWrapper(stream, self.encoding, errors="replace")
             while chunk := text.read(_CHUNK):
-                lines = (rest + chunk.replace("\ufeff", "")).split("\n")
+                chunk = rest + chunk.replace("\ufeff", "")
+                lines = (_COLOUR.sub("", chunk) if "\x1b" in chunk else chunk).split("\n")
                 if len(lines[0]) > limits.LINE_BYTES:
                     raise InputError(
                         f"{self.name}, line {number + 1}: over the limit of {limits.LINE_BYTES:,} bytes"

@@ -1,5 +1,6 @@
 """The choice of one station from a file of many."""
 
+import unicodedata
 from dataclasses import dataclass, field
 
 from linkctl.records.reading import Reading
@@ -14,9 +15,9 @@ class StationFilter:
     seen: dict[str, str] = field(default_factory=dict)  # as spelled, by folded name
 
     def accepts(self, station: str) -> bool:
-        folded = station.strip().casefold()
+        folded = _folded(station)
         self.seen.setdefault(folded, station.strip())
-        return folded == (self.reading.options.station or next(iter(self.seen))).strip().casefold()
+        return folded == _folded(self.reading.options.station or next(iter(self.seen)))
 
     def confirm(self) -> None:
         """Once every row has been seen, refuse a choice that is missing or wrong."""
@@ -28,9 +29,13 @@ class StationFilter:
             raise self.reading.unsettled(
                 f"holds {len(names)} stations: {listed(names, 40)}", "station to one of them"
             )
-        elif wanted is not None and wanted.strip().casefold() not in self.seen:
+        elif wanted is not None and _folded(wanted) not in self.seen:
             alike = sorted(names, key=lambda name: name[:3].casefold() != wanted[:3].casefold())
             raise self.reading.error(f"no station {quoted(wanted)}; the file has {listed(alike, 40)}")
         else:
             others = f", of {len(names)} in the file" if len(names) > 1 else ""
             self.reading.note(f"station {quoted(wanted or names[0])}{others}")
+
+
+def _folded(station: str) -> str:
+    return unicodedata.normalize("NFKC", station).strip("\0 \t").casefold()

@@ -24,7 +24,7 @@ from linkctl.records.text import listed, quoted
 from linkctl.records.time_columns import TimeColumns, find_time
 
 _STATION_NAMES = ("station", "stationid", "stn", "icao", "buoy", "buoyid", "spotterid", "site", "stationname")
-_CHUNK_CELLS = 100_000
+_CHUNK_CELLS = 10_000
 _METAR_STEP_M = STATUTE_MILE_M / 16
 
 
@@ -60,7 +60,9 @@ def read_table(reading: Reading, layout: Layout) -> Record:
     for field in fields:
         if field.key == "visibility_m" and not columns.keys() & TRACE_CONDITIONS:
             columns[field.key] = visibility.without_codes(reading, columns[field.key], field.style.factor)
-    _note_unread(reading, layout, {field.index for field in fields} | set(when.indices if when else ()))
+    _note_unread(reading, layout, _indices(fields, when))
+    if empty := [layout.names[field.index] for field in fields if not columns[field.key].values.size]:
+        reading.note(f"columns with no values: {listed(empty, 8)}")
     record = assemble(reading, _format_name(layout), time_s, columns, dated=dated)
     return visibility.with_floor(reading, record, _METAR_STEP_M if is_mesonet(layout) else None)
 
@@ -68,6 +70,10 @@ def read_table(reading: Reading, layout: Layout) -> Record:
 def _aside(reading: Reading) -> Reading:
     """For a look ahead that must not count its rows twice."""
     return Reading(reading.source, reading.options)
+
+
+def _indices(fields: list[Field], when: TimeColumns | None) -> set[int]:
+    return {*(field.index for field in fields), *(when.indices if when else ())}
 
 
 def _format_name(layout: Layout) -> str:
@@ -130,11 +136,12 @@ def _gather(
 ) -> tuple[Floats, bool, dict[str, Column]]:
     clock = TableClock(reading, when, decimal) if when else None
     gathered = {field.key: (bytearray(), array("d")) for field in fields}
+    wanted = _indices(fields, when)
     spoiled: list[int] = []
     rows, count = _rows_of_station(reading, layout, when), 0
     while chunk := list(islice(rows, max(200, _CHUNK_CELLS // len(layout.names)))):
         lines = [line for line, _ in chunk]
-        cells = list(zip(*(row for _, row in chunk), strict=True))
+        cells = {index: [row[index] for _, row in chunk] for index in wanted}
         good = np.ones(len(chunk), dtype=bool)
         if clock and when:
             good = np.isfinite(clock.add(lines, [cells[index] for index in when.indices]))

@@ -1,7 +1,6 @@
 """The times of a table's rows. Cells are gathered first, as only the whole column tells how to read them."""
 
 import math
-import re
 from array import array
 from collections.abc import Sequence
 
@@ -14,6 +13,7 @@ from linkctl.records.stamps import DAY_S, FIRST_S, LAST_S, LooseDate, Stamp, par
 from linkctl.records.text import quoted
 from linkctl.records.time_columns import TimeColumns
 from linkctl.records.time_numbers import numbers_to_seconds
+from linkctl.records.time_parts import Joiner, joiner
 from linkctl.records.zones import ZONE_SETTING, to_utc
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -25,13 +25,16 @@ class TableClock:
         self._style = NumberStyle(decimal, dict.fromkeys([columns.unit or "s"], 1.0))
         self._numeric: bool | None = None
         self._dated = True
+        self._join: Joiner = " ".join
         self._first_line = 0
         self._seconds, self._offsets, self._days = array("d"), array("d"), array("i")
         self._loose: dict[LooseDate, tuple[int, int, str]] = {}  # number, first line and text
 
     def add(self, lines: Sequence[int], cells: Sequence[Sequence[str]]) -> Floats:
         """Take some rows, given by column. Returns a figure for each: NaN if its time is unreadable."""
-        texts = cells[0] if len(cells) == 1 else [_joined(row) for row in zip(*cells, strict=True)]
+        if self._numeric is None:
+            self._join = joiner(self._columns, cells)
+        texts = cells[0] if len(cells) == 1 else [self._join(row) for row in zip(*cells, strict=True)]
         if self._numeric is None:
             self._look_at(texts[:200])
             self._first_line = lines[0]
@@ -143,24 +146,3 @@ def past_midnight(of_day_s: Floats) -> Floats:
     seconds = of_day_s.copy()
     seconds[known] += DAY_S * (days - days.min(initial=0))
     return seconds
-
-
-def _joined(cells: Sequence[str]) -> str:
-    """A time that is spread over several columns, as one text."""
-    parts = [cell.strip() for cell in cells]
-    if len(parts) == 2:
-        day, clock = parts
-        if not clock:
-            return ""
-        if match := re.fullmatch(r"(\d\d?)(\d\d)(\d\d(?:\.\d+)?)?", clock):
-            clock = ":".join(filter(None, match.groups()))
-        return (
-            clock
-            if len(clock) > 15 and clock[4] == "-"
-            else f"{re.sub(r'[ T]00:00(:00)?$', '', day)} {clock}"
-        )
-    year, month, day, hour, minute, second = (part.removesuffix(".0") for part in [*parts, "0", "0", "0"][:6])
-    if len(year) == 2:
-        year = ("19" if year >= "70" else "20") + year
-    whole, point, fraction = second.partition(".")
-    return f"{year}-{month}-{day} {hour}:{minute:0>2}:{whole:0>2}{point}{fraction}"

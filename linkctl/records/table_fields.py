@@ -56,7 +56,14 @@ def find_fields(reading: Reading, layout: Layout, sample: list[Row]) -> list[Fie
         sign = _heave_sign(reading, layout.names[match.index]) if key == "heave_m" else 1
         units = {unit: sign * size for unit, size in quantity.units.items()}
         assumed = match.unit is None and key not in (reading.options.units or {})
-        fields.append(Field(key, match.index, NumberStyle(None, units, sign * factor), assumed))
+        fields.append(
+            Field(
+                key,
+                match.index,
+                NumberStyle(None, units, sign * factor, reported=key == "visibility_m"),
+                assumed,
+            )
+        )
     if snr := _snr_fields(reading, layout):
         fields += snr
         fields += [

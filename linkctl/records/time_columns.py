@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from linkctl.records.columns import chosen_column, split_name
 from linkctl.records.layout import Layout
-from linkctl.records.quantities import DURATION, squeeze
+from linkctl.records.quantities import DURATION, squeeze, words
 from linkctl.records.reading import Reading
 from linkctl.records.stamps import ZONE_HOURS, zone_offset_s
 from linkctl.records.text import listed
@@ -17,6 +17,7 @@ _WHOLE = (
 _NAMES = {
     **dict.fromkeys(_WHOLE.split(), "whole"),
     **dict.fromkeys(("time", "timeofday", "zeit", "uhrzeit", "tid", "heure"), "time"),
+    **dict.fromkeys(("hour", "hr"), "hour"),
     **dict.fromkeys(("date", "datum", "dato"), "date"),
     **dict.fromkeys(("elapsed", "elapsedtime", "t", "seconds", "secs", "sec"), "elapsed"),
 }
@@ -54,7 +55,7 @@ def time_role(name: str) -> str | None:
         role = _NAMES.get("".join(parts[:cut]))
         if role and all(part in _QUALIFIERS or part.isdecimal() for part in parts[cut:]):
             return role
-    return "date" if squeeze(name) in _PARTS[0].split() else None
+    return "year" if squeeze(name) in _PARTS[0].split() else None
 
 
 def find_time(reading: Reading, layout: Layout) -> TimeColumns | None:
@@ -63,12 +64,14 @@ def find_time(reading: Reading, layout: Layout) -> TimeColumns | None:
         return None
     names = [layout.names[index] for index in indices]
     texts = [*names, *(layout.units[index] for index in indices)]
-    parts = [part for text in texts for part in re.findall(r"[^\W_]+", text.lower())]
-    unit = origin = None
-    if len(indices) == 1:
-        unit = next((part for part in parts if part in DURATION), None)
-        since = re.search(r"since (\d[^)\]]*)", " ".join(texts), re.IGNORECASE)
-        origin = since[1].strip() if since else None
+    parts = words(" ".join(texts))
+    # In 'hh:mm:ss' or 'd/m/y' the letters are a pattern, not a unit.
+    last = " ".join(
+        text for text in (names[-1], layout.units[indices[-1]]) if not re.search(r"\w[:/]\w", text)
+    )
+    since = re.search(r"(\w+) since (\d[^)\]]*)", f"{names[-1]} {layout.units[indices[-1]]}", re.IGNORECASE)
+    unit = next((word for word in words(since[1] if since else last) if word in DURATION), None)
+    origin = since[2].strip() if since else None
     zone = _zone(texts, parts) or _zone_above(layout)
     label = f"column {listed(names)}"
     return TimeColumns(indices, label, unit, origin, zone, zone is None and bool(_LOCAL & set(parts)))
@@ -82,17 +85,15 @@ def _indices(reading: Reading, layout: Layout) -> tuple[int, ...]:
     # Of two clocks, the one in UTC needs no setting.
     for index, name in sorted(enumerate(layout.names), key=lambda column: "utc" not in column[1].lower()):
         first.setdefault(time_role(name), index)
-    if "whole" in first and not ("date" in first and squeeze(layout.names[first["whole"]]) in ("utc", "gmt")):
-        return (first["whole"],)
-    if parts := _calendar_parts(layout):
-        return parts
-    of_day = first.get("time", first.get("whole"))
+    if parts := _calendar_parts(layout, first.get("time")):
+        return (first["whole"],) if "whole" in first else parts
+    of_day = next((first[role] for role in ("whole", "time", "hour") if role in first), None)
     if "date" in first and of_day is not None:
         return first["date"], of_day
-    return next(((first[role],) for role in ("time", "date", "elapsed") if role in first), ())
+    return next(((first[role],) for role in ("whole", "time", "date", "elapsed") if role in first), ())
 
 
-def _calendar_parts(layout: Layout) -> tuple[int, ...]:
+def _calendar_parts(layout: Layout, of_day: int | None) -> tuple[int, ...]:
     found: list[int] = []
     for aliases in _PARTS:
         columns = (index for index, name in enumerate(layout.names) if squeeze(name) in aliases.split())
@@ -100,8 +101,9 @@ def _calendar_parts(layout: Layout) -> tuple[int, ...]:
         if index is None:
             break
         found.append(index)
-    has_time = any(time_role(name) == "time" for name in layout.names)
-    return tuple(found) if len(found) > 3 or (len(found) == 3 and not has_time) else ()
+    if len(found) == 3 and of_day is not None:
+        found.append(of_day)
+    return tuple(found) if len(found) >= 3 else ()
 
 
 def _zone(texts: list[str], parts: list[str]) -> str | None:
@@ -119,7 +121,7 @@ def _zone_above(layout: Layout) -> str | None:
     """The zone in a line such as the Iowa Mesonet's `#DEBUG: Time Zone -> Etc/UTC`."""
     for text in layout.preamble:
         if match := re.search(
-            r"time ?zone\W{1,12}?((?:UTC|GMT)? ?[+-]\d[\d:]*|[A-Za-z][\w/+-]*)", text, re.IGNORECASE
+            r"time ?zone(?: is)?\W{1,12}?((?:UTC|GMT)? ?[+-]\d[\d:]*|[A-Za-z][\w/+-]*)", text, re.IGNORECASE
         ):
             return match[1].strip()
     return None

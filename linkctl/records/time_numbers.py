@@ -37,7 +37,7 @@ def numbers_to_seconds(
                 "dates as YYYYMMDDhhmm",
             )
         if finite.min() >= _SPREADSHEET_1970 and middle < _SPREADSHEET_2100:
-            if "dat" not in columns.label.lower():
+            if not any(word in columns.label.lower() for word in ("dat", "valid")):
                 raise reading.unsettled(
                     f"the time {finite[0]:.12g} may be seconds or a spreadsheet's day number",
                     _UNIT_SETTING,
