@@ -1,5 +1,7 @@
 """Writing files so that a reader never meets half of one, and text that stays text."""
 
+import csv
+import io
 import json
 import math
 import os
@@ -8,15 +10,21 @@ import uuid
 from pathlib import Path
 from typing import Any
 
+from linkctl.errors import InputError
 
-def write_atomically(path: Path, data: bytes | str) -> None:
-    """Replace `path` in one step. A failure leaves what was there."""
+
+def write_atomically(path: Path, data: bytes | str, *, sync: bool = True) -> None:
+    """Replace `path` in one step. A failure leaves what was there.
+
+    `sync` waits for the disk, which guards against a power cut and can take tens of milliseconds.
+    """
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("xb") as file:
             file.write(data.encode() if isinstance(data, str) else data)
-            file.flush()
-            os.fsync(file.fileno())
+            if sync:
+                file.flush()
+                os.fsync(file.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -50,3 +58,29 @@ def spreadsheet_safe(value: Any) -> Any:
 def slug(name: str) -> str:
     """A name made safe as part of one folder name."""
     return re.sub(r"[^\w]+", "-", name).strip("-")[:40] or "unnamed"
+
+
+def csv_text(rows: list[dict[str, Any]]) -> str:
+    """Rows with the same keys as a CSV table. None is an empty cell."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for cells in [*rows[:1], *(row.values() for row in rows)]:
+        writer.writerow(
+            str(cell).lower() if isinstance(cell, bool) else spreadsheet_safe(cell) for cell in cells
+        )
+    return text.getvalue()
+
+
+def write_new(path: Path, data: bytes | str) -> None:
+    """Write a result under a name that the user chose, without overwriting anything."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch(exist_ok=False)
+    except OSError as error:
+        taken = "exists, and results are never overwritten; name a new file" if path.exists() else None
+        raise InputError(f"{path}: {taken or f'cannot be written: {error.strerror}'}") from None
+    try:
+        write_atomically(path, data)
+    except BaseException:
+        path.unlink()
+        raise

@@ -35,5 +35,6 @@ def cached(inputs: str, build: Callable[[], Sheet]) -> Sheet:
     np.savez(buffer, allow_pickle=False, **sheet)
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, hashlib.sha256(key + buffer.getvalue()).digest() + buffer.getvalue())
+        payload = buffer.getvalue()
+        write_atomically(path, hashlib.sha256(key + payload).digest() + payload, sync=False)
     return sheet

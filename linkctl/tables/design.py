@@ -67,7 +67,9 @@ def candidates(modes: Modes, ber_target: float, fec_ber_limit: float) -> Candida
     return Candidates(edges, *(np.array(part) for part in zip(*columns, strict=True)))
 
 
-def _outcomes(modes: Modes, limits_db: Floats, snr_db: Floats, uncertainty_db: float) -> tuple[Floats, Floats]:
+def _outcomes(
+    modes: Modes, limits_db: Floats, snr_db: Floats, uncertainty_db: float
+) -> tuple[Floats, Floats]:
     """The chance of delivery and the mean BER, (off and modes, cells), given the fed-back SNR."""
     reach = int(np.ceil(7 * uncertainty_db / GRID_DB))
     wide = snr_db[0] + GRID_DB * np.arange(-reach, len(snr_db) + reach)

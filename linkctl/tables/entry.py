@@ -1,5 +1,6 @@
 """What indexes a lookup table, and what an entry holds."""
 
+import bisect
 import math
 from dataclasses import dataclass
 
@@ -8,7 +9,26 @@ from linkctl.theory.loss import DB_PER_NEPER, LogLoss
 from linkctl.theory.pointing import Hoyt
 
 SNR_STEP_DB = 0.5
-UNCERTAINTIES_DB = (0.0, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0, 1.3, 1.6, 2.0, 2.6, 3.4, 4.5, 6.0)
+UNCERTAINTIES_DB = (
+    0.0,
+    0.06,
+    0.1,
+    0.15,
+    0.2,
+    0.3,
+    0.4,
+    0.5,
+    0.65,
+    0.8,
+    1.0,
+    1.3,
+    1.6,
+    2.0,
+    2.6,
+    3.4,
+    4.5,
+    6.0,
+)
 _LEAST_POINTING_DB = 0.02
 
 
@@ -26,6 +46,11 @@ class Condition:
     fog_mean_db: float = 0.0
     jitter_q: float = 1.0
     pointing_mean_db: float = 0.0
+
+    @property
+    def label(self) -> str:
+        fog = f", fog {self.fog_mean_db:.0f}" if self.fog_mean_db else ""
+        return f"peak {self.peak_snr_db:g} dB{fog}, jitter {round(self.pointing_mean_db, 2):.3g}"
 
     def law(self, exponent: int) -> LogLoss:
         scale = exponent * DB_PER_NEPER
@@ -61,12 +86,7 @@ class TableEntry:
     @property
     def label(self) -> str:
         """The entry's index, in a few characters."""
-        index = self.condition
-        fog_db = max(0.0, index.clear_snr_db - index.peak_snr_db) + index.fog_mean_db
-        return (
-            f"peak {index.peak_snr_db:g} fog {fog_db:.1f} jitter {index.pointing_mean_db:.2g} "
-            f"unc {self.uncertainty_db:g} dB"
-        )
+        return f"{self.condition.label}, unc {self.uncertainty_db:g}"
 
 
 def nearest_snr_db(snr_db: float) -> float:
@@ -79,3 +99,10 @@ def nearest_pointing_db(mean_db: float) -> float:
     if mean_db < _LEAST_POINTING_DB:
         return 0.0
     return float(2 ** (round(2 * math.log2(min(mean_db, 1024))) / 2))
+
+
+def tabulated_uncertainty_db(uncertainty_db: float) -> float:
+    """The first uncertainty in the tables that is no smaller than this one, or their largest."""
+    return UNCERTAINTIES_DB[
+        min(bisect.bisect_left(UNCERTAINTIES_DB, uncertainty_db), len(UNCERTAINTIES_DB) - 1)
+    ]

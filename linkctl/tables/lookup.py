@@ -1,12 +1,18 @@
 """The tables as a controller uses them."""
 
-import bisect
 from functools import lru_cache
 
 from linkctl.arrays import Floats
 from linkctl.tables.cache import Sheet, cached
 from linkctl.tables.design import SHEET_ROWS, TableSpec, boldest_thresholds_db, build_sheet
-from linkctl.tables.entry import SNR_STEP_DB, UNCERTAINTIES_DB, Condition, TableEntry, nearest_snr_db
+from linkctl.tables.entry import (
+    SNR_STEP_DB,
+    UNCERTAINTIES_DB,
+    Condition,
+    TableEntry,
+    nearest_snr_db,
+    tabulated_uncertainty_db,
+)
 from linkctl.theory.loss import LogLoss
 from linkctl.theory.modes import rates
 from linkctl.version import __version__
@@ -26,7 +32,7 @@ class LookupTables:
 
     def lookup(self, condition: Condition, uncertainty_db: float) -> TableEntry:
         """The entry for a condition, at the first tabulated uncertainty that is no smaller than this one."""
-        column = min(bisect.bisect_left(UNCERTAINTIES_DB, uncertainty_db), len(UNCERTAINTIES_DB) - 1)
+        column = UNCERTAINTIES_DB.index(tabulated_uncertainty_db(uncertainty_db))
         sheet, row = self._find(condition)
         cell = {name: values[row, column] for name, values in sheet.items()}
         share, beams = cell["mode_share"], len(self._spec.gain_db)

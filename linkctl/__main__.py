@@ -1,0 +1,6 @@
+"""`python -m linkctl`."""
+
+from linkctl.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The closed form applied to a scenario."""

@@ -1,0 +1,106 @@
+"""The beam's offset over time: the paper's statistical jitter, or ships' motion with hull vibration."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from linkctl.arrays import Bools, Floats
+from linkctl.processes import GaussianProcess, stream
+from linkctl.replay.weather import Weather
+from linkctl.scenario.schema import Scenario
+from linkctl.scenario.setup import Setup
+from linkctl.theory.pointing import Hoyt
+from linkctl.tracking.loop import rejection
+from linkctl.tracking.tracker import Attitude, Tracker
+
+_VIBRATION_DAMPING = 0.2
+
+
+def random_covariance_m2(settings: Scenario) -> Floats:
+    """The covariance of the random part of the offset: vibration at sea, or all of statistical jitter."""
+    link, pointing, tracking = settings.link, settings.pointing, settings.tracking
+    if settings.at_sea:
+        left = abs(rejection(2 * math.pi * tracking.vibration_hz, tracking.bandwidth_hz, tracking.damping))
+        return np.eye(2) * float(left * tracking.vibration_urad * 1e-6 * link.distance_m) ** 2
+    if pointing is None:
+        return np.zeros((2, 2))
+    if pointing.jitter_m is not None:
+        return np.diag(np.square(pointing.jitter_m))
+    if pointing.xi is not None:
+        return np.diag(Hoyt.from_xi(pointing.xi, pointing.q or 1.0).axis_means) / link.geometry.loss_per_m2
+    return link.geometry.paper_covariance_m2(1.0 if pointing.sigma is None else pointing.sigma)
+
+
+class BeamOffset:
+    def __init__(self, setup: Setup, weather: Weather) -> None:
+        self._setup, self._weather = setup, weather
+        self._settings: Scenario | None = None
+        self._process: tuple[tuple[bool, float], GaussianProcess] | None = None
+        self._covariance: Floats = np.zeros((2, 2))
+        self._root = [[0.0, 0.0], [0.0, 0.0]]
+        self._last_outside = -(2**62)
+        self.has_sailed = False
+
+    @cached_property
+    def tracker(self) -> Tracker:
+        return Tracker(self._setup, self._weather)
+
+    def expected_covariance_m2(self, settings: Scenario, time_s: float = 0.0) -> Floats:
+        slow = self.tracker.expected_covariance_m2(settings, time_s) if settings.at_sea else 0.0
+        return slow + random_covariance_m2(settings)
+
+    def measured_covariance_m2(self, settings: Scenario, block: int) -> Floats:
+        """The tracker's reading at a block of the span just taken."""
+        slow = self.tracker.measured_covariance_m2(block, settings.link.block_s) if settings.at_sea else 0.0
+        return slow + self._covariance
+
+    def take(self, settings: Scenario, start: int, stop: int) -> tuple[Floats, Attitude | None]:
+        """The offset to the right and up, (2, 1 or wavelengths, blocks), and the ships' attitude if at sea."""
+        if settings is not self._settings:
+            self._change(settings, start)
+        if self._process is None:
+            offset = np.zeros((2, 1, stop - start))
+        else:
+            first, second = self._process[1].take(stop - start).reshape(2, -1, stop - start)
+            offset = np.array([a * first + b * second for a, b in self._root])
+        if not settings.at_sea:
+            return offset, None
+        self.has_sailed = True
+        slow, attitude = self.tracker.take(settings, start, stop)
+        offset += slow[:, None]
+        return offset, attitude
+
+    def out_of_lock(self, settings: Scenario, start: int, squared_m2: Floats) -> Bools | None:
+        """Lock is lost when the offset leaves the field of view, until it has stayed inside for `reacquire_s`."""
+        tracking, link = settings.tracking, settings.link
+        if tracking.field_of_view_urad is None:
+            return None
+        blocks = start + np.arange(squared_m2.shape[1])
+        outside = squared_m2.max(axis=0) > (tracking.field_of_view_urad * 1e-6 * link.distance_m) ** 2
+        last_outside = np.maximum.accumulate(np.where(outside, blocks, self._last_outside))
+        self._last_outside = int(last_outside[-1])
+        return np.asarray(blocks - last_outside <= link.blocks_in(tracking.reacquire_s))
+
+    def _change(self, settings: Scenario, block: int) -> None:
+        self._settings, link = settings, settings.link
+        self._covariance = random_covariance_m2(settings)
+        variances, axes = np.linalg.eigh(self._covariance)
+        self._root = (axes * np.sqrt(np.maximum(variances, 0)) @ axes.T).tolist()
+        timing = (
+            settings.at_sea,
+            settings.pointing.coherence_s if settings.pointing else settings.tracking.vibration_hz,
+        )
+        if not self._covariance.any():
+            self._process = None
+        elif self._process is None or self._process[0] != timing:
+            rows = 2 * (len(link.wavelengths_nm) if link.fading == "independent" else 1)
+            if settings.at_sea:
+                random, radians = (
+                    stream(settings.seed, f"vibration@{block}"),
+                    2 * math.pi * timing[1] * link.block_s,
+                )
+                self._process = timing, GaussianProcess(random, rows, radians, _VIBRATION_DAMPING)
+            else:
+                random = stream(settings.seed, f"pointing@{block}")
+                self._process = timing, GaussianProcess.coherent(random, rows, timing[1] / link.block_s)

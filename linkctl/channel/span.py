@@ -1,0 +1,58 @@
+"""A stretch of the channel, and what a terminal's own sensors read during it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from linkctl.arrays import Bools, Floats
+from linkctl.scenario.schema import Scenario
+from linkctl.tables.entry import Condition
+from linkctl.tracking.tracker import Attitude
+
+NO_SIGNAL_DB = -200.0
+MAX_SNR_DB = 1000.0
+# The true SNR is rounded to this many decimals, so that a trace written as text replays exactly.
+SNR_DECIMALS = 4
+READING_S = 1.0
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Slow sensors. A reading is None in clear air, away from the sea, or where a trace does not give it."""
+
+    condition: Condition | None
+    visibility_m: float | None = None
+    jitter_m: float | None = None
+    hs_m: float | None = None
+    tp_s: float | None = None
+
+
+@dataclass(frozen=True)
+class ChannelSpan:
+    """Arrays have blocks on their last axis. Losses are in dB of SNR, averaged over the wavelengths."""
+
+    start: int
+    snr_db: Floats  # (wavelengths, blocks)
+    readings: list[tuple[int, Readings]]  # each with the block from which it holds; the first is at `start`
+    losses_db: Floats | None = None  # (3, blocks): fog, pointing, scintillation; unknown for a trace
+    offset_m: Floats | None = None  # (2, blocks)
+    attitude: Attitude | None = None
+    blocked: bool = False
+    out_of_lock: Bools | None = None
+
+
+class ChannelSource(Protocol):
+    def take(self, settings: Scenario, start: int, stop: int) -> ChannelSpan:
+        """The next blocks, under the settings in force."""
+
+    def rms_motion(self, until_s: float) -> dict[str, dict[str, float]] | None:
+        """Each ship's motion so far, if the run has been at sea."""
+
+
+def cut_beams(settings: Scenario, snr_db: Floats) -> bool:
+    """Put out the blocked and failed wavelengths in place, and say whether that is all of them."""
+    link = settings.link
+    if not link.blocked and not link.failed_nm:
+        return False
+    dark = [link.blocked or nm in link.failed_nm for nm in link.wavelengths_nm]
+    snr_db[dark] = NO_SIGNAL_DB
+    return all(dark)

@@ -1,0 +1,50 @@
+"""The channel as a measured SNR trace gives it."""
+
+from dataclasses import fields
+
+import numpy as np
+
+from linkctl.channel.span import MAX_SNR_DB, NO_SIGNAL_DB, ChannelSpan, Readings, cut_beams
+from linkctl.scenario.schema import Scenario
+from linkctl.scenario.setup import Setup
+from linkctl.tables.entry import Condition
+
+CONDITION_COLUMNS = tuple(field.name for field in fields(Condition))
+
+
+class TracedChannel:
+    """Samples are joined by straight lines in dB. A single column serves every wavelength, with its gain."""
+
+    def __init__(self, setup: Setup) -> None:
+        window, block_s = setup.windows["trace"], setup.scenario.link.block_s
+        # Rounding puts a sample that was taken once a block exactly on its block.
+        self._columns = [(np.round(series.time_s / block_s, 4), series.values) for series in window.snr_db]
+        logged: dict[int, dict[str, float]] = {}
+        for name in window.fields.keys() & {"visibility_m", "jitter_m", *CONDITION_COLUMNS}:
+            series = window.fields[name]
+            blocks = np.ceil(np.round(series.time_s / block_s, 4)).astype(int)
+            for block, value in zip(blocks.tolist(), series.values.tolist(), strict=True):
+                logged.setdefault(block, {})[name] = value
+        self._reading_blocks = np.array([-(2**62), *sorted(logged)])
+        self._readings = [Readings(None), *(_readings(logged[block]) for block in sorted(logged))]
+
+    def take(self, settings: Scenario, start: int, stop: int) -> ChannelSpan:
+        blocks = np.arange(start, stop)
+        snr_db = np.array([np.interp(blocks, *column) for column in self._columns])
+        if len(snr_db) < len(settings.link.wavelengths_nm):
+            snr_db = snr_db + np.array(settings.link.gains_db)[:, None]
+        np.clip(snr_db, NO_SIGNAL_DB, MAX_SNR_DB, out=snr_db)
+        first, last = np.searchsorted(self._reading_blocks, [start, stop - 1], side="right")
+        readings = [
+            (max(start, int(self._reading_blocks[i])), self._readings[i]) for i in range(first - 1, last)
+        ]
+        return ChannelSpan(start, snr_db, readings, blocked=cut_beams(settings, snr_db))
+
+    def rms_motion(self, until_s: float) -> None:
+        return None
+
+
+def _readings(row: dict[str, float]) -> Readings:
+    whole = all(name in row for name in CONDITION_COLUMNS)
+    condition = Condition(*(row[name] for name in CONDITION_COLUMNS)) if whole else None
+    return Readings(condition, row.get("visibility_m"), row.get("jitter_m"))

@@ -1,0 +1,75 @@
+"""`linkctl analyze`."""
+
+from typing import Annotated
+
+import typer
+
+from linkctl import wording
+from linkctl.cli import arguments
+
+
+def analyze(
+    scenario: arguments.Scenario,
+    outage_db: Annotated[
+        float | None,
+        typer.Option(
+            metavar="X", help="The outage SNR; by default the first mode threshold above selection."
+        ),
+    ] = None,
+    policy: Annotated[
+        str | None, typer.Option(metavar="P", help="tmos, margin, fixed or all-beams, with any options.")
+    ] = None,
+    sets: arguments.Sets = None,
+    json: arguments.Json = False,
+) -> None:
+    """Closed-form statistics, with exact and instant feedback."""
+    from linkctl.analysis.statistics import statistics
+    from linkctl.cli.terminal import print_json, print_table, say
+    from linkctl.scenario.load import load_scenario
+    from linkctl.scenario.setup import prepare
+
+    loaded = load_scenario(scenario, arguments.settings_from(sets, policy))
+    result = statistics(prepare(loaded), outage_db)
+    if json:
+        print_json(result.to_dict())
+        return
+    number, link = wording.number, loaded.link
+    selection = "no selection" if result.threshold_db is None else f"selection at {result.threshold_db:g} dB"
+    say(f"{loaded.name}: closed form for {result.policy}, {link.detection}, {selection}\n", "bold")
+    losses = ", ".join(f"{name} {loss:.2f} dB" for name, loss in result.loss_db.items())
+    under = f"of selected beams are under {result.outage_db:g} dB; of all beams, {result.outage_without_selection:.4g}"
+    rows = [
+        ("Goodput", wording.bit_rate(result.goodput_bps), ""),
+        ("BER", wording.ratio(result.ber, 3), f"the target is {wording.ratio(link.ber_target)}"),
+        (
+            "ANSB",
+            number(result.ansb, ".5g"),
+            f"of {len(link.wavelengths_nm)} beams; p_select {result.p_select:.5g}",
+        ),
+        ("ASE", number(result.ase, ".5g"), "bits per symbol, over all beams"),
+        ("Outage", number(result.outage, ".4g"), under),
+        (
+            "Clear-air SNR",
+            number(result.snr_max_db, unit="dB"),
+            f"the paper's mean SNR is {result.mean_snr_db:.2f} dB",
+        ),
+        (
+            "Selected SNR",
+            number(result.selected_mean_snr_db, unit="dB"),
+            "the mean in dB over selected beams",
+        ),
+        ("Mean loss", number(sum(result.loss_db.values()), unit="dB"), losses),
+        ("Jitter xi", number(result.xi, ".7g"), f"q {number(result.q, '.4f')}, A0 {result.a0:.4g}"),
+    ]
+    print_table(None, rows, left=(0, 2))
+    say()
+    modes = zip(
+        ["off", *(mode.name for mode in link.modes)],
+        [None, *link.thresholds_db],
+        result.mode_share,
+        strict=True,
+    )
+    shares = [(name, number(edge, ".1f", "dB"), wording.percent(share, 2)) for name, edge, share in modes]
+    print_table(("mode", " meets target from", "     share"), shares)
+    for note in result.notes:
+        say(note, "dim")

@@ -1,0 +1,59 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+Scenario = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled scenario's name.")
+]
+Sets = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key; repeatable.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+_POLICY_HELP = (
+    "A built-in name (options as margin:margin_db=2), file.py:Class, package.module:Class or exec:COMMAND."
+)
+Policy = Annotated[str | None, typer.Option("--policy", metavar="P", help=_POLICY_HELP)]
+Policies = Annotated[
+    list[str] | None, typer.Option("--policy", metavar="P...", help=_POLICY_HELP + " Repeatable.")
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Replaces the scenario's seed.")]
+Seeds = Annotated[int, typer.Option(metavar="N", help="So many seeds, counted up from the scenario's.")]
+Duration = Annotated[str | None, typer.Option(metavar="D", help="Simulated time, such as 90s, 10m or 1d.")]
+Folder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="A new or empty folder; by default one in logs/.")
+]
+Trace = Annotated[bool, typer.Option("--trace", help="Also write every block to trace.csv.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs at a time; by default one per core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+
+
+def settings_from(
+    sets: list[str] | None, policy: str | None = None, seed: int | None = None, duration: str | None = None
+) -> dict[str, Any]:
+    from linkctl.scenario.load import run_settings
+    from linkctl.scenario.overrides import parse_settings
+
+    return {**parse_settings(sets or []), **run_settings(policy, seed, duration)}
+
+
+def spread_lists(words: list[str]) -> list[str]:
+    """Let `--policy a b` and `--vary x=1,2 y=3,4` stand for the option given twice."""
+    if words[:1] not in (["compare"], ["sweep"]) or "--help" in words:
+        return words
+    from linkctl.scenario.control import BUILT_IN
+
+    spread: list[str] = []
+    for word in words:
+        option = spread[-2] if len(spread) > 1 and not word.startswith("-") else ""
+        if (option == "--policy" and (word in BUILT_IN or ":" in word)) or (
+            option == "--vary" and "=" in word
+        ):
+            spread.append(option)
+        if spread[-1:] == ["--policy"] and set(names := word.split(",")) <= set(BUILT_IN):
+            spread += [part for name in names for part in ("--policy", name)][1:]
+        else:
+            spread.append(word)
+    return spread

@@ -1,0 +1,88 @@
+"""The `linkctl` command. Each subcommand imports what it needs when it runs, so that `--help` is quick."""
+
+import errno
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from linkctl.cli import (
+    analyze,
+    check_policy,
+    compare,
+    inspect,
+    monitor,
+    report,
+    run,
+    scenarios,
+    sweep,
+    tables,
+)
+from linkctl.cli.arguments import spread_lists
+from linkctl.errors import InputError, PolicyError
+from linkctl.files import printable
+from linkctl.version import __version__
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+for command in (
+    run.run,
+    analyze.analyze,
+    tables.tables,
+    scenarios.scenarios,
+    inspect.inspect,
+    compare.compare,
+    check_policy.check_policy,
+    monitor.monitor,
+    sweep.sweep,
+    report.report,
+    report.reproduce,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"linkctl {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _linkctl(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Emulate the link-adaptation controller of an optical link between ships.
+
+    Start with: linkctl run buoy-replay
+    """
+
+
+def main() -> None:
+    # The matrices are small, so more threads only get in each other's way.
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    for output in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(output, "reconfigure", None):
+            reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(spread_lists(sys.argv[1:]), prog_name="linkctl")
+    except InputError as error:
+        _fail(str(error), 2)
+    except PolicyError as error:
+        _fail(str(error), 1)
+    except OSError as error:
+        kept = "; what was written so far is kept" if error.errno in (errno.ENOSPC, errno.EFBIG) else ""
+        _fail(f"{error.filename or 'writing'}: {error.strerror or error}{kept}", 2)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _fail(message: str, code: int) -> None:
+    print(f"error: {printable(message)}", file=sys.stderr)
+    sys.exit(code)

@@ -1,0 +1,64 @@
+"""`linkctl report` and `linkctl reproduce`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from linkctl.cli import arguments
+
+
+def report(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder of a run, a comparison or a sweep.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="By default report.html in that folder.")
+    ] = None,
+    json: arguments.Json = False,
+) -> None:
+    """Make one self-contained HTML page of results."""
+    from linkctl.cli.terminal import print_json, say
+    from linkctl.report.build import write_report
+
+    path = write_report(folder, out)
+    print_json({"report": str(path)}) if json else say(f"Report: {path}")
+
+
+def reproduce(
+    out: arguments.Folder = None,
+    blocks: Annotated[
+        int, typer.Option(metavar="N", min=1000, max=10**7, help="Blocks behind each marker.")
+    ] = 200_000,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, max=10**9, help="Seeds the emulation.")] = 1,
+    jobs: arguments.Jobs = None,
+    json: arguments.Json = False,
+) -> None:
+    """Draw the paper's figures from theory and emulation."""
+    from linkctl.cli.terminal import print_json, print_table, progress_bar, say
+    from linkctl.paper.reproduce import reproduce_paper
+
+    with progress_bar("reproduce") as progress:
+        outcome = reproduce_paper(out, blocks, seed, jobs, progress)
+    if json:
+        print_json(outcome)
+    else:
+        quoted = [
+            (row["quantity"], f"{row['paper']:.4f}", f"{row['ours']:.4f}", row["remark"])
+            for row in outcome["quoted"]
+        ]
+        print_table(
+            ("quoted in the paper", "paper", "  linkctl", ""),
+            [(*row[:3], f" {row[3]}") for row in quoted],
+            left=(0, 3),
+        )
+        say()
+        figures = [
+            (row["name"], str(row["markers"]), f"{row['worst_deviation']:.2f}", str(row["disagreeing"]))
+            for row in outcome["figures"]
+        ]
+        print_table(("figure", "markers", " worst deviation / allowed", " disagreeing"), figures)
+        verdict = "agree within" if outcome["agrees"] else "DISAGREE beyond"
+        say(f"\nTheory and emulation {verdict} sampling error.", "green" if outcome["agrees"] else "bold red")
+        say(f"Figures and CSV: {outcome['run_dir']}")
+    raise typer.Exit(0 if outcome["agrees"] else 1)

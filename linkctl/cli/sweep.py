@@ -1,0 +1,86 @@
+"""`linkctl sweep`."""
+
+import contextlib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from linkctl import wording
+from linkctl.cli import arguments
+
+_ROWS_SHOWN = 40
+
+
+def sweep(
+    scenario: arguments.Scenario,
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=A,B,C", help="An axis of the grid; repeatable.")
+    ] = None,
+    policies: arguments.Policies = None,
+    seeds: arguments.Seeds = 1,
+    duration: arguments.Duration = None,
+    jobs: arguments.Jobs = None,
+    scheduler: arguments.Scheduler = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A new folder, or that of the same sweep to resume.")
+    ] = None,
+    sets: arguments.Sets = None,
+    json: arguments.Json = False,
+) -> None:
+    """Run a grid over scenario keys, policies and seeds."""
+    from linkctl.cli.terminal import print_json, progress_bar
+    from linkctl.trials.sweep import Sweep, parse_axes
+
+    with progress_bar("sweep") as progress:
+        grid = Sweep(
+            scenario,
+            parse_axes(vary or []),
+            policies or [],
+            seeds,
+            arguments.settings_from(sets, duration=duration),
+        )
+        journal = grid.open(out)
+        try:
+            with contextlib.suppress(KeyboardInterrupt):
+                grid.run(journal, jobs, scheduler, progress)
+        finally:
+            outcome = journal.close()
+    print_json(outcome) if json else _print_outcome(outcome)
+    raise typer.Exit(130 if not outcome["complete"] else 1 if outcome["failed"] else 0)
+
+
+def _print_outcome(outcome: dict[str, Any]) -> None:
+    from linkctl.cli.terminal import print_table, say
+    from linkctl.trials.journal import TABLE
+
+    results = outcome["results"]
+    rows = [
+        (
+            *map(str, (*run["settings"].values(), run["policy"], run["seed"])),
+            wording.bit_rate(run.get("goodput_bps")),
+            wording.percent(run.get("availability"), 2),
+            wording.ratio(run.get("ber")),
+            "FAILED" if not run["complete"] else "met" if run["meets_target"] else "MISSED",
+        )
+        for run in results[:_ROWS_SHOWN]
+    ]
+    if rows:
+        keys = list(results[0]["settings"])
+        print_table(
+            (*keys, "policy", "seed", "goodput", "availability", "BER", "target"),
+            rows,
+            left=range(len(keys) + 1),
+        )
+    if len(results) > len(rows):
+        say(f"... and {len(results) - len(rows):,} more")
+    say()
+    for run in [run for run in results if not run["complete"]][:3]:
+        say(f"Failed at {run['settings']}: {run['error']}", "red")
+    resumed = f", {outcome['resumed']:,} kept from before" if outcome["resumed"] else ""
+    say(
+        f"{len(results):,} of {wording.counted(outcome['points'], 'point')}, {outcome['failed']:,} failed{resumed}."
+    )
+    if not outcome["complete"]:
+        say(f"Interrupted. To resume, repeat the command with --out {outcome['run_dir']}", "yellow")
+    say(f"Table: {Path(outcome['run_dir']) / TABLE}")

@@ -1,0 +1,84 @@
+"""`linkctl tables`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from linkctl import wording
+from linkctl.cli import arguments
+from linkctl.errors import InputError
+
+if TYPE_CHECKING:
+    from linkctl.tables.entry import TableEntry
+
+_MET_SHOWN = 12
+
+
+def tables(
+    scenario: Annotated[
+        str, typer.Argument(metavar="SCENARIO", help="A scenario, or an exported .json or .csv to show.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Export to a new .json or .csv file.")
+    ] = None,
+    sets: arguments.Sets = None,
+    json: arguments.Json = False,
+) -> None:
+    """Build, show and export the lookup tables."""
+    from linkctl.analysis.grid import lay_out
+    from linkctl.cli.terminal import print_json, say
+    from linkctl.scenario.load import load_scenario
+    from linkctl.scenario.setup import prepare
+    from linkctl.tables.export import SUFFIXES, as_dict, read_tables, write_tables
+
+    if out and out.suffix.lower() not in SUFFIXES:
+        raise InputError(f"--out {out}: end the name in .json or .csv, to choose the format")
+    if Path(scenario).suffix.lower() in SUFFIXES:
+        entries, design, met = read_tables(Path(scenario)), {}, 1
+    else:
+        entries, design, met = lay_out(prepare(load_scenario(scenario, arguments.settings_from(sets))))
+    if out:
+        write_tables(out, entries, design)
+    if json:
+        print_json(as_dict(entries, design))
+        return
+    conditions = list(dict.fromkeys(entry.condition for entry in entries))
+    say(
+        f"{scenario}: {len(entries):,} entries for {wording.counted(len(conditions), 'channel condition')}",
+        "bold",
+    )
+    say(f"\nFirst condition: {conditions[0].label}. Mode thresholds in dB by uncertainty:")
+    _print_entries(
+        "unc.",
+        [(f"{entry.uncertainty_db:g}", entry) for entry in entries if entry.condition == conditions[0]],
+    )
+    if met > 1:
+        shown = conditions[: met : -(-met // _MET_SHOWN)]
+        say(f"\n{len(shown)} of the {met} conditions that the run meets, at an uncertainty of 0.3 dB:")
+        chosen = [entry for entry in entries if entry.condition in shown and entry.uncertainty_db == 0.3]
+        _print_entries("condition", [(entry.condition.label, entry) for entry in chosen], thresholds=False)
+    say()
+    for note in design.get("notes", []):
+        say(note, "dim")
+    say(f"Written to {out}" if out else "Export all entries with --out tables.csv or --out tables.json.")
+
+
+def _print_entries(key: str, entries: list[tuple[str, "TableEntry"]], *, thresholds: bool = True) -> None:
+    from linkctl.cli.terminal import print_table
+
+    count = len(entries[0][1].thresholds_db) if thresholds else 1
+    rows = [
+        (
+            label,
+            *(f"{value:.2f}" for value in entry.thresholds_db[:count]),
+            f"{entry.ansb:.2f}",
+            f"{entry.ase:.1f}",
+            wording.ratio(entry.ber),
+            f"{entry.outage:.3f}",
+        )
+        for label, entry in entries
+    ]
+    print_table(
+        (key, "select", *(str(mode) for mode in range(2, count + 1)), "ANSB", "ASE", "BER", "outage"), rows
+    )

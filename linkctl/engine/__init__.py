@@ -1,0 +1,1 @@
+"""The one engine, on SimPy, for batch, paced and monitored runs."""

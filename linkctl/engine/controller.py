@@ -1,0 +1,192 @@
+"""Put a span's feedback to a policy, block by block or all at once, and check its answers."""
+
+import copy
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import simpy
+
+from linkctl.arrays import Floats, Ints
+from linkctl.channel.span import Readings
+from linkctl.errors import InputError, PolicyError
+from linkctl.policies.faults import FAULTS, authors_traceback, checked_modes
+from linkctl.policies.interface import Feedback, FeedbackSpan, LinkInfo, Policy, offers_spans
+from linkctl.policies.load import BUILT_IN, Oracle
+
+Process = Generator[simpy.Event, Any, None]
+_SPOT_CHECK_BLOCKS = 200
+
+
+@dataclass
+class Work:
+    """One span to decide. `modes` and `best` begin `past` blocks before it, for the reports' delivery flags."""
+
+    start: int
+    past: int
+    held_db: Floats
+    made_in: Ints
+    readings: list[tuple[int, Readings]]
+    modes: Ints
+    best: Ints
+    done: int = 0  # blocks decided so far
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.made_in)
+
+
+class Agent:
+    """Stands in for a policy whose decisions come from outside, as a Gymnasium agent's do.
+
+    The engine leaves `feedback` here and waits for `answer` to be triggered with the modes.
+    """
+
+    feedback: Feedback | None = None
+    answer: simpy.Event | None = None
+
+    def reset(self, link: LinkInfo) -> None:
+        self.link = link
+
+    def decide(self, feedback: Feedback) -> list[int]:
+        raise PolicyError("an agent's decisions come through its environment")
+
+
+class Controller:
+    def __init__(self, policy: Policy, label: str, link: LinkInfo, *, spans: bool = True) -> None:
+        self.policy, self.label, self.link = policy, label, link
+        self.by_span = isinstance(policy, Oracle) or (spans and offers_spans(policy))
+        self._proven = type(policy) in BUILT_IN.values()
+
+    def reset(self, block: int) -> None:
+        try:
+            self.policy.reset(self.link)
+        except InputError:
+            raise
+        except FAULTS as error:
+            raise self._fault(block, error, "in reset") from None
+
+    def close(self) -> None:
+        if callable(close := getattr(self.policy, "close", None)):
+            try:
+                close()
+            except FAULTS as error:
+                raise PolicyError(
+                    f"policy {self.label} failed in close: {authors_traceback(error)}"
+                ) from None
+
+    def decide_span(self, work: Work) -> None:
+        first = int(work.made_in.searchsorted(0))
+        if isinstance(self.policy, Oracle):
+            work.modes[:, work.past :] = work.best[:, work.past :]
+        elif first < len(work.made_in):
+            twin = None if self._proven else self._twin()
+            feedback = self._span(work).part(work.start + first, work.stop)
+            work.done = first
+            try:
+                answer = self.policy.decide_span(feedback)  # type: ignore[attr-defined]
+                modes = checked_modes(answer, feedback.snr_db.shape, len(self.link.modes))
+            except FAULTS as error:
+                raise self._fault(feedback.block, error, "in decide_span, in the span that starts") from None
+            work.modes[:, work.past + first :] = modes.T
+            if twin:
+                self._spot_check(twin, work)
+        work.done = len(work.made_in)
+
+    def decide_blocks(self, work: Work, env: simpy.Environment, proceed: Callable[[int], bool]) -> Process:
+        """One SimPy tick per block. `proceed` is asked before each, and may wait for the wall clock."""
+        policy, beams, top = self.policy, len(work.modes), len(self.link.modes)
+        agent = policy if isinstance(policy, Agent) else None
+        decide, timeout, shape, whole = policy.decide, env.timeout, (beams,), np.dtype(np.intp)
+        sent = work.modes.T.astype(np.intp, order="C")
+        row = work.past
+        try:
+            for block, feedback in enumerate(self._feedbacks(work, sent), start=work.start):
+                if not proceed(block):
+                    return
+                if feedback is not None:
+                    try:
+                        if agent:
+                            agent.feedback, agent.answer = feedback, env.event()
+                            modes = yield agent.answer
+                        else:
+                            modes = decide(feedback)
+                        # The usual answer is checked without NumPy's per-call cost.
+                        usual = type(modes) is np.ndarray and modes.dtype is whole and modes.shape == shape
+                        if not (usual and min(values := modes.tolist()) >= 0 and max(values) <= top):
+                            modes = checked_modes(modes, shape, top)
+                    except FAULTS as error:
+                        raise self._fault(block, error) from None
+                    sent[row] = modes
+                row += 1
+                yield timeout(1)
+        finally:
+            work.modes[:] = sent.T
+            work.done = row - work.past
+
+    def _span(self, work: Work) -> FeedbackSpan:
+        # Copies, so that a policy which writes to them harms only itself.
+        return FeedbackSpan(
+            work.held_db.copy().T, work.start, work.made_in.copy(), self.link.block_s, work.readings
+        )
+
+    def _feedbacks(self, work: Work, sent: Ints) -> Iterator[Feedback | None]:
+        """Each block's feedback, None before the first report. `sent` may be filled in as this goes."""
+        block_s, held_db, made_in = (
+            self.link.block_s,
+            np.ascontiguousarray(work.held_db.T),
+            work.made_in.tolist(),
+        )
+        best = work.best.T.astype(np.intp, order="C")
+        # Off is never delivered, so it needs more than any best mode.
+        needs = np.array([255, *range(1, len(self.link.modes) + 1)]).take
+        covered_row = work.past - work.start - 1
+        for start, stop, readings in self._span(work).by_readings():
+            for block in range(start, stop):
+                index = block - work.start
+                made = made_in[index]
+                if made < 0:
+                    yield None
+                    continue
+                row = max(made + covered_row, 0)  # row 0 is kept for a report from before the rows
+                modes = sent[row].copy()
+                times = made * block_s, (block - made) * block_s
+                yield Feedback(
+                    held_db[index].copy(), modes, needs(modes) <= best[row], *times, block, made, readings
+                )
+
+    def _twin(self) -> Policy | None:
+        """A copy on which to try the per-block form, if the policy can be copied."""
+        self._proven = True
+        try:
+            return copy.deepcopy(self.policy)
+        except FAULTS:
+            return None
+
+    def _spot_check(self, twin: Policy, work: Work) -> None:
+        """A span holds its blocks' future, so a user's span form must first agree with the per-block form."""
+        sent = work.modes.T.astype(np.intp)
+        blocks = range(work.start, min(work.stop, work.start + work.done + _SPOT_CHECK_BLOCKS))
+        for block, feedback in zip(blocks, self._feedbacks(work, sent), strict=False):
+            given = sent[work.past + block - work.start].tolist()
+            try:
+                if (
+                    feedback
+                    and (
+                        alone := checked_modes(
+                            twin.decide(feedback), (len(given),), len(self.link.modes)
+                        ).tolist()
+                    )
+                    != given
+                ):
+                    raise PolicyError(
+                        f"decide_span chose {given} where decide chooses {alone}; the two must agree, "
+                        "and a row of a span may not depend on later rows"
+                    )
+            except FAULTS as error:
+                raise self._fault(block, error) from None
+
+    def _fault(self, block: int, error: BaseException, where: str = "") -> PolicyError:
+        when = f"{where} at block {block}, t = {block * self.link.block_s:.9g} s".strip()
+        return PolicyError(f"policy {self.label} failed {when}: {authors_traceback(error)}")

@@ -1,0 +1,284 @@
+"""The emulator: SimPy processes, one tick to a block, that run a setup to a summary."""
+
+import contextlib
+import threading
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import simpy
+
+from linkctl.analysis.expectation import closed_form, scenario_notes
+from linkctl.channel.modelled import ModelledChannel
+from linkctl.channel.span import ChannelSource, ChannelSpan
+from linkctl.channel.traced import TracedChannel
+from linkctl.engine.controller import Controller, Process, Work
+from linkctl.engine.pacing import Pacer
+from linkctl.engine.wiring import link_info, versions
+from linkctl.errors import PolicyError
+from linkctl.feedback.estimator import estimate_db
+from linkctl.feedback.path import ReturnPath
+from linkctl.link.span import LinkSpan
+from linkctl.policies.interface import Policy, modes_for
+from linkctl.policies.load import label_of, make_policy, require_allowed
+from linkctl.processes import stream
+from linkctl.results.folder import RunFolder
+from linkctl.results.summary import Summary
+from linkctl.results.tally import Tally
+from linkctl.scenario.overrides import Settings, flatten
+from linkctl.scenario.schema import Event, Scenario
+from linkctl.scenario.setup import Setup
+from linkctl.scenario.validate import after_event, script
+from linkctl.tables.entry import TableEntry
+
+_SPAN_SAMPLES = 80_000  # blocks × wavelengths made at a time, sized for the processor's cache
+_SPAN_BLOCKS = 16_000
+_PER_BLOCK_SPAN = 2_000
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Keep a run folder: at `out`, or by default under logs/."""
+
+    out: Path | None = None
+    trace: bool = False
+    debug: bool = False
+
+
+class Emulator:
+    """`policy` stands in for the scenario's own. `stop` and `intervene` may be called from another thread."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        policy: Policy | None = None,
+        *,
+        pacer: Pacer | None = None,
+        on_span: Callable[[LinkSpan], None] = lambda span: None,
+        span_blocks: int | None = None,
+        use_spans: bool = True,
+    ) -> None:
+        self.setup, self.pacer, self.on_span = setup, pacer, on_span
+        self.scenario = self.settings = scenario = setup.scenario
+        for _, later in script(scenario):
+            require_allowed(later)
+        self._given, self._use_spans = policy, use_spans
+        self._controller = self._control(scenario)
+        self._first_label = self._controller.label
+        beams = len(scenario.link.wavelengths_nm)
+        self._channel: ChannelSource = (
+            TracedChannel(setup) if scenario.trace.record else ModelledChannel(setup)
+        )
+        self._pilot_noise = stream(scenario.seed, "estimator")
+        self._path = ReturnPath(beams, stream(scenario.seed, "feedback"))
+        self._delivery_db = np.array(scenario.link.delivery_db)
+        self._recent = np.zeros((2, beams, 2), dtype=np.uint8)  # modes and best modes that reports will cover
+        self._entry: TableEntry | None = None
+        self.tally = Tally(scenario)
+        longest, interval = min(_SPAN_BLOCKS, _SPAN_SAMPLES // beams), scenario.interval_blocks
+        self._span_blocks = span_blocks or (longest // interval * interval or longest)
+        self._due = deque(sorted(scenario.event, key=lambda event: event.at_s))
+        self._interventions: deque[Event] = deque()
+        self._stopping = threading.Event()
+        self._status, self._error = "running", None
+        self._notes = scenario_notes(setup)
+        self.folder: RunFolder | None = None
+        self.channel_span: ChannelSpan | None = None  # the one being run
+        self.env = simpy.Environment()
+        self.env.process(self._script())
+        self._link = self.env.process(self._run_link())
+        self._closed_form = closed_form(setup) if policy is None else None
+
+    def run(self, recording: Recording | None = None) -> Summary:
+        """Run to the end or until stopped. After a PolicyError or an OSError, `summary()` has the run so far."""
+        try:
+            if recording:
+                kept = {"trace": recording.trace, "debug": recording.debug}
+                self.folder = RunFolder(recording.out, self.scenario, self._first_label, **kept)
+                self.folder.flush(self.summary())
+            self.env.run(until=self._link)
+            self._status = "complete" if self.env.now >= self.setup.blocks else "interrupted"
+        except KeyboardInterrupt:
+            self._status = "interrupted"
+            raise
+        except BaseException as error:
+            # SimPy raises a copy, whose cause is the original.
+            original = error.__cause__ or error
+            self._status, self._error = "failed", str(original)
+            with contextlib.suppress(OSError, PolicyError):
+                self.finish()
+            raise original from None
+        finally:
+            if self._status != "failed":
+                self.finish()
+        return self.summary()
+
+    @property
+    def running(self) -> bool:
+        return self._link.is_alive
+
+    def stop(self) -> None:
+        """End the run at the next block or span."""
+        self._stopping.set()
+        if self.pacer:
+            self.pacer.release()
+
+    def intervene(self, settings: Settings, note: str = "by the operator") -> None:
+        """Make a change from the next span on, and keep it as a scripted event. Raises InputError if it is bad."""
+        event = Event(at_s=self.env.now * self.scenario.link.block_s, set=flatten(settings), note=note)
+        trial = self.settings
+        for change in (*tuple(self._interventions), event, *tuple(self._due)):
+            trial = after_event(trial, change.set, f"the change, with the event at {change.at_s:g} s")
+            require_allowed(trial)
+        self._interventions.append(event)
+
+    def finish(self) -> None:
+        """Score the last blocks, close the folder and let the policy go."""
+        try:
+            ended = self.tally.finish()
+            if self.folder:
+                self.folder.add(None, *ended)
+                self.folder.log(self.tally.blocks, "end", status=self._status, error=self._error)
+                self.folder.flush(self.summary())
+        finally:
+            self._controller.close()
+
+    def summary(self) -> Summary:
+        scenario, figures = self.scenario, self.tally.figures()
+        return Summary(
+            scenario=scenario.name,
+            policy=self._first_label,
+            seed=scenario.seed,
+            start=scenario.start.isoformat().replace("+00:00", "Z") if scenario.start else None,
+            complete=self._status == "complete",
+            status=self._status,
+            error=self._error,
+            planned_s=round(self.setup.blocks * scenario.link.block_s, 9),
+            mode_names=["off", *(mode.name for mode in scenario.link.modes)],
+            motion=self._channel.rms_motion(figures["duration_s"]),
+            pacing=self.pacer.figures() if self.pacer else None,
+            closed_form=self._closed_form if scenario is self.setup.scenario else None,
+            notes=self._notes,
+            records=dict(self.setup.records),
+            versions=versions(),
+            run_dir=str(self.folder.path) if self.folder else None,
+            **figures,
+        )
+
+    def _control(self, settings: Scenario) -> Controller:
+        own = self._given if settings.policy == self.scenario.policy else None
+        policy = make_policy(settings) if own is None else own
+        return Controller(policy, label_of(settings.policy), link_info(settings), spans=self._use_spans)
+
+    def _script(self) -> Process:
+        """It is started first and always schedules first, so at a shared tick it runs before the link."""
+        self._controller.reset(0)
+        while self._due:
+            if (ticks := self._tick_of(self._due[0]) - self.env.now) > 0:
+                yield self.env.timeout(ticks)
+            if self.env.now >= self.setup.blocks or self._stopping.is_set():
+                return
+            self._apply(self._due.popleft())
+
+    def _tick_of(self, event: Event) -> int:
+        return self.scenario.link.blocks_in(event.at_s)
+
+    def _apply(self, event: Event) -> None:
+        before, now = self.settings, int(self.env.now)
+        self.settings = after_event(before, event.set, f"the event at {event.at_s:g} s")
+        if self.folder:
+            self.folder.log(now, "change", set=flatten(event.set), note=event.note)
+        if self.settings.policy != before.policy:
+            self._controller.close()
+            self._controller, self._entry = self._control(self.settings), None
+            self._controller.reset(now)
+
+    def _run_link(self) -> Process:
+        block_s, end = self.scenario.link.block_s, self.setup.blocks
+        while (start := int(self.env.now)) < end and not self._stopping.is_set():
+            while self._interventions:
+                self._keep(self._interventions[0].model_copy(update={"at_s": round(start * block_s, 12)}))
+                self._interventions.popleft()
+            length = (
+                self._span_blocks if self._controller.by_span else min(self._span_blocks, _PER_BLOCK_SPAN)
+            )
+            stop = min(end, (start // length + 1) * length, self._tick_of(self._due[0]) if self._due else end)
+            if self.pacer:
+                stop = min(stop, start + self.pacer.allowance(block_s))
+            if stop > start:
+                yield from self._run_span(start, stop)
+            if self.folder:
+                self.folder.checkpoint(self.summary)
+        if self.pacer:
+            self.pacer.wait(self.env.now * block_s, 0, block_s)
+
+    def _keep(self, event: Event) -> None:
+        events = (*self.scenario.event, event)
+        self._apply(event)
+        self.scenario = self.scenario.model_copy(update={"event": events})
+        if self.folder:
+            self.folder.save_scenario(self.scenario)
+
+    def _run_span(self, start: int, stop: int) -> Process:
+        settings, controller = self.settings, self._controller
+        block_s, delay = settings.link.block_s, settings.delay_blocks
+        channel = self.channel_span = self._channel.take(settings, start, stop)
+        estimates = estimate_db(channel.snr_db, settings.estimator.pilots, self._pilot_noise)
+        made_in, held_db = self._path.carry(estimates, start, delay, settings.feedback.loss)
+        past = self._recent.shape[2]
+        both = np.concatenate([self._recent, np.zeros((2, *held_db.shape), dtype=np.uint8)], axis=2)
+        both[1, :, past:] = modes_for(channel.snr_db, self._delivery_db)
+        work = Work(start, past, held_db, made_in, channel.readings, both[0], both[1])
+        try:
+            if controller.by_span:
+                if self.pacer:
+                    self.pacer.wait(start * block_s, stop - start, block_s)
+                controller.decide_span(work)
+                yield self.env.timeout(stop - start)
+            else:
+                yield from controller.decide_blocks(work, self.env, self._proceed)
+        finally:
+            if done := work.done:
+                modes, best = both[:, :, past : past + done]
+                entries = self._entries(start, start + done)
+                self._record(
+                    LinkSpan(
+                        channel,
+                        held_db[:, :done],
+                        made_in[:done],
+                        delay,
+                        modes,
+                        best,
+                        controller.label,
+                        entries,
+                    )
+                )
+        # A report covers the block before it: keep that of the newest, and those of all still in flight.
+        newest, flying = (
+            block - 1 - start + past for block in (int(made_in[-1]), self._path.first_in_flight)
+        )
+        self._recent = np.concatenate([both[:, :, max(newest, 0), None], both[:, :, flying:]], axis=2)
+
+    def _proceed(self, block: int) -> bool:
+        if self.pacer:
+            block_s = self.scenario.link.block_s
+            self.pacer.wait(block * block_s, 1, block_s)
+        return not self._stopping.is_set()
+
+    def _entries(self, start: int, stop: int) -> list[tuple[int, TableEntry | None]]:
+        announced = self._controller.link.announced
+        entries = {
+            start: self._entry,
+            **{max(block, start): entry for block, entry in announced if block < stop},
+        }
+        announced[:] = [item for item in announced if item[0] >= stop]
+        self._entry = entries[max(entries)]
+        return sorted(entries.items(), key=lambda item: item[0])
+
+    def _record(self, span: LinkSpan) -> None:
+        ended = self.tally.add(span)
+        if self.folder:
+            self.folder.add(span, *ended)
+        self.on_span(span)

@@ -1,0 +1,1 @@
+"""What the chosen modes carry over the true channel."""

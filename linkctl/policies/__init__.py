@@ -1,0 +1,1 @@
+"""Controllers: the interface, the built-in ones, and users' own."""

@@ -1,0 +1,1 @@
+"""Scores of a run, and the folder that keeps them."""

@@ -1,0 +1,113 @@
+"""Open a run folder, finished or not. A last line that was cut short is left for later."""
+
+import csv
+import io
+import json
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from linkctl import limits
+from linkctl.arrays import Floats
+from linkctl.errors import InputError
+from linkctl.results.summary import FORMAT, Summary
+from linkctl.results.timeline import TEXT_COLUMNS
+from linkctl.scenario.load import load_scenario
+from linkctl.scenario.schema import Scenario
+
+Row = dict[str, Any]
+_SILENT_FOR_S = 10.0
+
+
+def read_json(path: Path, known_format: int) -> dict[str, Any]:
+    """One of linkctl's own JSON files, if its format is one that this release reads."""
+    try:
+        data = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid JSON: {error}") from None
+    found = data.get("format") if isinstance(data, dict) else None
+    if found != known_format:
+        raise InputError(f"{path}: has format {found!r}, and this release reads format {known_format}")
+    return dict(data)
+
+
+class LineFollower:
+    """The whole lines of a growing file, each once."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.position = path, 0
+
+    def new_lines(self) -> Iterator[str]:
+        try:
+            with self.path.open("rb") as file:
+                file.seek(self.position)
+                while (line := file.readline(limits.LINE_BYTES)).endswith(b"\n"):
+                    self.position += len(line)
+                    yield line.decode("utf-8-sig", errors="replace")
+                if len(line) == limits.LINE_BYTES:
+                    raise InputError(f"{self.path}: has a line longer than {limits.LINE_BYTES:,} bytes")
+        except FileNotFoundError:
+            return
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be read: {error.strerror}") from None
+
+
+class RunReader:
+    def __init__(self, path: Path) -> None:
+        if not (path / "summary.json").is_file():
+            raise InputError(f"{path}: is not a run folder: it has no summary.json")
+        self.path = path
+        self._timeline, self._events = (
+            LineFollower(path / "timeline.csv"),
+            LineFollower(path / "events.jsonl"),
+        )
+        self._columns: list[str] | None = None
+        self.damaged_lines = 0
+
+    def summary(self) -> Summary:
+        path = self.path / "summary.json"
+        try:
+            return Summary.from_dict(read_json(path, FORMAT))
+        except TypeError as error:
+            raise InputError(f"{path}: is not a run's summary: {error}") from None
+
+    def scenario(self) -> Scenario:
+        return load_scenario(self.path / "scenario.toml")
+
+    def is_live(self) -> bool:
+        """Whether a process is still writing. One that was killed leaves `running` behind, and falls silent."""
+        fresh = time.time() - (self.path / "summary.json").stat().st_mtime < _SILENT_FOR_S
+        return fresh and self.summary().status == "running"
+
+    def new_rows(self) -> Iterator[Row]:
+        """The timeline's rows not yet returned. An empty number is NaN."""
+        for line in self._timeline.new_lines():
+            try:
+                cells = next(csv.reader(io.StringIO(line)))
+                if self._columns is None:
+                    self._columns = cells
+                    continue
+                pairs = zip(self._columns, cells, strict=True)
+                yield {name: cell if name in TEXT_COLUMNS else float(cell or "nan") for name, cell in pairs}
+            except (ValueError, csv.Error):
+                self.damaged_lines += 1
+
+    def new_events(self) -> Iterator[dict[str, Any]]:
+        for line in self._events.new_lines():
+            try:
+                event = json.loads(line)
+            except (ValueError, RecursionError):
+                event = None
+            if isinstance(event, dict) and "event" in event and isinstance(event.get("time_s"), int | float):
+                yield event
+            else:
+                self.damaged_lines += 1
+
+
+def column(rows: list[Row], name: str) -> Floats:
+    return np.array([row.get(name, np.nan) for row in rows], dtype=float)

@@ -1,0 +1,1 @@
+"""From the ships' motion to the beam's offset on the lens."""
