@@ -27,8 +27,12 @@ _WANTED = {*_COLUMNS, *(name for pair in _PARTITIONS for name in pair)}
 _VISIBILITY_STEP = 0.1
 
 
+def has_ndbc_columns(header: Header) -> bool:
+    return any(_OLD_NAMES.get(name, name) in _COLUMNS for name in header.values)
+
+
 def read_ndbc(reading: Reading, header: Header) -> Record:
-    if not {_OLD_NAMES.get(name, name) for name in header.values} & _COLUMNS.keys():
+    if not has_ndbc_columns(header):
         raise reading.error(
             f"an NDBC file with no waves or visibility: looked for {', '.join(_COLUMNS)} or a spectrum, and "
             f"found {listed(header.values)}. Use the station's standard meteorological file",

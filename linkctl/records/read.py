@@ -6,7 +6,7 @@ from pathlib import Path
 
 from linkctl.records.columns import split_name
 from linkctl.records.layout import find_layout
-from linkctl.records.ndbc import read_ndbc
+from linkctl.records.ndbc import has_ndbc_columns, read_ndbc
 from linkctl.records.ndbc_rows import find_header
 from linkctl.records.ndbc_spectra import is_spectral, read_spectra
 from linkctl.records.nmea import read_nmea
@@ -39,7 +39,11 @@ def _read(reading: Reading) -> Record:
     if not head:
         raise reading.error("the file is empty")
     if header := find_header(head):
-        return read_spectra(reading, header) if is_spectral(header) else read_ndbc(reading, header)
+        if is_spectral(header):
+            return read_spectra(reading, header)
+        # A user's table may date its rows as NDBC does.
+        if has_ndbc_columns(header) or not (reading.options.columns or any(map(is_measured, header.values))):
+            return read_ndbc(reading, header)
     if is_nmea(head):
         return read_nmea(reading)
     mapped = {squeeze(name) for name in (reading.options.columns or {}).values()}

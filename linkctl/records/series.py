@@ -76,7 +76,7 @@ def assemble(
 def _possible(reading: Reading, key: str, column: Column) -> Column:
     quantity = MEASURED.get("snr_db" if key.startswith(SNR_PREFIX) else key)
     if quantity is None:
-        return column
+        return column.where(np.abs(column.values) < 1e100)  # beyond this, squares overflow
     possible = (column.values >= quantity.low) & (column.values <= quantity.high)
     if not possible.all():
         wrong = column.values[~possible]
@@ -85,7 +85,16 @@ def _possible(reading: Reading, key: str, column: Column) -> Column:
             f"{quantity.high:g} are taken as missing, the first being {wrong[0]:g}"
         )
     column = column.where(possible)
-    return Column(column.present, column.values % 360) if key in ("from_deg", "heading_deg") else column
+    return _as_bearing(reading, key, column) if key in ("from_deg", "heading_deg") else column
+
+
+def _as_bearing(reading: Reading, key: str, column: Column) -> Column:
+    """In 0-360°. Where it is the only negative value, -99.9 or its like is a code and not a bearing."""
+    coded = np.isin(column.values, (-99, -99.9, -99.99))
+    if coded.any() and np.all(coded | (column.values >= 0)):
+        reading.note(f"{key}: {coded.sum()} values of {column.values[coded][0]:g} are taken as missing")
+        column = column.where(~coded)
+    return Column(column.present, column.values % 360)
 
 
 def _with_peak_period(reading: Reading, columns: dict[str, Column]) -> dict[str, Column]:

@@ -1,5 +1,6 @@
 """The value columns of a table of measurements, each with the way to read its cells."""
 
+import re
 from dataclasses import dataclass, replace
 
 from linkctl.records import visibility
@@ -18,6 +19,8 @@ from linkctl.records.quantities import LENGTH, MEASURED, TRACE_CONDITIONS, squee
 from linkctl.records.reading import Reading
 from linkctl.records.series import SNR_PREFIX
 from linkctl.records.text import quoted
+
+_SNR_SUFFIX = re.compile(r"db|\d\w*|(ch|channel|lambda|wl|λ)\d*")
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,7 @@ def _is_snr(name: str) -> bool:
     parts, brackets = split_name(name)
     if not parts or parts[0].rstrip("0123456789") not in ("snr", "snrdb"):
         return False
-    return len(parts) == 1 or parts[1] == "db" or parts[1][0].isdecimal() or "db" in map(squeeze, brackets)
+    return len(parts) == 1 or bool(_SNR_SUFFIX.fullmatch(parts[1])) or "db" in map(squeeze, brackets)
 
 
 def _snr_fields(reading: Reading, layout: Layout) -> list[Field]:

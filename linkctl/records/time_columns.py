@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from linkctl.records.columns import chosen_column, split_name
 from linkctl.records.layout import Layout
@@ -119,6 +120,10 @@ def _zone(texts: list[str], parts: list[str]) -> str | None:
 
 def _zone_above(layout: Layout) -> str | None:
     """The zone in a line such as the Iowa Mesonet's `#DEBUG: Time Zone -> Etc/UTC`."""
+    rows = [text.split(layout.separator) for text in layout.preamble]
+    for names, cells in pairwise(rows):  # a small table of its own, above the main one
+        if len(names) == len(cells) > 2 and "timezone" in names[1:]:
+            return cells[names.index("timezone")].strip()
     for text in layout.preamble:
         if match := re.search(
             r"time ?zone(?: is)?\W{1,12}?((?:UTC|GMT)? ?[+-]\d[\d:]*|[A-Za-z][\w/+-]*)", text, re.IGNORECASE

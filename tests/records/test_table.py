@@ -105,6 +105,15 @@ def test_a_station_is_one_however_it_is_encoded(read):
     assert read("station,time,hs\n\u00c5s,0,1\nA\u030as,1,2\n\x1b[32m\u00c5S\x1b[0m,2,3\n").rows == 3
 
 
+def test_a_missing_direction_is_not_wrapped_into_a_bearing(read):
+    assert values(read("time,mwd\n0,-99.9\n1,10\n")) == {"from_deg": [10]}
+    assert values(read("time,mwd\n0,-99\n1,-98\n")) == {"from_deg": [261, 262]}
+
+
+def test_snr_columns_by_channel(read):
+    assert list(read("time,SNR ch2 (dB),snr_ch1,snr_limit\n0,1,2,3\n").snr_db) == ["SNR ch2 (dB)", "snr_ch1"]
+
+
 def test_signs_and_wraps(read):
     text = "time,heave_m,heading_deg\n0,1.5,-10\n1,-0.5,360\n"
     assert values(read(text)) == {"heave_m": [1.5, -0.5], "heading_deg": [350, 0]}

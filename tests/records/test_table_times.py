@@ -41,6 +41,8 @@ def times(read, header, *cells, **settings):
         ("Date;Timestamp", "2024-03-25;14:30"),
         ("date;epoch", "2024-03-25;1711377000"),
         ("date;hour", "2024-03-25;14.5"),
+        ("YY;MM;DD;hh;mm", "24;3;25;14;30"),
+        ("lat;lon;timezone\n60;5;Europe/Oslo\ntime", "2024-03-25T15:30"),
         ("date;UTC", "20240325;1430"),
         ("year;month;day;hour;minute", "2024;3;25;14;30"),
         ("year;month;day;time", "2024;3;25;14:30"),
