@@ -4,12 +4,9 @@ from dataclasses import asdict
 from itertools import product
 from typing import Any
 
-import numpy as np
-
 from linkctl.analysis.conditions import ClosedForm, beyond_closed_form
 from linkctl.scenario.link import Link
 from linkctl.scenario.setup import Setup
-from linkctl.scenario.validate import script
 from linkctl.tables.design import TableSpec
 from linkctl.tables.entry import UNCERTAINTIES_DB, Condition, TableEntry, nearest_snr_db
 from linkctl.tables.lookup import LookupTables
@@ -43,18 +40,9 @@ def lay_out(setup: Setup) -> tuple[list[TableEntry], dict[str, Any], int]:
 
 def conditions_met(setup: Setup) -> list[Condition]:
     """The conditions that a run will pass through, sampled over its records and after each event."""
-    scenario, closed_form = setup.scenario, ClosedForm(setup)
-    end_s = scenario.duration_s or 0.0
-    phases = [
-        (0.0, scenario),
-        *((event.at_s, after) for event, after in script(scenario) if event.at_s < end_s),
-    ]
-    looks = np.linspace(0, end_s, _LOOKS if setup.windows else 0)
-    found = []
-    for (start_s, settings), (stop_s, _) in zip(phases, [*phases[1:], (end_s, scenario)], strict=True):
-        times = [start_s, *looks[(looks > start_s) & (looks <= stop_s)].tolist()]
-        found += [closed_form.at(settings, time_s).condition for time_s in times]
-    return list(dict.fromkeys(found))
+    closed_form = ClosedForm(setup)
+    later = (moment.condition for moment, _ in closed_form.over(setup.scenario.duration_s or 1.0, _LOOKS))
+    return list(dict.fromkeys([closed_form.at(setup.scenario).condition, *later]))
 
 
 def standard_conditions(first: Condition, link: Link) -> list[Condition]:

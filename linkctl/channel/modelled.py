@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from linkctl.arrays import Floats
 from linkctl.channel.budget import clear_snr_db
 from linkctl.channel.fog import FogLoss, gamma_fog
 from linkctl.channel.pointing import BeamOffset
@@ -21,12 +20,13 @@ from linkctl.scenario.schema import Scenario
 from linkctl.scenario.setup import Setup
 from linkctl.tables.entry import Condition, nearest_pointing_db, nearest_snr_db
 from linkctl.theory.loss import DB_PER_NEPER
+from linkctl.theory.pointing import Hoyt
 
 
-def condition(settings: Scenario, clear_db: float, steady_loss: float, covariance_m2: Floats) -> Condition:
+def condition(settings: Scenario, clear_db: float, steady_loss: float, jitter: Hoyt | None) -> Condition:
     """The tables' index for these readings. Jitter that is measured at sea is rounded to the tables' steps."""
     scale = settings.link.exponent * DB_PER_NEPER
-    fog, jitter = gamma_fog(settings), settings.link.geometry.hoyt(covariance_m2)
+    fog = gamma_fog(settings)
     q, pointing_db = (jitter.q, jitter.mean * scale) if jitter else (1.0, 0.0)
     if settings.at_sea:
         pointing_db = nearest_pointing_db(pointing_db)
@@ -84,13 +84,14 @@ class ModelledChannel:
         due = sorted({*([start] * changed), *(range(start + -start % every, stop, every) if varying else ())})
         readings = {start: self._readings}
         if due:
+            geometry = link.geometry
             for block, visibility_m, loss in zip(
                 due, *self._fog.sensed(settings, np.array(due)), strict=True
             ):
                 covariance = self._offset.measured_covariance_m2(settings, block)
                 sea = self._weather.sea(settings.sea, block * link.block_s) if settings.sea else None
                 self._readings = readings[block] = Readings(
-                    condition(settings, self._clear_db, loss, covariance),
+                    condition(settings, self._clear_db, loss, geometry.hoyt(covariance)),
                     visibility_m,
                     float(covariance[0, 0] + covariance[1, 1]) ** 0.5,
                     *((sea.hs_m, sea.tp_s) if sea else ()),

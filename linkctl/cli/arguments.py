@@ -20,13 +20,13 @@ Policies = Annotated[
     list[str] | None, typer.Option("--policy", metavar="P...", help=_POLICY_HELP + " Repeatable.")
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Replaces the scenario's seed.")]
-Seeds = Annotated[int, typer.Option(metavar="N", help="So many seeds, counted up from the scenario's.")]
+Seeds = Annotated[int, typer.Option(metavar="N", min=1, help="So many seeds, counted up from the scenario's.")]
 Duration = Annotated[str | None, typer.Option(metavar="D", help="Simulated time, such as 90s, 10m or 1d.")]
 Folder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="A new or empty folder; by default one in logs/.")
 ]
 Trace = Annotated[bool, typer.Option("--trace", help="Also write every block to trace.csv.")]
-Jobs = Annotated[int | None, typer.Option(metavar="N", help="Runs at a time; by default one per core.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help="Runs at a time; by default one per core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 

@@ -1,2 +1,57 @@
-def monitor() -> None:
-    pass
+"""`linkctl monitor`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from linkctl.cli import arguments
+from linkctl.errors import InputError
+
+
+def monitor(
+    source: Annotated[str, typer.Argument(metavar="SCENARIO_OR_RUN", help="A scenario to run, or a run folder to play.")],
+    speed: Annotated[float, typer.Option(metavar="X", help="Simulated seconds per second.")] = 1.0,
+    policy: arguments.Policy = None,
+    seed: arguments.Seed = None,
+    duration: arguments.Duration = None,
+    out: arguments.Folder = None,
+    trace: arguments.Trace = False,
+    ascii_only: Annotated[bool, typer.Option("--ascii", help="Draw without Unicode.")] = False,
+    sets: arguments.Sets = None,
+) -> None:
+    """Watch a link live, or play a run back."""
+    from linkctl.cli.summary_view import print_summary
+    from linkctl.cli.terminal import stop_on_signal
+    from linkctl.engine.emulator import Recording
+    from linkctl.monitor import screen
+    from linkctl.monitor.live import LiveSession
+    from linkctl.monitor.playback import Playback
+    from linkctl.monitor.view import Session
+    from linkctl.scenario import bundled
+    from linkctl.scenario.load import load_scenario
+    from linkctl.scenario.setup import prepare
+
+    def watch(session: Session, *, linger: bool) -> bool:
+        with stop_on_signal(lambda: None) as signals:
+            if screen.is_terminal():
+                screen.show(session, lambda: bool(signals), ascii_only=ascii_only, linger=linger)
+            else:
+                screen.show_plainly(session, lambda: bool(signals))
+        return bool(signals)
+
+    settings, folder = arguments.settings_from(sets, policy, seed, duration), Path(source)
+    if folder.is_dir() and (source not in bundled.names() or (folder / "summary.json").exists()):
+        if settings or out or trace:
+            raise InputError(f"{folder}: a run is played as it was; to run it anew, monitor {folder / 'scenario.toml'}")
+        raise typer.Exit(130 if watch(Playback(folder, speed), linger=True) else 0)
+    session = LiveSession(prepare(load_scenario(source, settings)), speed, Recording(out, trace))
+    try:
+        interrupted = watch(session, linger=False)
+    finally:
+        ending = session.close()
+    if ending.summary:
+        print_summary(ending.summary)
+    if ending.error:
+        raise ending.error
+    raise typer.Exit(130 if interrupted else 0)

@@ -53,27 +53,14 @@ def sweep(
 def _print_outcome(outcome: dict[str, Any]) -> None:
     from linkctl.cli.terminal import print_table, say
     from linkctl.trials.journal import TABLE
+    from linkctl.trials.table import shown_rows
 
     results = outcome["results"]
-    rows = [
-        (
-            *map(str, (*run["settings"].values(), run["policy"], run["seed"])),
-            wording.bit_rate(run.get("goodput_bps")),
-            wording.percent(run.get("availability"), 2),
-            wording.ratio(run.get("ber")),
-            "FAILED" if not run["complete"] else "met" if run["meets_target"] else "MISSED",
-        )
-        for run in results[:_ROWS_SHOWN]
-    ]
-    if rows:
-        keys = list(results[0]["settings"])
-        print_table(
-            (*keys, "policy", "seed", "goodput", "availability", "BER", "target"),
-            rows,
-            left=range(len(keys) + 1),
-        )
-    if len(results) > len(rows):
-        say(f"... and {len(results) - len(rows):,} more")
+    if results:
+        header, rows = shown_rows(results[:_ROWS_SHOWN])
+        print_table(header, rows, left=range(header.index("seed")))
+    if len(results) > _ROWS_SHOWN:
+        say(f"... and {len(results) - _ROWS_SHOWN:,} more")
     say()
     for run in [run for run in results if not run["complete"]][:3]:
         say(f"Failed at {run['settings']}: {run['error']}", "red")

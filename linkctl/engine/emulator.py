@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -35,7 +36,8 @@ from linkctl.tables.entry import TableEntry
 
 _SPAN_SAMPLES = 80_000  # blocks × wavelengths made at a time, sized for the processor's cache
 _SPAN_BLOCKS = 16_000
-_PER_BLOCK_SPAN = 2_000
+# A per-block policy may be slow, so its spans are sized to end, and be saved, about this often.
+_FIRST_PER_BLOCK_SPAN, _PER_BLOCK_WALL_S = 16, 0.1
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,14 @@ class Emulator:
     def running(self) -> bool:
         return self._link.is_alive
 
+    @property
+    def upcoming(self) -> Scenario:
+        """The settings once the interventions asked for are made."""
+        settings = self.settings
+        for event in tuple(self._interventions):
+            settings = after_event(settings, event.set, "the change")
+        return settings
+
     def stop(self) -> None:
         """End the run at the next block or span."""
         self._stopping.set()
@@ -128,8 +138,8 @@ class Emulator:
     def intervene(self, settings: Settings, note: str = "by the operator") -> None:
         """Make a change from the next span on, and keep it as a scripted event. Raises InputError if it is bad."""
         event = Event(at_s=self.env.now * self.scenario.link.block_s, set=flatten(settings), note=note)
-        trial = self.settings
-        for change in (*tuple(self._interventions), event, *tuple(self._due)):
+        trial = self.upcoming
+        for change in (event, *tuple(self._due)):
             trial = after_event(trial, change.set, f"the change, with the event at {change.at_s:g} s")
             require_allowed(trial)
         self._interventions.append(event)
@@ -196,19 +206,22 @@ class Emulator:
             self._controller.reset(now)
 
     def _run_link(self) -> Process:
-        block_s, end = self.scenario.link.block_s, self.setup.blocks
+        block_s, end, affordable = self.scenario.link.block_s, self.setup.blocks, _FIRST_PER_BLOCK_SPAN
         while (start := int(self.env.now)) < end and not self._stopping.is_set():
             while self._interventions:
                 self._keep(self._interventions[0].model_copy(update={"at_s": round(start * block_s, 12)}))
                 self._interventions.popleft()
-            length = (
-                self._span_blocks if self._controller.by_span else min(self._span_blocks, _PER_BLOCK_SPAN)
-            )
-            stop = min(end, (start // length + 1) * length, self._tick_of(self._due[0]) if self._due else end)
+            next_event = self._tick_of(self._due[0]) if self._due else end
+            stop = min(end, next_event, (start // self._span_blocks + 1) * self._span_blocks)
+            if not self._controller.by_span:
+                stop = min(stop, start + affordable)
             if self.pacer:
                 stop = min(stop, start + self.pacer.allowance(block_s))
             if stop > start:
+                began = time.perf_counter()
                 yield from self._run_span(start, stop)
+                in_time = (stop - start) * _PER_BLOCK_WALL_S / max(time.perf_counter() - began, 1e-6)
+                affordable = max(1, min(int(in_time), 4 * affordable))
             if self.folder:
                 self.folder.checkpoint(self.summary)
         if self.pacer:

@@ -11,14 +11,18 @@ from typing import Any
 
 from linkctl.errors import InputError
 
-SPEED_RANGE = (1e-4, 1e9)
-BEHIND_NOTICE = (
-    "This machine cannot keep up with that speed. The run goes on as fast as it can, and skips nothing."
-)
+_SPEED_RANGE = (1e-4, 1e9)
+BEHIND_NOTICE = "This machine cannot keep up: running flat out, and skipping nothing."
 _SPAN_WALL_S = 0.02  # how far ahead the channel is made, and so how soon a key acts
 _NAP_S = 0.02
 _LEAST_LAG_S, _BINS_PER_OCTAVE = 1e-6, 16
 _BEHIND_S = 0.5
+
+
+def check_speed(speed: float) -> float:
+    if not _SPEED_RANGE[0] <= speed <= _SPEED_RANGE[1]:
+        raise InputError(f"speed: {speed:g} is not between {_SPEED_RANGE[0]:g} and {_SPEED_RANGE[1]:g}")
+    return speed
 
 
 class Pacer:
@@ -35,9 +39,7 @@ class Pacer:
         clock: Callable[[], float] = time.perf_counter,
         sleep: Callable[[float], None] = time.sleep,
     ) -> None:
-        if not SPEED_RANGE[0] <= speed <= SPEED_RANGE[1]:
-            raise InputError(f"speed: {speed:g} is not between {SPEED_RANGE[0]:g} and {SPEED_RANGE[1]:g}")
-        self.speed, self.paused = speed, False
+        self.speed, self.paused = check_speed(speed), False
         self.lag_s, self.fell_behind = 0.0, False
         self._on_behind, self._clock, self._sleep = on_behind, clock, sleep
         self._steps_asked = self._steps_taken = 0

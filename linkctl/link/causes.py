@@ -21,9 +21,10 @@ NAMES = tuple(CAUSES)
 _CODE = {name: code for code, name in enumerate(NAMES)}
 STARTUP = _CODE["start-up"]
 _NOTABLE_LOSS_DB = 0.1
+_MARGINAL_DB = 1.0  # this close to the lowest mode's threshold, the channel is to blame and not the controller
 
 
-def down_causes(span: LinkSpan) -> Ints:
+def down_causes(span: LinkSpan, lowest_threshold_db: float) -> Ints:
     """For each block an index into NAMES, which is 0 where any wavelength delivered."""
     causes = np.zeros(span.blocks, dtype=np.uint8)
     # Unsigned, mode 0 less one wraps round to 255, which no best mode exceeds.
@@ -39,7 +40,7 @@ def down_causes(span: LinkSpan) -> Ints:
             why[(loss == worst) & (worst > _NOTABLE_LOSS_DB)] = _CODE[name]
         if channel.out_of_lock is not None:
             why[channel.out_of_lock[down]] = _CODE["loss of lock"]
-    usable = span.best.any(axis=0)[down]
+    usable = span.snr_db.take(down, axis=1).max(axis=0) >= lowest_threshold_db + _MARGINAL_DB
     why[usable] = _CODE["controller"]
     why[usable & (made_in < span.start + down - span.delay_blocks)] = _CODE["stale feedback"]
     why[(made_in < 0) & (span.start + down < span.delay_blocks)] = STARTUP

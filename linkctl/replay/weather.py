@@ -14,7 +14,8 @@ from linkctl.sea.spectrum import STATE_HS_M, STATE_TP_S, SeaState, usual_period_
 
 DEFAULT_STATE = 3
 DEFAULT_FROM_DEG = 270.0
-_SEA_STEP_S = 8.0  # the wave field follows the record in steps, and fades from one to the next
+_STATES_KEPT = 64
+_SEA_STEP_S = 12.0  # the wave field follows the record in steps, and fades from one to the next
 Curve = Callable[[ArrayLike], Floats]
 
 
@@ -31,7 +32,8 @@ class Weather:
     def __init__(self, windows: Mapping[str, Window]) -> None:
         self._curves: dict[str, Curve] = {}
         self._spectra: Spectra | None = None
-        self._last: tuple[tuple[Sea, float], SeaState] | None = None
+        self._table: Sea | None = None
+        self._states: dict[float, SeaState] = {}
         if fog := windows.get("fog"):
             seen = fog.fields["visibility_m"]
             logs = np.log(np.where(seen.values > 0, seen.values, fog.visibility_floor_m))
@@ -52,10 +54,12 @@ class Weather:
     def sea(self, table: Sea | None, time_s: float) -> SeaState:
         if table is None:
             return SeaState(0.0, STATE_TP_S[0], DEFAULT_FROM_DEG)
-        key = table, time_s // _SEA_STEP_S * _SEA_STEP_S if table.record else 0.0
-        if self._last is None or self._last[0][0] is not table or self._last[0][1] != key[1]:
-            self._last = key, self._recorded(*key) if table.record else _stated(table)
-        return self._last[1]
+        if table is not self._table or len(self._states) > _STATES_KEPT:
+            self._table, self._states = table, {}
+        when_s = time_s // _SEA_STEP_S * _SEA_STEP_S if table.record else 0.0
+        if when_s not in self._states:
+            self._states[when_s] = self._recorded(table, when_s) if table.record else _stated(table)
+        return self._states[when_s]
 
     def _recorded(self, table: Sea, time_s: float) -> SeaState:
         def value(name: str, given: float | None, default: float) -> float:

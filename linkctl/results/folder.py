@@ -58,9 +58,9 @@ class RunFolder:
         self.path = new_folder(out, "events.jsonl", scenario.name, short.rpartition("/")[2].partition(":")[0])
         self._timeline, self._trace = Timeline(scenario.link), Trace(scenario.link) if trace else None
         self._events = EventLog(scenario.link.block_s, debug)
-        self._waiting = {"timeline.csv": [",".join(self._timeline.columns) + "\n"]}
+        self._waiting = {"timeline.csv": [self._timeline.header]}
         if self._trace:
-            self._waiting["trace.csv"] = [",".join(self._trace.columns) + "\n"]
+            self._waiting["trace.csv"] = [self._trace.header]
         self._flushed_at = -_FLUSH_EVERY_S
         self._last_span: LinkSpan | None = None
         self._files = self._keep_records(scenario)

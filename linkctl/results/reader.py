@@ -1,24 +1,18 @@
 """Open a run folder, finished or not. A last line that was cut short is left for later."""
 
-import csv
-import io
 import json
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from linkctl import limits
-from linkctl.arrays import Floats
 from linkctl.errors import InputError
 from linkctl.results.summary import FORMAT, Summary
-from linkctl.results.timeline import TEXT_COLUMNS
+from linkctl.results.table import TimelineTable
 from linkctl.scenario.load import load_scenario
 from linkctl.scenario.schema import Scenario
 
-Row = dict[str, Any]
 _SILENT_FOR_S = 10.0
 
 
@@ -66,7 +60,7 @@ class RunReader:
             LineFollower(path / "timeline.csv"),
             LineFollower(path / "events.jsonl"),
         )
-        self._columns: list[str] | None = None
+        self._table: TimelineTable | None = None
         self.damaged_lines = 0
 
     def summary(self) -> Summary:
@@ -84,18 +78,16 @@ class RunReader:
         fresh = time.time() - (self.path / "summary.json").stat().st_mtime < _SILENT_FOR_S
         return fresh and self.summary().status == "running"
 
-    def new_rows(self) -> Iterator[Row]:
-        """The timeline's rows not yet returned. An empty number is NaN."""
+    def read_timeline(self) -> TimelineTable:
+        """The timeline, with any rows written since the last call added."""
         for line in self._timeline.new_lines():
-            try:
-                cells = next(csv.reader(io.StringIO(line)))
-                if self._columns is None:
-                    self._columns = cells
-                    continue
-                pairs = zip(self._columns, cells, strict=True)
-                yield {name: cell if name in TEXT_COLUMNS else float(cell or "nan") for name, cell in pairs}
-            except (ValueError, csv.Error):
+            if self._table is None:
+                self._table = TimelineTable(line, str(self._timeline.path))
+            elif not self._table.add(line):
                 self.damaged_lines += 1
+        if self._table is None:
+            raise InputError(f"{self._timeline.path}: is missing or empty")
+        return self._table
 
     def new_events(self) -> Iterator[dict[str, Any]]:
         for line in self._events.new_lines():
@@ -107,7 +99,3 @@ class RunReader:
                 yield event
             else:
                 self.damaged_lines += 1
-
-
-def column(rows: list[Row], name: str) -> Floats:
-    return np.array([row.get(name, np.nan) for row in rows], dtype=float)

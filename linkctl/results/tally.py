@@ -18,6 +18,7 @@ _SNR_EVERY = 7  # blocks between the samples of the SNR histogram
 class Tally:
     def __init__(self, scenario: Scenario) -> None:
         self._link = link = scenario.link
+        self._lowest_db = link.thresholds_db[0]
         self._logged_from = link.blocks_in(min(scenario.output.min_outage_s, 1e12))
         self._scorer = IntervalScorer(link.modes, scenario.interval_blocks)
         self._outages, self._fades = Stretches(), Stretches()
@@ -28,7 +29,7 @@ class Tally:
 
     def add(self, span: LinkSpan) -> tuple[list[Intervals], list[Stretch]]:
         """The intervals that this span completes, and the outages that end in it and are long enough to log."""
-        causes = down_causes(span)
+        causes = down_causes(span, self._lowest_db)
         intervals = [self._count(part) for part in self._scorer.add(span, causes)]
         down = causes * (causes != STARTUP)
         self._fades.add(span.start, down * ~span.best.any(axis=0))

@@ -47,7 +47,7 @@ class Timeline:
             *_STATE,
             *(f"{name}_{beam}" for name in ("snr_db", "estimate_db", "mode") for beam in beams),
         ]
-        self.columns = ["time_s", "interval_s", *numbers, *TEXT_COLUMNS]
+        self.header = ",".join(["time_s", "interval_s", *numbers, *TEXT_COLUMNS]) + "\n"
         self._format = "%.12g,%.12g," + "%.7g," * 6 + "%.5g," * (len(numbers) - 6)
 
     def lines(self, part: Intervals, span: LinkSpan) -> str:

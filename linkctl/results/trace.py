@@ -18,7 +18,7 @@ class Trace:
         each = [
             f"{name}_{beam}" for name in ("snr_db", "estimate_db", "mode") for beam in range(1, beams + 1)
         ]
-        self.columns = ["time_s", *each, *_READING_COLUMNS]
+        self.header = ",".join(["time_s", *each, *_READING_COLUMNS]) + "\n"
         self._format = "%.15g" + f",%.{SNR_DECIMALS}f" * beams + ",%.3f" * beams + ",%d" * beams
         self._block_s = link.block_s
         self._written: Readings | None = None

@@ -33,6 +33,7 @@ class WaveField:
             spreading = np.maximum(-np.cos(self.towards_rad - np.radians(sea.from_deg)), 0) ** 2
             energy = sea.density(self.omega) * self._band * spreading
             total = energy.sum()
+            energy[energy < 1e-20 * total] = 0
             self._last = sea, np.sqrt(2 * energy / total) * sea.hs_m / 4 if total > 0 else energy
         return self._last[1]
 

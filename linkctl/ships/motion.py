@@ -18,10 +18,13 @@ from linkctl.tracking.projection import Mount
 
 RATE_HZ = 25.0
 KNOTS = 100
+_FINE = 20
 FRAME_S = KNOTS / RATE_HZ
 _TIMES_S = np.arange(KNOTS) / RATE_HZ
 # Smooth to the second derivative, which is what the tracking loop sees.
 _FADE = np.polyval([6, -15, 10, 0, 0, 0], _TIMES_S / FRAME_S)
+
+_NEGLIGIBLE = 1e-12  # products of smaller terms are denormal in single precision, and a hundred times slower
 
 Response = Callable[[Floats, Floats, float], Complexes]
 
@@ -49,11 +52,14 @@ class _Course:
         self.key = heading_deg, speed_m_s
         beta = field.towards_rad - np.radians(heading_deg)
         self.response = response(field.omega, beta, speed_m_s)
+        self.response[np.abs(self.response) < _NEGLIGIBLE] = 0
         self.encounter = encounter_rad_s(field.omega, beta, speed_m_s)
         self.advance = np.exp(1j * self.encounter * FRAME_S)
-        angle = self.encounter[:, None] * _TIMES_S
-        # Rows alternate to match a complex array seen as reals, so one real product gives Re[c·exp(iωt)].
-        self.turning = np.stack([np.cos(angle), -np.sin(angle)], axis=1).reshape(-1, KNOTS).astype(np.float32)
+        # exp(iωt) over a frame is a product of a coarse and a fine turn, whose tables fit the processor's cache.
+        self.coarse = np.exp(1j * self.encounter * _TIMES_S[::_FINE, None]).astype(np.complex64)
+        # Conjugated and seen as reals, the fine turns give Re[c·exp(iωt)] in one real product.
+        fine = np.exp(-1j * self.encounter * _TIMES_S[:_FINE, None]).astype(np.complex64)
+        self.fine = np.ascontiguousarray(fine.view(np.float32).T)
 
 
 class ModelShip:
@@ -92,10 +98,8 @@ class ModelShip:
         return situation, course, course.response * self._field.amplitudes_m(situation.sea)
 
     def _render(self, situation: Situation, course: _Course, amplitudes: Complexes) -> Floats:
-        weights = (amplitudes * self._phasors).astype(np.complex64).view(np.float32)
-        # Weights this small are denormal in single precision, which would slow the product a hundredfold.
-        weights[np.abs(weights) < 1e-20] = 0
-        motion = (weights @ course.turning).astype(float)
+        weights = (amplitudes * self._phasors).astype(np.complex64)[:, None] * course.coarse
+        motion = (weights.view(np.float32).reshape(-1, len(course.fine)) @ course.fine).reshape(3, KNOTS).astype(float)
         return np.concatenate([motion, situation.mount.spot_m(motion, situation.heading_deg)])
 
 

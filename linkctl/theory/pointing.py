@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class Geometry:
         """The share of the beam's power that a centred lens collects."""
         return math.erf(self._v) * math.erf(self._v * self._tilt)
 
-    @property
+    @cached_property
     def loss_per_m2(self) -> float:
         """2/(t·w²): the log loss is this times the squared offset."""
 

@@ -16,7 +16,10 @@ from linkctl.errors import InputError
 from linkctl.trials.job import Job, Result, run_job
 
 Key = TypeVar("Key")
+# A forked worker need not import SciPy again, and knows classes defined in a user's script.
+PROCESSES = multiprocessing.get_context("fork") if sys.platform == "linux" else multiprocessing.get_context("spawn")
 _TRIES = 3
+_MOST_WORKERS = 1024
 _CONNECT_S = 10
 
 
@@ -30,7 +33,12 @@ class Workers(Protocol):
         """Abandon whatever is running."""
 
 
-def cores() -> int:
+def worker_count(jobs: int | None) -> int:
+    """By default, one for each core that this process may use."""
+    if jobs is not None:
+        if not 1 <= jobs <= _MOST_WORKERS:
+            raise InputError(f"jobs: {jobs} is not between 1 and {_MOST_WORKERS}")
+        return jobs
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -61,10 +69,12 @@ class LocalWorkers:
         self._pool = None
 
     def _started(self) -> ProcessPoolExecutor:
-        # A forked worker need not import SciPy again, and knows classes defined in a user's script.
-        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        self._pool = self._pool or ProcessPoolExecutor(self._count, context, _start_worker)
+        self._pool = self._pool or local_pool(self._count)
         return self._pool
+
+
+def local_pool(count: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(count, PROCESSES, _start_worker)
 
 
 def _start_worker() -> None:
@@ -121,9 +131,7 @@ def run_jobs(
     When a local worker dies, it is unknown which job killed it, so all that were in hand are tried again
     one at a time.
     """
-    if count is not None and not 1 <= count <= 1024:
-        raise InputError(f"jobs: {count} is not between 1 and 1024")
-    workers: Workers = DaskWorkers(scheduler, count) if scheduler else LocalWorkers(count or cores())
+    workers: Workers = DaskWorkers(scheduler, count and worker_count(count)) if scheduler else LocalWorkers(worker_count(count))
     fresh = iter(jobs)
     running: dict[Future[Result], tuple[Key, Job, int]] = {}
     again: deque[tuple[Key, Job, int]] = deque()

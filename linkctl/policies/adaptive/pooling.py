@@ -54,12 +54,16 @@ def learn_pooling(snr_db: Floats, floor_db: float, noise_db2: float, before: Poo
     member = level > max(level.max() - _MEMBER_RANGE_DB, floor_db + 1)
     weights = member / max(1, member.sum())
     pool = weights @ sample
-    offset = (sample - pool).mean(axis=1, keepdims=True)
-    # A wavelength at the floor scatters about the pool without fading by itself.
-    seen = sample > floor_db + 3
+    # Clipping at the floor would look like fading apart, so each wavelength counts only where it is well clear.
+    strong = pool >= pool.mean() - 1e-9
+    offset = (sample - pool)[:, strong].mean(axis=1, keepdims=True)
+    seen = (pool + offset > floor_db + 6) & (pool + offset[member].min(initial=0) > floor_db + 3)
     noise = noise_db2 * (1 + 2 * 10 ** (-sample / 10))
     excess = ((sample - pool - offset) ** 2 - noise * (1 - weights[:, None])) * seen
-    scatter = max(0.0, float(excess.sum()) / max(1, int(seen.sum())))
-    if not member.any() or scatter > 0.5 * noise_db2 + 0.002:
+    if seen.sum() < 16:
+        return before
+    scatter = max(0.0, float(excess.sum()) / int(seen.sum()))
+    # Leaving the pool takes more scatter than entering it, as each change restarts the predictor.
+    if not member.any() or scatter > (0.5 if before.weights is None else 1.5) * (noise_db2 + 0.004):
         return Pooling()
     return Pooling(weights, offset, scatter)

@@ -7,34 +7,39 @@ from linkctl.tables.entry import UNCERTAINTIES_DB, Condition
 from linkctl.tables.lookup import LookupTables
 
 _CELL_DB = 0.02
-_ERROR_CELL_DB = 0.02
 # Caution moves a threshold even where the prediction is exact.
 _LEAST_ERROR_DB = 0.12
-_ERRORS_DB = np.array(UNCERTAINTIES_DB)
-_NEAREST_COLUMN = np.searchsorted(
-    (_ERRORS_DB[1:] + _ERRORS_DB[:-1]) / 2,
-    (np.arange(_ERRORS_DB[-1] / _ERROR_CELL_DB + 1) + 0.5) * _ERROR_CELL_DB,
-)
+# The thresholds of most goodput gamble on blocks that all wavelengths then lose together. This much of
+# the error above them costs under 1 % of goodput and avoids most of those outages.
+_FLOOR_MARGIN = 0.6
+_MARGIN_BEYOND = 3.0  # dB for each dB of error beyond the tables' largest
+# Rows are evenly spaced in the root of the error, and interpolate between the tables' uncertainties.
+_ROWS = 64
+_ROOT_STEP = UNCERTAINTIES_DB[-1] ** 0.5 / _ROWS
+_ERRORS_DB = ((np.arange(_ROWS) + 0.5) * _ROOT_STEP)[:, None] ** 2
+_BETWEEN = np.array([np.interp(_ERRORS_DB[:, 0], UNCERTAINTIES_DB, unit) for unit in np.eye(len(UNCERTAINTIES_DB))]).T
 
 
 class Rule:
     """The entries' thresholds, moved by `caution` times the error, but never below those of most goodput."""
 
     def __init__(self, tables: LookupTables, condition: Condition, caution: float) -> None:
-        moved = tables.thresholds_db(condition) + caution * (_ERRORS_DB[:, None] + _LEAST_ERROR_DB)
-        cells = np.ceil(np.maximum(moved, tables.boldest_thresholds_db()) / _CELL_DB - 1e-6).astype(np.intp)
-        self._first, self._last = int(cells.min()) - 1, int(cells.max())
-        edges = np.column_stack(
-            [np.full(len(cells), self._first), cells, np.full(len(cells), self._last + 1)]
-        )
-        modes = np.tile(np.arange(cells.shape[1] + 1, dtype=np.uint8), len(cells))
-        self._modes = np.repeat(modes, np.diff(edges).ravel())
-        self._row_starts = _NEAREST_COLUMN * (self._last + 1 - self._first)
+        # Boldness is bounded in dB, or that earned in a calm spell would be ruinous when fast fades begin.
+        reach_db = (_ERRORS_DB if caution > 0 else np.minimum(_ERRORS_DB, _LEAST_ERROR_DB)) + _LEAST_ERROR_DB
+        moved = _BETWEEN @ tables.thresholds_db(condition) + caution * reach_db
+        floor = _BETWEEN @ tables.boldest_thresholds_db() + _FLOOR_MARGIN * _ERRORS_DB
+        cells = np.ceil(np.maximum(moved, floor) / _CELL_DB - 0.1).astype(np.intp)
+        self._first, self._width = int(cells.min()) - 1, int(cells.max() - cells.min()) + 2
+        widths = np.diff(cells - self._first, prepend=0, append=self._width)
+        self._modes = np.repeat(np.tile(np.arange(widths.shape[1], dtype=np.uint8), _ROWS), widths.ravel())
 
     def modes(self, snr_db: Floats, error_db2: Floats) -> Ints:
-        rows = self._row_starts.take((np.sqrt(error_db2) * (1 / _ERROR_CELL_DB)).astype(np.intp), mode="clip")
+        error_db = np.sqrt(error_db2)
+        if error_db.max() > UNCERTAINTIES_DB[-1]:
+            snr_db = snr_db - _MARGIN_BEYOND * np.maximum(error_db - UNCERTAINTIES_DB[-1], 0)
+        rows = np.minimum(np.sqrt(error_db) * (1 / _ROOT_STEP), _ROWS - 1).astype(np.intp)
         place = snr_db * (1 / _CELL_DB)
         place -= self._first - 1e-6
-        cells = np.clip(place, 0, self._last - self._first, out=place).astype(np.intp)
-        cells += rows
+        cells = np.clip(place, 0, self._width - 1, out=place).astype(np.intp)
+        cells += rows * self._width
         return self._modes.take(cells)

@@ -1,0 +1,1 @@
+"""The paper's figures, drawn from the closed form and checked against the emulator."""

@@ -1,0 +1,1 @@
+"""Self-contained HTML pages of a run, a comparison or a sweep."""
