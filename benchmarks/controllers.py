@@ -23,7 +23,7 @@ from linkctl.link.errors import ErrorCounter
 from linkctl.link.span import LinkSpan
 from linkctl.policies.interface import modes_for
 from linkctl.scenario import bundled
-from linkctl.scenario.setup import prepare
+from linkctl.scenario.prepare import prepare
 from linkctl.theory.modes import rates
 
 Case = tuple[str, dict[str, Any]]
@@ -73,17 +73,13 @@ def jitter(sigma: float, coherence_s: float, delay_s: float, loss: float, snr_db
 
 
 def table(title: str, rows: dict[str, list[Case]], pool: ProcessPoolExecutor) -> None:
-    print(
-        f"\n| {title} | worst BER / target | of oracle | best margin, dB | over best margin, mean | worst |"
-    )
+    print(f"\n| {title} | worst BER / target | of oracle | best margin, dB | over best margin, mean | worst |")
     print("|---|--:|--:|--:|--:|--:|")
     for name, cases in rows.items():
         scores = list(pool.map(score, cases))
         share, margin, gain = np.mean([(s.oracle_share, s.margin_db, s.over_margin) for s in scores], axis=0)
         worst_ber, worst_gain = max(s.ber_over_target for s in scores), min(s.over_margin for s in scores)
-        print(
-            f"| {name} | {worst_ber:.2f} | {100 * share:.1f} % | {margin:.1f} | {gain:.3f} | {worst_gain:.3f} |"
-        )
+        print(f"| {name} | {worst_ber:.2f} | {100 * share:.1f} % | {margin:.1f} | {gain:.3f} | {worst_gain:.3f} |")
         for case, result in zip(cases, scores, strict=True):
             if result.ber_over_target > 1 or result.over_margin < 0.97:
                 print(f"MISSED {case} {result}", flush=True)
@@ -92,9 +88,7 @@ def table(title: str, rows: dict[str, list[Case]], pool: ProcessPoolExecutor) ->
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument(
-        "--random", type=int, default=300, help="settings drawn from within the grid's ranges"
-    )
+    parser.add_argument("--random", type=int, default=300, help="settings drawn from within the grid's ranges")
     parser.add_argument("--first-seed", type=int, default=1)
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.seeds)
@@ -105,9 +99,7 @@ def main() -> None:
     random = np.random.default_rng(options.first_seed)
     drawn = []
     for _ in range(options.random):
-        sigma, decades, delay_s, loss, snr_db = random.uniform(
-            [0.5, 0, 0, 0, 15], [2.5, 1, 0.005, 0.1, 35]
-        ).tolist()
+        sigma, decades, delay_s, loss, snr_db = random.uniform([0.5, 0, 0, 0, 15], [2.5, 1, 0.005, 0.1, 35]).tolist()
         name, settings = jitter(sigma, 0.02 * 10**decades, round(delay_s, 3), loss, snr_db)
         drawn.append((name, {**settings, "seed": int(random.integers(10**6))}))
     with ProcessPoolExecutor() as pool:

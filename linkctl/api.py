@@ -12,7 +12,7 @@ from linkctl.policies.load import instantiate, with_interface
 from linkctl.results.summary import Summary
 from linkctl.scenario.load import ScenarioLike, load_scenario, run_settings
 from linkctl.scenario.overrides import Settings
-from linkctl.scenario.setup import prepare
+from linkctl.scenario.prepare import prepare
 
 PolicyLike = str | Policy | type[Any]
 
@@ -55,8 +55,6 @@ def simulate(
     return Emulator(setup, own_policy(policy), pacer=None if speed is None else Pacer(speed)).run(recording)
 
 
-def analyze(
-    scenario: ScenarioLike, outage_db: float | None = None, *, settings: Settings | None = None
-) -> Analysis:
+def analyze(scenario: ScenarioLike, outage_db: float | None = None, *, settings: Settings | None = None) -> Analysis:
     """The closed-form statistics of a scenario's starting conditions."""
     return statistics(prepare(load_scenario(scenario, settings)), outage_db)

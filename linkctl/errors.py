@@ -15,9 +15,9 @@ class PolicyError(RuntimeError):
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """The closest choice as a question, or the list of choices when none is close."""
     known = list(choices)
-    close = difflib.get_close_matches(word.lower(), known, n=1) or [
-        choice for choice in known if choice.startswith(word.lower() + "_")
-    ]
+    folded = {choice.lower(): choice for choice in known}
+    close = [key for key in folded if key.startswith(word.lower() + "_")]
+    close = difflib.get_close_matches(word.lower(), close or folded, n=1, cutoff=0 if close else 0.6)
     if close:
-        return f"did you mean '{close[0]}'?"
+        return f"did you mean '{folded[close[0]]}'?"
     return f"choose from {', '.join(known)}" if known else "there is none to choose from"

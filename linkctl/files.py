@@ -1,5 +1,6 @@
 """Writing files so that a reader never meets half of one, and text that stays text."""
 
+import contextlib
 import csv
 import io
 import json
@@ -7,10 +8,21 @@ import math
 import os
 import re
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from linkctl.errors import InputError
+
+
+@contextlib.contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Make an OSError name this file. That of a failed write names none."""
+    try:
+        yield
+    except OSError as error:
+        error.filename = str(path)
+        raise
 
 
 def write_atomically(path: Path, data: bytes | str, *, sync: bool = True) -> None:
@@ -20,8 +32,8 @@ def write_atomically(path: Path, data: bytes | str, *, sync: bool = True) -> Non
     """
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
     try:
-        with draft.open("xb") as file:
-            file.write(data.encode() if isinstance(data, str) else data)
+        with naming(path), draft.open("xb") as file:
+            file.write(data.encode(errors="replace") if isinstance(data, str) else data)
             if sync:
                 file.flush()
                 os.fsync(file.fileno())
@@ -65,9 +77,7 @@ def csv_text(rows: list[dict[str, Any]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     for cells in [*rows[:1], *(row.values() for row in rows)]:
-        writer.writerow(
-            str(cell).lower() if isinstance(cell, bool) else spreadsheet_safe(cell) for cell in cells
-        )
+        writer.writerow(str(cell).lower() if isinstance(cell, bool) else spreadsheet_safe(cell) for cell in cells)
     return text.getvalue()
 
 

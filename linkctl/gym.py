@@ -10,9 +10,7 @@ try:
     import gymnasium
     from gymnasium import spaces
 except ImportError as error:
-    raise ImportError(
-        'linkctl.gym needs Gymnasium: in the linkctl checkout, run pip install ".[gym]"'
-    ) from error
+    raise ImportError('linkctl.gym needs Gymnasium: in the linkctl checkout, run pip install ".[gym]"') from error
 
 from linkctl.channel.span import MAX_SNR_DB, NO_SIGNAL_DB
 from linkctl.engine.controller import Agent
@@ -21,7 +19,7 @@ from linkctl.errors import InputError
 from linkctl.policies.faults import checked_modes
 from linkctl.scenario.load import ScenarioLike, load_scenario, run_settings
 from linkctl.scenario.overrides import Settings
-from linkctl.scenario.setup import prepare
+from linkctl.scenario.prepare import prepare
 from linkctl.scenario.validate import with_one_policy
 from linkctl.theory.modes import rates
 
@@ -52,12 +50,13 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         self._beams, self._error_price = len(link.wavelengths_nm), error_price
         choices = np.full(self._beams, len(link.modes) + 1)
         self.action_space = spaces.MultiDiscrete(choices)
-        self.observation_space = spaces.Dict(
+        observations: Any = spaces.Dict(
             snr_db=spaces.Box(NO_SIGNAL_DB, MAX_SNR_DB, (self._beams,)),
             age_s=spaces.Box(0, np.float32(self._setup.blocks * link.block_s), (1,)),
             modes=spaces.MultiDiscrete(choices),
             delivered=spaces.MultiBinary(self._beams),
         )
+        self.observation_space = observations
         self._agent = Agent()
         self._emulator: Emulator | None = None
 
@@ -73,9 +72,7 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         self._agent = Agent()
         self._emulator = Emulator(replace(self._setup, scenario=scenario), self._agent)
         if not self._advance(self._emulator):
-            raise InputError(
-                f"{scenario.origin.source}: no report ever arrives, so there is nothing to decide"
-            )
+            raise InputError(f"{scenario.origin.source}: no report ever arrives, so there is nothing to decide")
         return self._observe(), {"seed": chosen}
 
     def step(self, action: NDArray[np.int64]) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -85,9 +82,7 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         modes = checked_modes(action, (self._beams,), len(self._modes))
         channel = emulator.channel_span
         sent = errors = delivered = 0.0
-        for mode, snr_db in zip(
-            modes.tolist(), channel.snr_db[:, int(emulator.env.now) - channel.start], strict=True
-        ):
+        for mode, snr_db in zip(modes.tolist(), channel.snr_db[:, int(emulator.env.now) - channel.start], strict=True):
             if mode:
                 sent += self._rates[mode]
                 errors += self._rates[mode] * float(self._modes[mode - 1].ber(snr_db))

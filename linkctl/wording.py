@@ -47,9 +47,7 @@ def duration(seconds: float | None) -> str:
 
 def clock(seconds: float, decimals: int = 0) -> str:
     whole, fraction = divmod(int(round(seconds * 10**decimals, 3)), 10**decimals)
-    return f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}" + (
-        f".{fraction:0{decimals}}" if decimals else ""
-    )
+    return f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}" + (f".{fraction:0{decimals}}" if decimals else "")
 
 
 def distance(metres: float | None) -> str:

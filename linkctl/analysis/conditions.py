@@ -20,7 +20,6 @@ from linkctl.tables.entry import Condition
 from linkctl.theory.loss import DB_PER_NEPER, LogLoss
 from linkctl.theory.snr import SnrLaw
 
-
 _LOOKS = 600
 
 
@@ -36,18 +35,20 @@ class ClosedForm:
     def __init__(self, setup: Setup) -> None:
         self._first = setup.scenario
         if self._first.trace.record:
-            raise InputError(
-                f"{self._first.origin.source}: trace.record: a measured SNR trace has no closed form"
-            )
+            raise InputError(f"{self._first.origin.source}: trace.record: a measured SNR trace has no closed form")
         self._weather, self._recorded = Weather(setup.windows), bool(setup.windows.keys() & {"fog", "sea"})
         self._offset = BeamOffset(setup, self._weather)
 
     def over(self, duration_s: float, looks: int) -> Iterator[tuple[Moment, float]]:
         """Moments across a run and after each of its events, each with the share of the run that it stands for."""
         first = self._first
-        phases = [(0.0, first), *((event.at_s, after) for event, after in script(first) if event.at_s < duration_s)]
+        phases = [
+            (0.0, first),
+            *((event.at_s, after) for event, after in script(first) if event.at_s < duration_s),
+        ]
         stops = [*(start_s for start_s, _ in phases[1:]), duration_s]
-        previous, before, leaving = first, self._steady(first, 0.0), (0.0, np.zeros(1))
+        previous, before = first, self._steady(first, 0.0)
+        leaving = 0.0, before
         for (start_s, settings), stop_s in zip(phases, stops, strict=True):
             if settings.fog != previous.fog:
                 leaving = start_s, before if start_s else self._steady(settings, 0.0)

@@ -38,12 +38,11 @@ def scenario_notes(setup: Setup) -> list[str]:
         return ["The trace replaces the scenario's fog, pointing, sea and scintillation."] if replaced else []
     notes = [f"Beyond the lookup tables' closed form: {text}." for text in beyond_closed_form(scenario)]
     if link.lens_radius_m > link.geometry.beam_radius_m:
-        notes.append(
-            "The lens is wider than the beam, where the paper's formula understates the pointing loss."
-        )
+        notes.append("The lens is wider than the beam, where the paper's formula understates the pointing loss.")
     if sea and sea.hs_m and sea.tp_s and 6.283 * sea.hs_m / (GRAVITY * sea.tp_s**2) > _STEEPEST_SEA:
         notes.append("sea.hs_m and sea.tp_s make a sea steeper than real ones; check them.")
-    if scenario.ships != type(scenario.ships)() and not scenario.at_sea and not scenario.event:
+    described = (ship.hull or ship.rao or ship.speed_m_s for ship in (scenario.ships.tx, scenario.ships.rx))
+    if any(described) and not scenario.at_sea and not scenario.event:
         notes.append("There is no [sea] or motion record, so the ships lie still.")
     times = (scenario.duration_s or 0) / (scenario.fog.coherence_s or 1e-300)
     if scenario.fog.gamma and times < _FEW_COHERENCE_TIMES:

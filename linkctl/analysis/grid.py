@@ -28,9 +28,7 @@ def lay_out(setup: Setup) -> tuple[list[TableEntry], dict[str, Any], int]:
     link, met = setup.scenario.link, conditions_met(setup)
     conditions, tables = dict.fromkeys([*met, *standard_conditions(met[0], link)]), tables_for(link)
     design = {
-        **link.model_dump(
-            include={"detection", "distance_m", "wavelengths_nm", "ber_target", "fec_ber_limit"}
-        ),
+        **link.model_dump(include={"detection", "distance_m", "wavelengths_nm", "ber_target", "fec_ber_limit"}),
         "gain_db": link.gains_db,
         "modes": [asdict(mode) for mode in link.modes],
         "notes": [f"Beyond the closed form: {text}." for text in beyond_closed_form(setup.scenario)],
@@ -49,9 +47,7 @@ def standard_conditions(first: Condition, link: Link) -> list[Condition]:
     """Clear air and every fog class, by a few jitters and clear-air SNRs around the scenario's own."""
     classes = [GammaFog.over(*values, link.distance_m) for values in FOG_CLASSES.values()]
     fogs = [(0.0, 0.0), *((fog.shape, fog.mean * link.exponent * DB_PER_NEPER) for fog in classes)]
-    jitters = dict.fromkeys(
-        [(first.jitter_q, first.pointing_mean_db), *((1.0, mean) for mean in _JITTERS_DB)]
-    )
+    jitters = dict.fromkeys([(first.jitter_q, first.pointing_mean_db), *((1.0, mean) for mean in _JITTERS_DB)])
     levels = [first.clear_snr_db + step for step in _SNR_STEPS_DB]
     return [
         Condition(clear_db, nearest_snr_db(clear_db), *fog, *jitter)

@@ -47,15 +47,11 @@ class Analysis:
 
     def pdf(self, snr_db: ArrayLike) -> Floats:
         """The density of a wavelength's SNR in dB, per dB, before selection."""
-        return np.asarray(
-            sum(law.pdf(snr_db) * self.laws.count(law) for law in dict.fromkeys(self.laws))
-        ) / len(self.laws)
+        return np.asarray(np.mean([law.pdf(snr_db) for law in self.laws], axis=0))
 
     def cdf(self, snr_db: ArrayLike) -> Floats:
         """The chance that a wavelength's SNR is below this, before selection."""
-        return np.asarray(
-            sum(law.cdf(snr_db) * self.laws.count(law) for law in dict.fromkeys(self.laws))
-        ) / len(self.laws)
+        return np.asarray(np.mean([law.cdf(snr_db) for law in self.laws], axis=0))
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if key != "laws"}
@@ -75,18 +71,14 @@ def statistics(setup: Setup, outage_db: float | None = None) -> Analysis:
         notes.append("The scenario changes with time; these figures are for its start, before any event.")
     choice = scenario.policy
     if choice.name not in HAVE_CLOSED_FORM:
-        notes.append(
-            f"Policy {choice.name} has no closed form; these figures are for the paper's rule, tmos."
-        )
+        notes.append(f"Policy {choice.name} has no closed form; these figures are for the paper's rule, tmos.")
         choice = type(choice)(name="tmos", threshold_db=choice.threshold_db)
     policy = BUILT_IN[choice.name](**choice.arguments)
     assert isinstance(policy, Tmos)
     switching_db, selection_db = policy.rule(link.modes, link.ber_target)
     if outage_db is None:
         outage_db = next((edge for edge in link.thresholds_db if edge > selection_db), selection_db + 3)
-    result = performance(
-        moment.laws, link.modes, switching_db.tolist(), selection_db, outage_db, link.delivery_db
-    )
+    result = performance(moment.laws, link.modes, switching_db.tolist(), selection_db, outage_db, link.delivery_db)
 
     loss, scale = max(moment.laws, key=lambda law: law.peak_db).loss, link.exponent * DB_PER_NEPER
     steady_db = scale * moment.steady_loss

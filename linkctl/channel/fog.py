@@ -46,7 +46,7 @@ class FogLoss:
             self._change(settings, start)
         loss = self._settled(settings, start, stop)
         if self._leaving and self._progress(settings, np.array([start]))[0] < 1:
-            loss = self._blend(settings, np.arange(start, stop), loss)
+            loss = self._blend(settings, np.arange(start, stop, dtype=float), loss)
         self._last = loss[:, -1:].copy()
         return loss
 
@@ -83,9 +83,7 @@ class FogLoss:
 
     def _settled(self, settings: Scenario, start: int, stop: int) -> Floats:
         if (law := gamma_fog(settings)) and self._process:
-            return self._process[1].take(
-                stop - start, lambda z: np.exp(log_gamma_quantile(z, law.shape)) / law.rate
-            )
+            return self._process[1].take(stop - start, lambda z: np.exp(log_gamma_quantile(z, law.shape)) / law.rate)
         if not settings.fog.record:
             loss = steady_loss(settings, self._weather, np.zeros(1))[1]
             return np.broadcast_to(loss, (len(loss), stop - start))
@@ -98,7 +96,7 @@ class FogLoss:
         if self._leaving is None:
             return np.ones(len(blocks))
         elapsed_s = (blocks - self._leaving[0]) * settings.link.block_s
-        return np.minimum(elapsed_s, settings.fog.transition_s) / settings.fog.transition_s
+        return np.asarray(np.minimum(elapsed_s, settings.fog.transition_s) / settings.fog.transition_s)
 
     def _blend(self, settings: Scenario, blocks: Floats, loss: Floats) -> Floats:
         if self._leaving is None:

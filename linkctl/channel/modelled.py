@@ -85,9 +85,7 @@ class ModelledChannel:
         readings = {start: self._readings}
         if due:
             geometry = link.geometry
-            for block, visibility_m, loss in zip(
-                due, *self._fog.sensed(settings, np.array(due)), strict=True
-            ):
+            for block, visibility_m, loss in zip(due, *self._fog.sensed(settings, np.array(due)), strict=True):
                 covariance = self._offset.measured_covariance_m2(settings, block)
                 sea = self._weather.sea(settings.sea, block * link.block_s) if settings.sea else None
                 self._readings = readings[block] = Readings(

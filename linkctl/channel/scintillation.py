@@ -46,9 +46,7 @@ class ScintillationLoss:
                 if share > 0:
                     if (key := f"{name}-{part}") not in self._processes:
                         random = stream(settings.seed, f"scintillation-{key}@{start}")
-                        self._processes[key] = GaussianProcess.coherent(
-                            random, rows, table.coherence_s / link.block_s
-                        )
+                        self._processes[key] = GaussianProcess.coherent(random, rows, table.coherence_s / link.block_s)
                     total = total + math.sqrt(share) * self._processes[key].take(stop - start)
             return total
 

@@ -35,9 +35,7 @@ class TracedChannel:
             snr_db = snr_db + np.array(settings.link.gains_db)[:, None]
         np.clip(snr_db, NO_SIGNAL_DB, MAX_SNR_DB, out=snr_db)
         first, last = np.searchsorted(self._reading_blocks, [start, stop - 1], side="right")
-        readings = [
-            (max(start, int(self._reading_blocks[i])), self._readings[i]) for i in range(first - 1, last)
-        ]
+        readings = [(max(start, int(self._reading_blocks[i])), self._readings[i]) for i in range(first - 1, last)]
         return ChannelSpan(start, snr_db, readings, blocked=cut_beams(settings, snr_db))
 
     def rms_motion(self, until_s: float) -> None:

@@ -12,9 +12,7 @@ def analyze(
     scenario: arguments.Scenario,
     outage_db: Annotated[
         float | None,
-        typer.Option(
-            metavar="X", help="The outage SNR; by default the first mode threshold above selection."
-        ),
+        typer.Option(metavar="X", help="The outage SNR; by default the first mode threshold above selection."),
     ] = None,
     policy: Annotated[
         str | None, typer.Option(metavar="P", help="tmos, margin, fixed or all-beams, with any options.")
@@ -26,7 +24,7 @@ def analyze(
     from linkctl.analysis.statistics import statistics
     from linkctl.cli.terminal import print_json, print_table, say
     from linkctl.scenario.load import load_scenario
-    from linkctl.scenario.setup import prepare
+    from linkctl.scenario.prepare import prepare
 
     loaded = load_scenario(scenario, arguments.settings_from(sets, policy))
     result = statistics(prepare(loaded), outage_db)

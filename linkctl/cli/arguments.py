@@ -5,20 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
-Scenario = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled scenario's name.")
-]
+Scenario = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled scenario's name.")]
 Sets = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key; repeatable.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
-_POLICY_HELP = (
-    "A built-in name (options as margin:margin_db=2), file.py:Class, package.module:Class or exec:COMMAND."
-)
+_POLICY_HELP = "A built-in name (options as margin:margin_db=2), file.py:Class, package.module:Class or exec:COMMAND."
 Policy = Annotated[str | None, typer.Option("--policy", metavar="P", help=_POLICY_HELP)]
-Policies = Annotated[
-    list[str] | None, typer.Option("--policy", metavar="P...", help=_POLICY_HELP + " Repeatable.")
-]
+Policies = Annotated[list[str] | None, typer.Option("--policy", metavar="P...", help=_POLICY_HELP + " Repeatable.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Replaces the scenario's seed.")]
 Seeds = Annotated[int, typer.Option(metavar="N", min=1, help="So many seeds, counted up from the scenario's.")]
 Duration = Annotated[str | None, typer.Option(metavar="D", help="Simulated time, such as 90s, 10m or 1d.")]
@@ -26,7 +20,9 @@ Folder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="A new or empty folder; by default one in logs/.")
 ]
 Trace = Annotated[bool, typer.Option("--trace", help="Also write every block to trace.csv.")]
-Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help="Runs at a time; by default one per core.")]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", min=1, max=1024, help="Runs at a time; by default one per core.")
+]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
@@ -48,9 +44,7 @@ def spread_lists(words: list[str]) -> list[str]:
     spread: list[str] = []
     for word in words:
         option = spread[-2] if len(spread) > 1 and not word.startswith("-") else ""
-        if (option == "--policy" and (word in BUILT_IN or ":" in word)) or (
-            option == "--vary" and "=" in word
-        ):
+        if (option == "--policy" and (word in BUILT_IN or ":" in word)) or (option == "--vary" and "=" in word):
             spread.append(option)
         if spread[-1:] == ["--policy"] and set(names := word.split(",")) <= set(BUILT_IN):
             spread += [part for name in names for part in ("--policy", name)][1:]

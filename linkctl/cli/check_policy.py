@@ -24,7 +24,7 @@ def check_policy(
     from linkctl.cli.terminal import print_json, say
     from linkctl.trials import policy_check
 
-    with contextlib.redirect_stdout(sys.stderr):
+    with contextlib.redirect_stdout(sys.stderr), policy_check.watchdog():
         findings = policy_check.check_policy(policy, scenario, arguments.settings_from(sets))
     passed = all(finding.passed for finding in findings)
     if json:

@@ -10,9 +10,7 @@ from linkctl.cli import arguments
 
 
 def compare(
-    scenarios: Annotated[
-        list[str], typer.Argument(metavar="SCENARIO...", help="TOML files or bundled names.")
-    ],
+    scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="TOML files or bundled names.")],
     policies: arguments.Policies = None,
     seeds: arguments.Seeds = 5,
     duration: arguments.Duration = None,

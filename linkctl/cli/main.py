@@ -25,9 +25,7 @@ from linkctl.errors import InputError, PolicyError
 from linkctl.files import printable
 from linkctl.version import __version__
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (
     run.run,
     analyze.analyze,

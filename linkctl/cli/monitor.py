@@ -10,7 +10,9 @@ from linkctl.errors import InputError
 
 
 def monitor(
-    source: Annotated[str, typer.Argument(metavar="SCENARIO_OR_RUN", help="A scenario to run, or a run folder to play.")],
+    source: Annotated[
+        str, typer.Argument(metavar="SCENARIO_OR_RUN", help="A scenario to run, or a run folder to play.")
+    ],
     speed: Annotated[float, typer.Option(metavar="X", help="Simulated seconds per second.")] = 1.0,
     policy: arguments.Policy = None,
     seed: arguments.Seed = None,
@@ -30,7 +32,7 @@ def monitor(
     from linkctl.monitor.view import Session
     from linkctl.scenario import bundled
     from linkctl.scenario.load import load_scenario
-    from linkctl.scenario.setup import prepare
+    from linkctl.scenario.prepare import prepare
 
     def watch(session: Session, *, linger: bool) -> bool:
         with stop_on_signal(lambda: None) as signals:

@@ -9,12 +9,8 @@ from linkctl.cli import arguments
 
 
 def report(
-    folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="The folder of a run, a comparison or a sweep.")
-    ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="By default report.html in that folder.")
-    ] = None,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run, a comparison or a sweep.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default report.html in that folder.")] = None,
     json: arguments.Json = False,
 ) -> None:
     """Make one self-contained HTML page of results."""
@@ -27,9 +23,7 @@ def report(
 
 def reproduce(
     out: arguments.Folder = None,
-    blocks: Annotated[
-        int, typer.Option(metavar="N", min=1000, max=10**7, help="Blocks behind each marker.")
-    ] = 200_000,
+    blocks: Annotated[int, typer.Option(metavar="N", min=1000, max=10**7, help="Blocks behind each marker.")] = 200_000,
     seed: Annotated[int, typer.Option(metavar="N", min=0, max=10**9, help="Seeds the emulation.")] = 1,
     jobs: arguments.Jobs = None,
     json: arguments.Json = False,
@@ -44,8 +38,7 @@ def reproduce(
         print_json(outcome)
     else:
         quoted = [
-            (row["quantity"], f"{row['paper']:.4f}", f"{row['ours']:.4f}", row["remark"])
-            for row in outcome["quoted"]
+            (row["quantity"], f"{row['paper']:.4f}", f"{row['ours']:.4f}", row["remark"]) for row in outcome["quoted"]
         ]
         print_table(
             ("quoted in the paper", "paper", "  linkctl", ""),

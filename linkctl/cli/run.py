@@ -14,12 +14,8 @@ def run(
     duration: arguments.Duration = None,
     out: arguments.Folder = None,
     trace: arguments.Trace = False,
-    speed: Annotated[
-        float | None, typer.Option(metavar="X", help="Pace the run at X times the wall clock.")
-    ] = None,
-    debug: Annotated[
-        bool, typer.Option("--debug", help="Also log every mode switch to events.jsonl.")
-    ] = False,
+    speed: Annotated[float | None, typer.Option(metavar="X", help="Pace the run at X times the wall clock.")] = None,
+    debug: Annotated[bool, typer.Option("--debug", help="Also log every mode switch to events.jsonl.")] = False,
     sets: arguments.Sets = None,
     json: arguments.Json = False,
 ) -> None:
@@ -32,11 +28,9 @@ def run(
 
     from linkctl.engine.emulator import Emulator, Recording
     from linkctl.engine.pacing import BEHIND_NOTICE, Pacer
-    from linkctl.scenario.setup import prepare
+    from linkctl.scenario.prepare import prepare
 
-    pacer = (
-        None if speed is None else Pacer(speed, on_behind=lambda: say(BEHIND_NOTICE, "yellow", stderr=True))
-    )
+    pacer = None if speed is None else Pacer(speed, on_behind=lambda: say(BEHIND_NOTICE, "yellow", stderr=True))
     emulator = None
     try:
         with progress_bar(loaded.name) as progress:

@@ -8,9 +8,7 @@ from linkctl.cli import arguments
 
 
 def scenarios(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="Print this one, to start a file from.")
-    ] = None,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Print this one, to start a file from.")] = None,
     json: arguments.Json = False,
 ) -> None:
     """List the bundled scenarios, or print one."""
@@ -20,10 +18,7 @@ def scenarios(
     from linkctl.cli.terminal import print_json, print_table
     from linkctl.scenario import bundled
 
-    texts = {
-        each: bundled.path_of(each).read_text(encoding="utf-8")
-        for each in ([name] if name else bundled.names())
-    }
+    texts = {each: bundled.path_of(each).read_text(encoding="utf-8") for each in ([name] if name else bundled.names())}
     descriptions = {each: tomllib.loads(text)["description"] for each, text in texts.items()}
     if json:
         print_json(

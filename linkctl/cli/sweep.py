@@ -65,9 +65,7 @@ def _print_outcome(outcome: dict[str, Any]) -> None:
     for run in [run for run in results if not run["complete"]][:3]:
         say(f"Failed at {run['settings']}: {run['error']}", "red")
     resumed = f", {outcome['resumed']:,} kept from before" if outcome["resumed"] else ""
-    say(
-        f"{len(results):,} of {wording.counted(outcome['points'], 'point')}, {outcome['failed']:,} failed{resumed}."
-    )
+    say(f"{len(results):,} of {wording.counted(outcome['points'], 'point')}, {outcome['failed']:,} failed{resumed}.")
     if not outcome["complete"]:
         say(f"Interrupted. To resume, repeat the command with --out {outcome['run_dir']}", "yellow")
     say(f"Table: {Path(outcome['run_dir']) / TABLE}")

@@ -1,7 +1,7 @@
 """`linkctl tables`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -19,9 +19,7 @@ def tables(
     scenario: Annotated[
         str, typer.Argument(metavar="SCENARIO", help="A scenario, or an exported .json or .csv to show.")
     ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Export to a new .json or .csv file.")
-    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Export to a new .json or .csv file.")] = None,
     sets: arguments.Sets = None,
     json: arguments.Json = False,
 ) -> None:
@@ -29,11 +27,12 @@ def tables(
     from linkctl.analysis.grid import lay_out
     from linkctl.cli.terminal import print_json, say
     from linkctl.scenario.load import load_scenario
-    from linkctl.scenario.setup import prepare
+    from linkctl.scenario.prepare import prepare
     from linkctl.tables.export import SUFFIXES, as_dict, read_tables, write_tables
 
     if out and out.suffix.lower() not in SUFFIXES:
         raise InputError(f"--out {out}: end the name in .json or .csv, to choose the format")
+    design: dict[str, Any]
     if Path(scenario).suffix.lower() in SUFFIXES:
         entries, design, met = read_tables(Path(scenario)), {}, 1
     else:
@@ -79,6 +78,4 @@ def _print_entries(key: str, entries: list[tuple[str, "TableEntry"]], *, thresho
         )
         for label, entry in entries
     ]
-    print_table(
-        (key, "select", *(str(mode) for mode in range(2, count + 1)), "ANSB", "ASE", "BER", "outage"), rows
-    )
+    print_table((key, "select", *(str(mode) for mode in range(2, count + 1)), "ANSB", "ASE", "BER", "outage"), rows)

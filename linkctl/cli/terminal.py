@@ -35,14 +35,10 @@ def print_json(value: dict[str, Any]) -> None:
     print(strict_json(value))
 
 
-def print_table(
-    header: Sequence[str] | None, rows: Iterable[Sequence[str | Text]], left: Sequence[int] = (0,)
-) -> None:
+def print_table(header: Sequence[str] | None, rows: Iterable[Sequence[str | Text]], left: Sequence[int] = (0,)) -> None:
     """Columns are right-aligned except those in `left`. A cell folds rather than lose a digit."""
     rows = list(rows)
-    table = Table(
-        box=box.SIMPLE_HEAD if header else None, show_header=bool(header), show_edge=False, pad_edge=False
-    )
+    table = Table(box=box.SIMPLE_HEAD if header else None, show_header=bool(header), show_edge=False, pad_edge=False)
     table.padding = (0, 1 if header is None else 0)
     for index, name in enumerate(header or [""] * len(rows[0])):
         table.add_column(Text(printable(name)), justify="left" if index in left else "right", overflow="fold")

@@ -72,9 +72,7 @@ class Controller:
             try:
                 close()
             except FAULTS as error:
-                raise PolicyError(
-                    f"policy {self.label} failed in close: {authors_traceback(error)}"
-                ) from None
+                raise PolicyError(f"policy {self.label} failed in close: {authors_traceback(error)}") from None
 
     def decide_span(self, work: Work) -> None:
         first = int(work.made_in.searchsorted(0))
@@ -95,7 +93,7 @@ class Controller:
         work.done = len(work.made_in)
 
     def decide_blocks(self, work: Work, env: simpy.Environment, proceed: Callable[[int], bool]) -> Process:
-        """One SimPy tick per block. `proceed` is asked before each, and may wait for the wall clock."""
+        """One SimPy tick from block to block. `proceed` is asked before each, and may wait for the wall clock."""
         policy, beams, top = self.policy, len(work.modes), len(self.link.modes)
         agent = policy if isinstance(policy, Agent) else None
         decide, timeout, shape, whole = policy.decide, env.timeout, (beams,), np.dtype(np.intp)
@@ -120,16 +118,15 @@ class Controller:
                         raise self._fault(block, error) from None
                     sent[row] = modes
                 row += 1
-                yield timeout(1)
+                if row < len(sent):
+                    yield timeout(1)
         finally:
             work.modes[:] = sent.T
             work.done = row - work.past
 
     def _span(self, work: Work) -> FeedbackSpan:
         # Copies, so that a policy which writes to them harms only itself.
-        return FeedbackSpan(
-            work.held_db.copy().T, work.start, work.made_in.copy(), self.link.block_s, work.readings
-        )
+        return FeedbackSpan(work.held_db.copy().T, work.start, work.made_in.copy(), self.link.block_s, work.readings)
 
     def _feedbacks(self, work: Work, sent: Ints) -> Iterator[Feedback | None]:
         """Each block's feedback, None before the first report. `sent` may be filled in as this goes."""
@@ -152,9 +149,7 @@ class Controller:
                 row = max(made + covered_row, 0)  # row 0 is kept for a report from before the rows
                 modes = sent[row].copy()
                 times = made * block_s, (block - made) * block_s
-                yield Feedback(
-                    held_db[index].copy(), modes, needs(modes) <= best[row], *times, block, made, readings
-                )
+                yield Feedback(held_db[index].copy(), modes, needs(modes) <= best[row], *times, block, made, readings)
 
     def _twin(self) -> Policy | None:
         """A copy on which to try the per-block form, if the policy can be copied."""
@@ -173,11 +168,7 @@ class Controller:
             try:
                 if (
                     feedback
-                    and (
-                        alone := checked_modes(
-                            twin.decide(feedback), (len(given),), len(self.link.modes)
-                        ).tolist()
-                    )
+                    and (alone := checked_modes(twin.decide(feedback), (len(given),), len(self.link.modes)).tolist())
                     != given
                 ):
                     raise PolicyError(

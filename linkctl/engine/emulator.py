@@ -31,7 +31,7 @@ from linkctl.results.tally import Tally
 from linkctl.scenario.overrides import Settings, flatten
 from linkctl.scenario.schema import Event, Scenario
 from linkctl.scenario.setup import Setup
-from linkctl.scenario.validate import after_event, script
+from linkctl.scenario.validate import after_event
 from linkctl.tables.entry import TableEntry
 
 _SPAN_SAMPLES = 80_000  # blocks × wavelengths made at a time, sized for the processor's cache
@@ -64,15 +64,11 @@ class Emulator:
     ) -> None:
         self.setup, self.pacer, self.on_span = setup, pacer, on_span
         self.scenario = self.settings = scenario = setup.scenario
-        for _, later in script(scenario):
-            require_allowed(later)
         self._given, self._use_spans = policy, use_spans
         self._controller = self._control(scenario)
         self._first_label = self._controller.label
         beams = len(scenario.link.wavelengths_nm)
-        self._channel: ChannelSource = (
-            TracedChannel(setup) if scenario.trace.record else ModelledChannel(setup)
-        )
+        self._channel: ChannelSource = TracedChannel(setup) if scenario.trace.record else ModelledChannel(setup)
         self._pilot_noise = stream(scenario.seed, "estimator")
         self._path = ReturnPath(beams, stream(scenario.seed, "feedback"))
         self._delivery_db = np.array(scenario.link.delivery_db)
@@ -84,7 +80,8 @@ class Emulator:
         self._due = deque(sorted(scenario.event, key=lambda event: event.at_s))
         self._interventions: deque[Event] = deque()
         self._stopping = threading.Event()
-        self._status, self._error = "running", None
+        self._status = "running"
+        self._error: str | None = None
         self._notes = scenario_notes(setup)
         self.folder: RunFolder | None = None
         self.channel_span: ChannelSpan | None = None  # the one being run
@@ -249,7 +246,6 @@ class Emulator:
                 if self.pacer:
                     self.pacer.wait(start * block_s, stop - start, block_s)
                 controller.decide_span(work)
-                yield self.env.timeout(stop - start)
             else:
                 yield from controller.decide_blocks(work, self.env, self._proceed)
         finally:
@@ -269,10 +265,9 @@ class Emulator:
                     )
                 )
         # A report covers the block before it: keep that of the newest, and those of all still in flight.
-        newest, flying = (
-            block - 1 - start + past for block in (int(made_in[-1]), self._path.first_in_flight)
-        )
+        newest, flying = (block - 1 - start + past for block in (int(made_in[-1]), self._path.first_in_flight))
         self._recent = np.concatenate([both[:, :, max(newest, 0), None], both[:, :, flying:]], axis=2)
+        yield self.env.timeout(start + work.done - self.env.now)
 
     def _proceed(self, block: int) -> bool:
         if self.pacer:

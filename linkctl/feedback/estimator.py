@@ -48,7 +48,7 @@ def estimate_db(snr_db: Floats, pilots: int, random: np.random.Generator) -> Flo
     power *= DB_PER_NEPER
     raw &= np.uint64(_LEVELS - 1)
     power -= _variance_db(pilots).take(raw.view(np.int64))
-    return snr_db + power
+    return np.asarray(snr_db + power)
 
 
 @lru_cache(maxsize=4)
@@ -56,4 +56,4 @@ def _variance_db(pilots: int) -> Floats:
     """Equally likely values of the sample variance. The quantile is smooth in z, so few inverses suffice."""
     z = np.linspace(-4.4, 4.4, 2049)
     exact_db = 10 * np.log10(special.gammaincinv(pilots - 1, special.ndtr(z)) / (pilots - 1))
-    return np.interp(special.ndtri((np.arange(_LEVELS) + 0.5) / _LEVELS), z, exact_db).astype(np.float32)
+    return np.asarray(np.interp(special.ndtri((np.arange(_LEVELS) + 0.5) / _LEVELS), z, exact_db).astype(np.float32))

@@ -21,9 +21,7 @@ class ReturnPath:
         """
         blocks, base = estimate_db.shape[1], self.first_in_flight
         reports = np.concatenate([self._reports, estimate_db], axis=1)
-        lost = np.concatenate(
-            [self._lost, self._random.random(blocks) < loss if loss else np.zeros(blocks, bool)]
-        )
+        lost = np.concatenate([self._lost, self._random.random(blocks) < loss if loss else np.zeros(blocks, bool)])
         first = start - delay_blocks - base + 1
         column = np.arange(first, first + blocks)
         arrived = max(0, first + blocks - 1)

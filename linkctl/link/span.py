@@ -18,9 +18,7 @@ class LinkSpan:
     modes: Ints
     best: Ints  # the highest mode that would have been delivered
     policy: str
-    entries: list[
-        tuple[int, TableEntry | None]
-    ]  # each with the block from which it held; the first at `start`
+    entries: list[tuple[int, TableEntry | None]]  # each with the block from which it held; the first at `start`
 
     @property
     def start(self) -> int:
@@ -28,7 +26,7 @@ class LinkSpan:
 
     @property
     def blocks(self) -> int:
-        return self.modes.shape[1]
+        return len(self.made_in)
 
     @property
     def snr_db(self) -> Floats:

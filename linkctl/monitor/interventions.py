@@ -13,7 +13,9 @@ _CLASSES = ("clear", *FOG_CLASSES)
 _JITTER_STEP = 1.5
 
 
-def change_for(key: str, now: Scenario, first: Scenario, visibility_m: float | None, hs_m: float | None) -> dict[str, Any]:
+def change_for(
+    key: str, now: Scenario, first: Scenario, visibility_m: float | None, hs_m: float | None
+) -> dict[str, Any]:
     """`visibility_m` and `hs_m` are the present readings, which a record may be driving."""
     if key == "b":
         return {"link.blocked": not now.link.blocked}
@@ -33,7 +35,10 @@ def _fog(now: Scenario, first: Scenario, visibility_m: float | None, step: int) 
         return {"fog.kind": _CLASSES[min(max(place + step, 0), len(_CLASSES) - 1)], **at_once}
     seen_m = (visibility_m if now.fog.record or at_once else now.fog.visibility_m) or float("inf")
     if step > 0:
-        return {"fog.visibility_m": next((m for m in _VISIBILITIES_M if m < seen_m), _VISIBILITIES_M[-1]), **at_once}
+        return {
+            "fog.visibility_m": next((m for m in _VISIBILITIES_M if m < seen_m), _VISIBILITIES_M[-1]),
+            **at_once,
+        }
     clearer = [m for m in _VISIBILITIES_M if m > seen_m]
     return {**({"fog.visibility_m": clearer[-1]} if clearer else {"fog.kind": "clear"}), **at_once}
 
@@ -46,7 +51,9 @@ def _sea(now: Scenario, hs_m: float | None, step: int) -> dict[str, Any]:
     if pointing and pointing.jitter_m:
         return {"pointing.jitter_m": [factor * axis for axis in pointing.jitter_m]}
     if pointing:
-        return {"pointing.sigma": float(f"{max(0.1, factor * (1.0 if pointing.sigma is None else pointing.sigma)):.3g}")}
+        return {
+            "pointing.sigma": float(f"{max(0.1, factor * (1.0 if pointing.sigma is None else pointing.sigma)):.3g}")
+        }
     state = now.sea.state if now.sea and now.sea.state is not None else state_number(hs_m or 0.0)
     return {"sea.state": min(max(state + step, 0), len(STATE_HS_M) - 1)}
 

@@ -16,7 +16,7 @@ _BAND = panels.LEAST_HEIGHT + 1
 _LEAST_WAVELENGTH_WIDTH = 34
 _STATE_STYLES = {"UP": "bold reverse green", "DEGRADED": "bold reverse yellow", "DOWN": "bold reverse red"}
 # For one band or two: the panels in the order in which they get room.
-_BANDS = {
+_BANDS: dict[int, list[tuple[Panel, ...]]] = {
     1: [(panels.GOODPUT, panels.SEA, panels.EVENTS, panels.OCCUPANCY, panels.LENS)],
     2: [(panels.GOODPUT, panels.OCCUPANCY), (panels.SEA, panels.EVENTS, panels.LENS)],
 }
@@ -48,11 +48,16 @@ def _heading(view: View, width: int) -> list[Text]:
     status, (ber, availability) = status_of(view), view.table.so_far(view.index)
     decimals = 3 if view.state == "paused" or view.speed < 1 else 0
     clock = f"{wording.clock(view.time_s, decimals)}/{wording.clock(view.planned_s)}"
-    lag = "" if view.lag_s is None else f"lag {wording.duration(round(view.lag_s, 4)) if view.lag_s >= 5e-5 else '0 ms'}"
+    lag = (
+        "" if view.lag_s is None else f"lag {wording.duration(round(view.lag_s, 4)) if view.lag_s >= 5e-5 else '0 ms'}"
+    )
     state = Text(f"{view.state} {view.speed:g}x", "bold reverse" if view.state == "paused" else "")
     name, policy = (Text(_short(text, width // 4), "bold") for text in (view.scenario.name, view.row["policy"]))
     met = ber is None or ber <= view.scenario.link.ber_target
-    whole = Text(f"run: BER {wording.ratio(ber)}{'' if met else ' OVER'}, up {wording.percent(availability)}", "" if met else "red")
+    whole = Text(
+        f"run: BER {wording.ratio(ber)}{'' if met else ' OVER'}, up {wording.percent(availability)}",
+        "" if met else "red",
+    )
     return [
         _fit([(3, name), (2, policy), (0, Text(clock)), (1, state), (4, Text(lag))], width),
         _fit(

@@ -5,6 +5,7 @@ import shutil
 import tempfile
 import time
 from collections import deque
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,16 @@ from linkctl.results.timeline import Timeline
 from linkctl.scenario.setup import Setup
 from linkctl.trials.workers import PROCESSES
 
-_KEYS = ("q quit", "space pause", ". step", "+/- speed", "F/f fog up/down", "S/s sea up/down", "b block beam", "p next policy")
+_KEYS = (
+    "q quit",
+    "space pause",
+    ". step",
+    "+/- speed",
+    "F/f fog up/down",
+    "S/s sea up/down",
+    "b block beam",
+    "p next policy",
+)
 _ROWS_KEPT, _EVENTS_KEPT, _NOW_ROWS = 2000, 40, 10
 _NOTICE_S, _ANSWER_S, _PATIENCE_S = 5.0, 0.05, 3.0
 
@@ -75,7 +85,7 @@ class LiveSession:
 
     def close(self) -> Ending:
         """End the run if it is still going, and wait until it is saved."""
-        for insist in (lambda: self._send("q"), self._process.terminate, self._process.kill):
+        for insist in (partial(self._send, "q"), self._process.terminate, self._process.kill):
             give_up = time.monotonic() + _PATIENCE_S
             if not self.ended:
                 insist()

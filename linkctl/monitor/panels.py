@@ -36,13 +36,17 @@ def goodput(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     rows = (columns - 1) * size + (view.table.dropped + view.index) % size + 1
     ours, oracle = (group_means(view.history(name, rows), size) for name in ("goodput_bps", "oracle_goodput_bps"))
     top = max(float(np.nan_to_num(oracle).max()), 1.0)
-    scale, unit = next((size, name) for size, name in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"), (1, "")) if top >= size)
+    scale, unit = next(
+        (size, name) for size, name in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"), (1, "")) if top >= size
+    )
     lines = []
     for level in reversed(range(height)):
         label = f"{top / scale:.3g}" if level == height - 1 else "" if level else "0"
         line = Text(f"{label:>4} ")
         line.append(" " * (columns - len(ours)))
-        for got, best in zip((ours / top * height - level).tolist(), (oracle / top * height - level).tolist(), strict=True):
+        for got, best in zip(
+            (ours / top * height - level).tolist(), (oracle / top * height - level).tolist(), strict=True
+        ):
             if got < 0.3 and 0.5 < best <= 1.5:
                 line.append(glyphs.ceiling, "yellow")
             else:
@@ -85,7 +89,10 @@ def sea(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     hs_m, visibility_m = row["hs_m"], row["visibility_m"]
     waves = f"state {state_number(hs_m)} Hs {hs_m:.1f} m Tp {row['tp_s']:.1f} s" if hs_m == hs_m else "no wave model"
     unknown = "-" if view.scenario.trace.record else "clear"
-    lines = [Text(waves), Text(f"visibility {wording.distance(visibility_m) if visibility_m >= 0 else unknown}")]
+    lines = [
+        Text(waves),
+        Text(f"visibility {wording.distance(visibility_m) if visibility_m >= 0 else unknown}"),
+    ]
     if row["tx_roll_deg"] != row["tx_roll_deg"]:
         return "Sea and ships", [*lines, Text(f"jitter {number(100 * row['jitter_m'], '.1f', 'cm rms')}")]
     lines.append(Text("   roll deg pitch deg heave m", "dim"))

@@ -55,7 +55,10 @@ class Runner:
         self._screen, self._notice = screen, ""
         self._pacer = Pacer(speed, on_behind=self._fell_behind, sleep=self._sleep)
         self.emulator = Emulator(setup, pacer=self._pacer, on_span=self._on_span)
-        self._scorer, self._timeline = IntervalScorer(setup.scenario.link.modes, 2**62), Timeline(setup.scenario.link)
+        self._scorer, self._timeline = (
+            IntervalScorer(setup.scenario.link.modes, 2**62),
+            Timeline(setup.scenario.link),
+        )
         self._lowest_db = setup.scenario.link.thresholds_db[0]
         self._lines: deque[str] = deque(maxlen=_ROWS_KEPT)
         self._span: LinkSpan | None = None
@@ -114,7 +117,9 @@ class Runner:
         else:
             seen = self._span.channel.readings[-1][1] if self._span else Readings(None)
             try:
-                emulator.intervene(change_for(key, emulator.upcoming, emulator.setup.scenario, seen.visibility_m, seen.hs_m))
+                emulator.intervene(
+                    change_for(key, emulator.upcoming, emulator.setup.scenario, seen.visibility_m, seen.hs_m)
+                )
             except InputError as error:
                 self._notice = f"Not done: {error}"
 
@@ -122,7 +127,9 @@ class Runner:
         self._notice = BEHIND_NOTICE
 
 
-def run_monitored(screen: Connection, other_end: Connection, setup: Setup, speed: float, recording: Recording, prints: Path) -> None:
+def run_monitored(
+    screen: Connection, other_end: Connection, setup: Setup, speed: float, recording: Recording, prints: Path
+) -> None:
     """The process's whole life. What a policy prints goes to the file `prints`, not through the display."""
     other_end.close()
     with prints.open("ab") as file:
@@ -140,7 +147,11 @@ def run_monitored(screen: Connection, other_end: Connection, setup: Setup, speed
     except KeyboardInterrupt:
         pass
     sys.stdout.flush()
-    last: list[Any] = [runner.news(), Ending(runner.emulator.summary(), error)] if runner and runner.emulator.folder else [Ending(None, error)]
+    last: list[Any] = (
+        [runner.news(), Ending(runner.emulator.summary(), error)]
+        if runner and runner.emulator.folder
+        else [Ending(None, error)]
+    )
     with contextlib.suppress(OSError):
         for message in last:
             screen.send(message)

@@ -28,7 +28,11 @@ def status_of(view: View) -> Status:
     row, link = view.row, view.scenario.link
     availability = view.mean("availability")
     causes: dict[str, float] = {}
-    for cause, up in zip(view.table.texts("cause", view.last(view.now_rows)), view.history("availability", view.now_rows), strict=True):
+    for cause, up in zip(
+        view.table.texts("cause", view.last(view.now_rows)),
+        view.history("availability", view.now_rows),
+        strict=True,
+    ):
         if cause:
             causes[cause] = causes.get(cause, 0.0) + 1 - up
     state = "DOWN" if row["availability"] == 0 else "DEGRADED" if causes and availability < 0.98 else "UP"
@@ -48,7 +52,9 @@ def status_of(view: View) -> Status:
     elif late:
         why = f"stale feedback: {wording.duration(age_s)} old"
     else:
-        why = "" if within else "why: fades outrun the feedback" if view.scenario.delay_blocks else "why: too bold a mode"
+        why = (
+            "" if within else "why: fades outrun the feedback" if view.scenario.delay_blocks else "why: too bold a mode"
+        )
     goodput, oracle = (0.0, 0.0) if state == "DOWN" else (view.mean("goodput_bps"), view.mean("oracle_goodput_bps"))
     return Status(
         state,

@@ -17,7 +17,7 @@ CASES: dict[str, dict[str, Any]] = {
 DETECTIONS = {"heterodyne": "HD", "imdd": "IM/DD"}
 _MU = "Average SNR μ (dB)"
 _LOW, _HIGH = "tmos:threshold_db=7.1", "tmos:threshold_db=14"
-# Without selection, ACM still sends nothing under its lowest mode, as in the paper.
+# Without selection, nothing is sent under the lowest mode's own threshold, as in the paper.
 _UNSELECTED = _LOW
 
 Place = Callable[[float], tuple[dict[str, float], Quantity]]
@@ -33,7 +33,9 @@ class Curve:
 
     def at(self, x: float) -> tuple[Point, Quantity]:
         settings, quantity = self.place(x)
-        return Point(tuple({**CASES[self.case], "link.detection": self.detection, **settings}.items()), self.policy), quantity
+        return Point(
+            tuple({**CASES[self.case], "link.detection": self.detection, **settings}.items()), self.policy
+        ), quantity
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,10 @@ def _at_mu(mu_db: float, name: str) -> Place:
 
 
 def _outages(place: Callable[[str], Place]) -> tuple[Curve, ...]:
-    return _curves(("with threshold", _LOW, place("outage")), ("without threshold", _LOW, place("outage_without_selection")))
+    return _curves(
+        ("with threshold", _LOW, place("outage")),
+        ("without threshold", _LOW, place("outage_without_selection")),
+    )
 
 
 def _steps(first: float, last: float, step: float) -> tuple[float, ...]:
@@ -108,7 +113,13 @@ PLOTS = (
     _by_mu("4-ansb", "Average number of selected beams: γT = 14 dB", "ansb", ("", _HIGH)),
     _by_mu("5-ase", "Spectral efficiency: γT = 14 dB", "ase", ("ACM", _HIGH), ("4-QAM", "fixed:threshold_db=14")),
     _by_mu("6-ber", "BER with ACM: γT = 14 dB", "ber", ("", _HIGH)),
-    _by_mu("7-ase-no-threshold", "Spectral efficiency without selection", "ase", ("ACM", _UNSELECTED), ("4-QAM", "all-beams:mode=1")),
+    _by_mu(
+        "7-ase-no-threshold",
+        "Spectral efficiency without selection",
+        "ase",
+        ("ACM", _UNSELECTED),
+        ("4-QAM", "fixed"),
+    ),
     _by_mu("8-ber-no-threshold", "BER with ACM, without selection", "ber", ("", _UNSELECTED)),
     Plot(
         "9-outage-clear-snr",

@@ -13,7 +13,8 @@ from linkctl.engine.emulator import Emulator
 from linkctl.link.errors import ErrorCounter
 from linkctl.link.span import LinkSpan
 from linkctl.scenario.load import load_scenario, run_settings
-from linkctl.scenario.setup import Setup, prepare
+from linkctl.scenario.prepare import prepare
+from linkctl.scenario.setup import Setup
 from linkctl.theory.modes import rates
 
 PDF_BIN_DB = 2.0
@@ -86,11 +87,20 @@ def emulate(point: Point, quantities: list[Quantity], blocks: int, seed: int) ->
             }
             pair = ratios.get(quantity.name) or (counter.errors(span.snr_db, modes).sum(axis=0), bits)
             top, bottom = (np.asarray(part, dtype=float) for part in pair)
-            total += top.sum(), bottom.sum(), top @ top, top @ bottom, bottom @ bottom, np.count_nonzero(bottom)
+            total += (
+                top.sum(),
+                bottom.sum(),
+                top @ top,
+                top @ bottom,
+                bottom @ bottom,
+                np.count_nonzero(bottom),
+            )
 
     summary = Emulator(setup, on_span=count).run()
     # Where the run's summary has the figure, that is the one put to the test.
-    return [_measured(total, getattr(summary, each.name, None), each) for total, each in zip(sums, quantities, strict=True)]
+    return [
+        _measured(total, getattr(summary, each.name, None), each) for total, each in zip(sums, quantities, strict=True)
+    ]
 
 
 def _measured(sums: Floats, reported: float | None, quantity: Quantity) -> Measured | None:

@@ -20,10 +20,19 @@ def quoted_numbers() -> list[dict[str, Any]]:
         row("xi, sigma 0.1", 420.7725, xi(0.1), "what was meant"),
         row("xi, sigma 2.5", 0.6732, xi(2.5)),
     ]
-    readings = (("weak", "light", ""), ("severe", "dense", "as printed: does not match"), ("severe", "thick", "what was meant"))
+    readings = (
+        ("weak", "light", ""),
+        ("severe", "dense", "as printed: does not match"),
+        ("severe", "thick", "what was meant"),
+    )
     for case, fog, remark in readings:
         for (detection, short), paper in zip(DETECTIONS.items(), _MEAN_SNR_DB[case], strict=True):
-            settings = {"fog.kind": fog, "link.detection": detection, "link.mean_snr_db": 45, "policy.threshold_db": 7.1}
+            settings = {
+                "fog.kind": fog,
+                "link.detection": detection,
+                "link.mean_snr_db": 45,
+                "policy.threshold_db": 7.1,
+            }
             ours = analyze("paper-weak", settings={**CASES[case], **settings}).selected_mean_snr_db
             rows.append(row(f"mean SNR dB, {fog} fog, {short}", paper, ours, remark))
     saturated = analyze("paper-weak", settings={"link.mean_snr_db": 200})

@@ -65,7 +65,10 @@ def _write(plot: Plot, values: dict[Point, Values], folder: Path) -> dict[str, A
             curves[-1].append(
                 {"case": curve.case, "detection": curve.detection, "variant": curve.variant, "x_db": x}
                 | {"theory": expected if expected == expected else None, "emulated": got and got.value}
-                | {"standard_error": got and got.standard_error, "deviation": got and abs(got.value - expected) / got.allowed}
+                | {
+                    "standard_error": got and got.standard_error,
+                    "deviation": got and abs(got.value - expected) / got.allowed,
+                }
             )
     rows = [row for curve_rows in curves for row in curve_rows]
     write_atomically(folder / f"{plot.name}.csv", csv_text(rows))
@@ -83,15 +86,26 @@ def _image(plot: Plot, curves: list[list[dict[str, Any]]]) -> bytes:
     with style():
         figure = Figure(figsize=(8, 5.6))
         axes = figure.subplots()
-        handles, labels = [], []
+        handles: list[Any] = []
+        labels = []
         for curve, rows in zip(plot.curves, curves, strict=True):
-            severe, direct, first = curve.case == "severe", curve.detection == "imdd", curve.variant == plot.curves[0].variant
+            severe, direct, first = (
+                curve.case == "severe",
+                curve.detection == "imdd",
+                curve.variant == plot.curves[0].variant,
+            )
             colour = ((BLUE, GREEN), (VERMILION, ORANGE))[severe][direct]
             (line,) = axes.plot(plot.xs, [row["theory"] for row in rows], "-" if first else "--", color=colour)
             marked = [row for row in rows if row["emulated"] is not None and row["emulated"] > (plot.y_floor or -1)]
             x, y, error = ([row[key] for row in marked] for key in ("x_db", "emulated", "standard_error"))
-            look: dict[str, Any] = {"color": colour, "markerfacecolor": colour if first else "white", "markersize": 4.5}
-            bars = axes.errorbar(x, y, [1.96 * each for each in error], fmt="os^D"[2 * severe + direct], capsize=2, **look)
+            look: dict[str, Any] = {
+                "color": colour,
+                "markerfacecolor": colour if first else "white",
+                "markersize": 4.5,
+            }
+            bars = axes.errorbar(
+                x, y, [1.96 * each for each in error], fmt="os^D"[2 * severe + direct], capsize=2, **look
+            )
             handles.append((line, bars.lines[0]))
             labels.append(", ".join(filter(None, (curve.case, DETECTIONS[curve.detection], curve.variant))))
         if plot.y_floor:

@@ -26,17 +26,13 @@ def authors_traceback(error: BaseException) -> str:
 
 def _is_ours(file: str) -> bool:
     return (
-        file.startswith("<frozen")
-        or "importlib" in Path(file).parts
-        or Path(file).resolve().is_relative_to(_PACKAGE)
+        file.startswith("<frozen") or "importlib" in Path(file).parts or Path(file).resolve().is_relative_to(_PACKAGE)
     )
 
 
 def checked_modes(answer: object, shape: tuple[int, ...], top: int) -> Ints:
     """An answer as modes, or a PolicyError that says what is wrong with it."""
-    wanted = f"{shape[-1]} whole numbers from 0 to {top}, one per wavelength" + ", for each block" * (
-        len(shape) > 1
-    )
+    wanted = f"{shape[-1]} whole numbers from 0 to {top}, one per wavelength" + ", for each block" * (len(shape) > 1)
     try:
         modes = np.asarray(answer)
     except (ValueError, TypeError):

@@ -10,9 +10,7 @@ from linkctl.policies.thresholds import Margin
 class Hysteresis:
     """Drop a mode as soon as the estimate falls below its threshold; take it only `hysteresis_db` above."""
 
-    def __init__(
-        self, threshold_db: float | None = None, margin_db: float = 0.0, hysteresis_db: float = 1.0
-    ) -> None:
+    def __init__(self, threshold_db: float | None = None, margin_db: float = 0.0, hysteresis_db: float = 1.0) -> None:
         self._margin = Margin(threshold_db, margin_db)
         self.hysteresis_db = hysteresis_db
 

@@ -98,9 +98,7 @@ class FeedbackSpan:
         rows = slice(start - self.block, stop - self.block)
         current = [readings for block, readings in self.readings if block <= start][-1]
         later = [(block, readings) for block, readings in self.readings if start < block < stop]
-        return FeedbackSpan(
-            self.snr_db[rows], start, self.report_block[rows], self.block_s, [(start, current), *later]
-        )
+        return FeedbackSpan(self.snr_db[rows], start, self.report_block[rows], self.block_s, [(start, current), *later])
 
     def by_readings(self) -> Iterator[tuple[int, int, Readings]]:
         """Each stretch of blocks [start, stop) with the readings that hold in it."""

@@ -19,6 +19,7 @@ from linkctl.policies.table import Table
 from linkctl.policies.thresholds import AllBeams, Fixed, Margin, Tmos
 from linkctl.scenario.control import PolicyChoice
 from linkctl.scenario.schema import Scenario
+from linkctl.scenario.validate import script
 
 
 class Oracle:
@@ -47,19 +48,18 @@ BUILT_IN: dict[str, Callable[..., Policy]] = {
 def label_of(choice: PolicyChoice) -> str:
     """The policy as `--policy` would name it."""
     options = choice.options or (choice.arguments if choice.name in BUILT_IN else {})
-    listed = ",".join(
-        f"{key}={f'{value:g}' if isinstance(value, float) else value}" for key, value in options.items()
-    )
+    listed = ",".join(f"{key}={f'{value:g}' if isinstance(value, float) else value}" for key, value in options.items())
     return f"{choice.name}:{listed}" if listed else choice.name
 
 
-def require_allowed(settings: Scenario) -> None:
-    name = settings.policy.name
-    if name not in BUILT_IN and name not in settings.origin.allowed_code:
-        raise InputError(
-            f"{settings.origin.source}: policy.name: {name!r} is code, and a scenario file never runs code by "
-            "itself; if you trust it, name it with --policy"
-        )
+def require_allowed(scenario: Scenario) -> None:
+    """Refuse code that only the scenario's file names, for its start or for any event."""
+    for name in (scenario.policy.name, *(later.policy.name for _, later in script(scenario))):
+        if name not in BUILT_IN and name not in scenario.origin.allowed_code:
+            raise InputError(
+                f"{scenario.origin.source}: policy.name: {name!r} is code, and a scenario file never runs code "
+                "by itself; if you trust it, name it with --policy"
+            )
 
 
 def make_policy(settings: Scenario) -> Policy:
@@ -119,9 +119,7 @@ def find_class(name: str) -> Callable[..., Any]:
     kind = getattr(module, attribute, None)
     if not callable(kind):
         classes = [key for key, value in vars(module).items() if inspect.isclass(value)]
-        raise InputError(
-            f"policy {name}: {where} has no class {attribute!r}; {did_you_mean(attribute, classes)}"
-        )
+        raise InputError(f"policy {name}: {where} has no class {attribute!r}; {did_you_mean(attribute, classes)}")
     found: Callable[..., Any] = kind
     return found
 

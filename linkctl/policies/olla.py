@@ -37,7 +37,7 @@ class Olla:
             self._seen = feedback.report_block
             outcomes = feedback.modes.tolist(), feedback.delivered.tolist(), feedback.snr_db.tolist()
             self.margins_db = list(map(self._moved, self.margins_db, *outcomes))
-        return self._thresholds_db.searchsorted(feedback.snr_db - np.array(self.margins_db), side="right")
+        return np.asarray(self._thresholds_db.searchsorted(feedback.snr_db - np.array(self.margins_db), side="right"))
 
     def _moved(self, margin_db: float, mode: int, delivered: bool, snr_db: float) -> float:
         low, high = _MARGIN_RANGE_DB
@@ -46,8 +46,4 @@ class Olla:
         if delivered:
             floor = min(margin_db, 0.0) if mode == len(self._thresholds_db) else low
             return max(margin_db - self._creep_db, floor)
-        return (
-            margin_db
-            if snr_db < self._thresholds_db[0] - _BLACKOUT_DB
-            else min(margin_db + self.step_db, high)
-        )
+        return margin_db if snr_db < self._thresholds_db[0] - _BLACKOUT_DB else min(margin_db + self.step_db, high)

@@ -35,9 +35,7 @@ class Program:
     def __init__(self, command: str, deadline_s: float = 1.0) -> None:
         self._arguments = split_command(command)
         if shutil.which(self._arguments[0]) is None:
-            raise InputError(
-                f"policy exec:{command}: there is no program {self._arguments[0]} that can be run"
-            )
+            raise InputError(f"policy exec:{command}: there is no program {self._arguments[0]} that can be run")
         self.deadline_s = deadline_s
         self._process: subprocess.Popen[bytes] | None = None
 
@@ -56,9 +54,7 @@ class Program:
             )
         except (OSError, ValueError) as error:
             self._stderr.close()
-            raise InputError(
-                f"policy exec:{shlex.join(self._arguments)}: cannot be started: {error}"
-            ) from None
+            raise InputError(f"policy exec:{shlex.join(self._arguments)}: cannot be started: {error}") from None
         assert self._process.stdin and self._process.stdout
         self._to, self._from = self._process.stdin.fileno(), self._process.stdout.fileno()
         os.set_blocking(self._to, False)

@@ -26,6 +26,7 @@ class Table:
 
     def reset(self, link: LinkInfo) -> None:
         self._link = link
+        link.tables.warm_up()
         self._noise_db = estimate_rms_db(float(link.thresholds_db[0]), link.pilots)
         self._drift_db = _UNKNOWN_DRIFT_DB if link.delay_blocks else 0.0
         self._seen: list[tuple[Floats, Ints]] = []
@@ -56,9 +57,7 @@ class Table:
 
     def _thresholds_db(self, block: int, readings: Readings) -> Floats:
         level_db = nearest_snr_db(self._level_db)
-        uncertainty_db = (
-            max(self._noise_db, self._drift_db) if self.uncertainty_db is None else self.uncertainty_db
-        )
+        uncertainty_db = max(self._noise_db, self._drift_db) if self.uncertainty_db is None else self.uncertainty_db
         index = readings.condition or Condition(level_db, level_db), tabulated_uncertainty_db(uncertainty_db)
         if self._entry is None or index != self._index:
             self._index, self._entry = index, self._link.tables.lookup(*index)

@@ -44,9 +44,7 @@ def band_limited(series: Series, duration_s: float, cutoff_hz: float | None = No
 
     def curve(when: object) -> Floats:
         place = (np.asarray(when, dtype=float) - grid[0]) * up / step
-        return np.asarray(
-            ndimage.map_coordinates(coefficients, [place], order=3, prefilter=False, mode="nearest")
-        )
+        return np.asarray(ndimage.map_coordinates(coefficients, [place], order=3, prefilter=False, mode="nearest"))
 
     return curve
 
@@ -55,11 +53,7 @@ def _around_run(series: Series, duration_s: float) -> tuple[Floats, Floats]:
     """The samples up to the first long gap on either side of the run."""
     time_s = series.time_s
     spacing = np.diff(time_s)
-    gaps = (
-        np.flatnonzero(spacing > max(3.0, 3.5 * float(np.median(spacing))))
-        if len(spacing)
-        else np.zeros(0, int)
-    )
+    gaps = np.flatnonzero(spacing > max(3.0, 3.5 * float(np.median(spacing)))) if len(spacing) else np.zeros(0, int)
     first = max((gap + 1 for gap in gaps if time_s[gap + 1] <= 1e-5), default=0)
     last = min((gap + 1 for gap in gaps if time_s[gap] >= duration_s - 1e-5), default=len(time_s))
     return time_s[first:last], series.values[first:last]

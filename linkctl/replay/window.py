@@ -61,9 +61,7 @@ class Aligner:
             # A direction may start or end a few samples apart from the rest, and is held there.
             if name in fields and not self._covers(self.record.fields[name], start, duration_s):
                 del fields[name]
-                self.notes.append(
-                    f"{name} does not cover the run, so {self.key}.{name} or its default is used"
-                )
+                self.notes.append(f"{name} does not cover the run, so {self.key}.{name} or its default is used")
         if self.steady:
             self.notes.append("it holds one observation, which is taken as steady")
         spectra = self.record.spectra
@@ -76,9 +74,7 @@ class Aligner:
     def _covers(self, series: Series, start: float, duration_s: float) -> bool:
         slack = self._max_gap_s(series.time_s)
         spans = self._coverage([series]).stretches
-        widened = Coverage(
-            "", self.key, self.record.dated, [(a - slack / 2, b + slack / 2) for a, b in spans]
-        )
+        widened = Coverage("", self.key, self.record.dated, [(a - slack / 2, b + slack / 2) for a, b in spans])
         return time_left(widened, start) >= duration_s
 
     def _coverage(self, needed: list[Series]) -> Coverage:
@@ -89,9 +85,7 @@ class Aligner:
                 spans = [(start, stop + _spacing_s(series.time_s)) for start, stop in spans]
             each.append(spans)
         label = self.record.name + (f", moved by {self.table.offset_s:g} s," if self.table.offset_s else "")
-        return Coverage(
-            label, self.key, self.record.dated and not self.steady, ALWAYS if self.steady else common(each)
-        )
+        return Coverage(label, self.key, self.record.dated and not self.steady, ALWAYS if self.steady else common(each))
 
     def _max_gap_s(self, time_s: Floats) -> float:
         least = {"fog": _WEATHER_GAP_S, "sea": _WEATHER_GAP_S, "trace": 0.0}.get(self.key, _MOTION_GAP_S)
@@ -111,13 +105,9 @@ class Aligner:
                 self.notes.append("it has no wave period, so the usual one for each height is used")
         else:
             wanted, found = " or ".join(MOTION_FIELDS), [fields[n] for n in MOTION_FIELDS if n in fields]
-            self.notes += [
-                f"it has no {name}, which is taken as 0" for name in MOTION_FIELDS if name not in fields
-            ]
+            self.notes += [f"it has no {name}, which is taken as 0" for name in MOTION_FIELDS if name not in fields]
             if any(len(series.time_s) < 8 for series in found):
-                raise InputError(
-                    f"{self.source}: {self.key}.record: {self.record.name} has under 8 samples of motion"
-                )
+                raise InputError(f"{self.source}: {self.key}.record: {self.record.name} has under 8 samples of motion")
             if found and (spacing := _spacing_s(found[0].time_s)) > 2:
                 self.notes.append(f"samples {spacing:g} s apart are too sparse to follow waves")
         if not found:

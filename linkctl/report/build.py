@@ -19,7 +19,9 @@ def write_report(folder: Path, out: Path | None = None) -> Path:
     """By default report.html in the folder, or the next free name after it."""
     marker = next((name for name in _PAGES if (folder / name).is_file()), None)
     if marker is None:
-        raise InputError(f"{folder}: is not the folder of a run, comparison or sweep: it has none of {', '.join(_PAGES)}")
+        raise InputError(
+            f"{folder}: is not the folder of a run, comparison or sweep: it has none of {', '.join(_PAGES)}"
+        )
     try:
         with style(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser draws the text, in its own fonts

@@ -11,8 +11,8 @@ from linkctl.errors import InputError
 from linkctl.plotting import BLUE, GREY, VERMILION, literal
 from linkctl.report.history import mode_colours
 from linkctl.results.summary import Summary
+from linkctl.scenario.prepare import prepare
 from linkctl.scenario.schema import Scenario
-from linkctl.scenario.setup import prepare
 
 _BARS = 70
 _SHOWN_FROM_DB = -30.0
@@ -23,9 +23,21 @@ def snr_and_modes_figure(summary: Summary, scenario: Scenario) -> tuple[Figure, 
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
     caption = _snr(left, summary, scenario)
     places = np.arange(len(summary.mode_names))
-    right.barh(places, 100 * np.array(summary.mode_share), color=mode_colours(len(places) - 1), edgecolor=GREY, linewidth=0.5)
+    right.barh(
+        places,
+        100 * np.array(summary.mode_share),
+        color=mode_colours(len(places) - 1),
+        edgecolor=GREY,
+        linewidth=0.5,
+    )
     if summary.closed_form:
-        right.plot(100 * np.array(summary.closed_form["mode_share"]), places, "D", color=VERMILION, label="closed form")
+        right.plot(
+            100 * np.array(summary.closed_form["mode_share"]),
+            places,
+            "D",
+            color=VERMILION,
+            label="closed form",
+        )
         right.legend(loc="lower right", bbox_to_anchor=(1, 1))
     right.set_yticks(places, [literal(name) for name in summary.mode_names])
     right.set_xlabel("Mode occupancy (% of wavelength-blocks)")
@@ -47,7 +59,14 @@ def _snr(axes: Axes, summary: Summary, scenario: Scenario) -> str:
     group = -(-(last + 1 - first) // _BARS)
     starts = np.arange(first, last + 1, group)
     bars = histogram["from_db"] + histogram["step_db"] * np.append(starts, starts[-1] + group)
-    axes.stairs(np.add.reduceat(shares[: starts[-1] + group], starts) / np.diff(bars), bars, fill=True, color=BLUE, alpha=0.5, label="measured")
+    axes.stairs(
+        np.add.reduceat(shares[: starts[-1] + group], starts) / np.diff(bars),
+        bars,
+        fill=True,
+        color=BLUE,
+        alpha=0.5,
+        label="measured",
+    )
     for threshold_db in scenario.link.thresholds_db:
         axes.axvline(threshold_db, color=GREY, linewidth=0.6, linestyle=":")
     theory, remark = _closed_form(scenario, summary.duration_s, bars)
@@ -84,9 +103,26 @@ def durations_figure(summary: Summary) -> tuple[Figure, str]:
         places = [np.log2(item["from_s"] / shortest_s) + 0.5 + shift for item in found["histogram"]]
         counts = [item["count"] for item in found["histogram"]]
         label = f"{name} ({found['count']:,})"
-        axes.bar(places or [0], counts or [0], 0.38, color=colour, label=label, hatch="//" * (shift > 0), edgecolor="white")
+        axes.bar(
+            places or [0],
+            counts or [0],
+            0.38,
+            color=colour,
+            label=label,
+            hatch="//" * (shift > 0),
+            edgecolor="white",
+        )
     ticks = range(0, octaves + 1, -(-octaves // 12))
     axes.set_xticks(ticks, [wording.duration(shortest_s * 2**octave) for octave in ticks])
-    axes.set(xlabel="Duration, in bins that double", ylabel="Count", yscale="log", ylim=(0.6, None), xlim=(0, octaves))
+    axes.set(
+        xlabel="Duration, in bins that double",
+        ylabel="Count",
+        yscale="log",
+        ylim=(0.6, None),
+        xlim=(0, octaves),
+    )
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
-    return figure, "In a fade no mode could get through on any wavelength. In an outage nothing was delivered, for any reason."
+    return (
+        figure,
+        "In a fade no mode could get through on any wavelength. In an outage nothing was delivered, for any reason.",
+    )

@@ -75,7 +75,13 @@ def history_figure(table: TimelineTable, scenario: Scenario) -> tuple[Figure, st
     for axes, (draw, _) in zip(rows, shown, strict=True):
         draw(axes, data, scenario)
         if axes.get_legend_handles_labels()[1]:
-            axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8, labelspacing=0.2, reverse=draw is _modes)
+            axes.legend(
+                loc="center left",
+                bbox_to_anchor=(1, 0.5),
+                fontsize=8,
+                labelspacing=0.2,
+                reverse=draw is _modes,
+            )
     since = f" from {scenario.start:%Y-%m-%d %H:%M} UTC" if scenario.start else ""
     rows[-1].set(xlabel=f"Time{since} ({data.unit})", xlim=(0, data.edges[-1]))
     figure.align_ylabels()
@@ -88,7 +94,7 @@ def history_figure(table: TimelineTable, scenario: Scenario) -> tuple[Figure, st
 
 def _sea(axes: Axes, data: _Binned, scenario: Scenario) -> None:
     data.draw(axes, "hs_m", BLUE)
-    axes.set(ylabel="Hs (m)", ylim=(0, 1.15 * max(0.1, np.nanmax(data.table.column("hs_m")))))
+    axes.set(ylabel="Hs (m)", ylim=(0, 1.15 * max(0.1, float(np.nanmax(data.table.column("hs_m"))))))
 
 
 def _visibility(axes: Axes, data: _Binned, scenario: Scenario) -> None:
@@ -121,7 +127,7 @@ def _snr(axes: Axes, data: _Binned, scenario: Scenario) -> None:
     axes.axhline(lowest_db, color=VERMILION, linestyle="--", linewidth=1, label="lowest mode")
     means = data.table.column("snr_mean_db")
     floor_db = lowest_db - 20 if np.nanmax(means) > lowest_db - 10 else np.nanmin(means) - 5
-    axes.set(ylabel="SNR (dB)", ylim=(max(floor_db, axes.get_ylim()[0]), max(np.nanmax(means), lowest_db) + 3))
+    axes.set(ylabel="SNR (dB)", ylim=(max(floor_db, axes.get_ylim()[0]), max(float(np.nanmax(means)), lowest_db) + 3))
 
 
 def mode_colours(count: int) -> list[tuple[float, ...]]:

@@ -15,7 +15,8 @@ h1 { font-size: 1.45rem; margin-bottom: .4rem } h2 { font-size: 1.15rem; margin:
 .verdict { padding: .6rem .9rem; border-left: 5px solid #666; background: #f4f4f4; font-size: 1.05rem }
 .good { border-color: #0072B2; background: #eaf4fa } .bad { border-color: #D55E00; background: #fcefe6 }
 .scroll { overflow-x: auto } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .25rem .7rem; text-align: right; border-bottom: 1px solid #e3e3e3; white-space: nowrap }
+th, td { padding: .25rem .55rem; text-align: right; border-bottom: 1px solid #e3e3e3; white-space: nowrap }
+th { white-space: normal; overflow-wrap: normal; vertical-align: bottom }
 .left { text-align: left } td.left:last-child { white-space: normal; min-width: 12rem }
 figure { margin: 1rem 0 } svg { width: 100%; height: auto } figcaption, .note { color: #555; font-size: .9rem }
 pre { background: #f4f4f4; padding: .8rem; overflow-x: auto; font-size: .85rem } summary { cursor: pointer }
@@ -57,7 +58,11 @@ def verdict(words: str, good: bool | None) -> str:
 def table(header: Sequence[str] | None, rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)) -> str:
     def line(tag: str, cells: Sequence[object]) -> str:
         sides = (' class="left"' if index in left else "" for index in range(len(cells)))
-        return "<tr>" + "".join(f"<{tag}{side}>{_text(cell)}</{tag}>" for side, cell in zip(sides, cells, strict=True)) + "</tr>"
+        return (
+            "<tr>"
+            + "".join(f"<{tag}{side}>{_text(cell)}</{tag}>" for side, cell in zip(sides, cells, strict=True))
+            + "</tr>"
+        )
 
     lines = [*([line("th", header)] if header else []), *(line("td", row) for row in rows)]
     return '<div class="scroll"><table>' + "\n".join(lines) + "</table></div>"

@@ -25,7 +25,10 @@ def run_page(folder: Path) -> str:
             page.table(None, [(line.label, line.value, line.remark) for line in lines], left=(0, 2)),
         ]
         if rows := verdict.beside_closed_form(summary):
-            parts += [page.heading("Beside the closed form"), page.table(("", "measured", "closed form"), rows)]
+            parts += [
+                page.heading("Beside the closed form"),
+                page.table(("", "measured", "closed form"), rows),
+            ]
         parts += [page.heading("Over time"), page.figure(*history_figure(timeline, scenario))]
         parts += [page.heading("SNR and modes"), page.figure(*snr_and_modes_figure(summary, scenario))]
         parts += [page.heading("Fades and outages"), *_outages(summary)]
@@ -33,9 +36,15 @@ def run_page(folder: Path) -> str:
         parts.append(page.paragraph("No block was scored, so there is nothing to show."))
     parts.append(page.heading("To repeat this run"))
     if reader.damaged_lines:
-        parts.append(page.note(f"Left out of the plots: {wording.counted(reader.damaged_lines, 'damaged line')} of timeline.csv."))
+        parts.append(
+            page.note(
+                f"Left out of the plots: {wording.counted(reader.damaged_lines, 'damaged line')} of timeline.csv."
+            )
+        )
     parts += [page.note(note) for note in verdict.caveats(summary)]
-    parts += [page.note(f"SHA-256 of {record['file']} ({key}): {record['sha256']}") for key, record in summary.records.items()]
+    parts += [
+        page.note(f"SHA-256 of {record['file']} ({key}): {record['sha256']}") for key, record in summary.records.items()
+    ]
     text = (folder / "scenario.toml").read_text(encoding="utf-8", errors="replace")
     parts += [page.listing("scenario.toml, for linkctl run", text), page.versions(summary.versions)]
     return page.page(verdict.headline(summary), parts)
@@ -45,8 +54,9 @@ def _in_one_sentence(summary: Summary) -> str:
     if summary.ber is None:
         return "The link carried nothing: no block was sent."
     return (
-        f"The link carried {wording.bit_rate(summary.goodput_bps)} and was up {wording.percent(summary.availability, 2)} "
-        f"of the time. Its BER of {wording.ratio(summary.ber)} {'meets' if summary.meets_target else 'misses'} "
+        f"The link carried {wording.bit_rate(summary.goodput_bps)} "
+        f"and was up {wording.percent(summary.availability, 2)} of the time. "
+        f"Its BER of {wording.ratio(summary.ber)} {'meets' if summary.meets_target else 'misses'} "
         f"the target of {wording.ratio(summary.ber_target)}."
     )
 
@@ -55,7 +65,15 @@ def _outages(summary: Summary) -> list[str]:
     if not summary.outages["count"]:
         return [page.paragraph("There was no outage.")]
     worst = [
-        (wording.clock(item["start_s"], 3), wording.duration(item["duration_s"]), item["cause"], CAUSES.get(item["cause"], ""))
+        (
+            wording.clock(item["start_s"], 3),
+            wording.duration(item["duration_s"]),
+            item["cause"],
+            CAUSES.get(item["cause"], ""),
+        )
         for item in summary.outages["worst"]
     ]
-    return [page.figure(*durations_figure(summary)), page.table(("worst outages: at", "lasting", "cause", ""), worst, left=(0, 2, 3))]
+    return [
+        page.figure(*durations_figure(summary)),
+        page.table(("worst outages: at", "lasting", "cause", ""), worst, left=(0, 2, 3)),
+    ]

@@ -19,8 +19,22 @@ from linkctl.trials.journal import FORMAT, PLAN, TABLE, read_points
 from linkctl.trials.table import shown_rows
 
 _MOST_MAPS, _MOST_ROWS, _MOST_LABELLED, _MOST_TICKS = 24, 300, 150, 14
-_FIGURES = {"availability": ("Availability (%)", 100), "goodput_bps": ("Goodput (Gb/s)", 1e-9), "ber": ("BER (errors per bit)", 1)}
-_UNITS = {"m_s": "m/s", "m": "m", "s": "s", "db": "dB", "dbm": "dBm", "deg": "°", "hz": "Hz", "urad": "µrad", "nm": "nm"}
+_FIGURES = {
+    "availability": ("Availability (%)", 100),
+    "goodput_bps": ("Goodput (Gb/s)", 1e-9),
+    "ber": ("BER (errors per bit)", 1),
+}
+_UNITS = {
+    "m_s": "m/s",
+    "m": "m",
+    "s": "s",
+    "db": "dB",
+    "dbm": "dBm",
+    "deg": "°",
+    "hz": "Hz",
+    "urad": "µrad",
+    "nm": "nm",
+}
 
 
 def sweep_page(folder: Path) -> str:
@@ -28,7 +42,7 @@ def sweep_page(folder: Path) -> str:
     runs = [result for _, result in read_points(folder).values()]
     done = [run for run in runs if run["complete"]]
     missed = sum(not run["meets_target"] for run in done)
-    words = f"{len(done):,} of {wording.counted(plan['points'], 'point')} ran, and {missed:,} of them miss the BER target."
+    words = f"{len(done):,} of {wording.counted(plan['points'], 'point')} ran; {missed:,} miss the BER target."
     words += f" {len(runs) - len(done):,} failed." * (len(done) < len(runs))
     parts = [page.verdict(words, not missed and len(done) == plan["points"])]
     varied = {key: values for key, values in plan["axes"].items() if len(values) > 1 and key != "seed"}
@@ -51,8 +65,13 @@ def sweep_page(folder: Path) -> str:
             parts.append(page.note(f"Only the first {_MOST_MAPS} maps are drawn."))
     if runs:
         parts += [page.heading("Points"), page.table(*shown_rows(runs[:_MOST_ROWS]), left=())]
-    parts += [page.note(f"Failed at {run['settings']}: {run['error']}") for run in runs[:_MOST_ROWS] if not run["complete"]]
-    parts += [page.note(f"{TABLE} has every point in full."), page.listing("The first point's scenario", plan["first_point"])]
+    parts += [
+        page.note(f"Failed at {run['settings']}: {run['error']}") for run in runs[:_MOST_ROWS] if not run["complete"]
+    ]
+    parts += [
+        page.note(f"{TABLE} has every point in full."),
+        page.listing("The first point's scenario", plan["first_point"]),
+    ]
     return page.page(f"Sweep of {plan['scenario']}", [*parts, page.versions(plan["versions"])])
 
 
@@ -109,7 +128,11 @@ def _curves(families: dict[str, list[Result]], varied: dict[str, list[Any]]) -> 
         if not numeric:
             axes.set_xticks(places, [literal(value) if key else "" for value in values], rotation=30, ha="right")
     figure.legend(loc="outside upper center", ncols=5)
-    return figure, f"Means over seeds, with bars from the least to the greatest. A BER is drawn no lower than {wording.ratio(target / 1e4, 0)}."
+    return (
+        figure,
+        f"Means over seeds, with bars from the least to the greatest. "
+        f"A BER is drawn no lower than {wording.ratio(target / 1e4, 0)}.",
+    )
 
 
 def _heat_maps(runs: list[Result], across: str, up: str, varied: dict[str, list[Any]]) -> tuple[Figure, str]:
@@ -120,14 +143,26 @@ def _heat_maps(runs: list[Result], across: str, up: str, varied: dict[str, list[
     for axes, name in zip(figure.subplots(1, 2), ("availability", "goodput_bps"), strict=True):
         means = np.array([[_spread(cell, name)[1] for cell in line] for line in cells])
         top = 100.0 if name == "availability" else max(float(np.nan_to_num(means).max()), 1e-9)
-        image = axes.imshow(means, origin="lower", aspect="auto", cmap="cividis", vmin=0, vmax=top, interpolation="none")
+        image = axes.imshow(
+            means, origin="lower", aspect="auto", cmap="cividis", vmin=0, vmax=top, interpolation="none"
+        )
         figure.colorbar(image, label=_FIGURES[name][0])
         for (y, x), mean in np.ndenumerate(means):
             labelled, value = means.size <= _MOST_LABELLED and len(columns) <= 10, float(mean)
             number = f"{np.floor(value * 10) / 10:.4g}" if name == "availability" else f"{value:.3g}"
-            text = (number if cells[y][x] else "none") * labelled + "*" * any(not run["meets_target"] for run in cells[y][x])
+            text = (number if cells[y][x] else "none") * labelled + "*" * any(
+                not run["meets_target"] for run in cells[y][x]
+            )
             if text:
-                axes.text(x, y, text, ha="center", va="center", fontsize=8, color="white" if value < 0.55 * top else "black")
+                axes.text(
+                    x,
+                    y,
+                    text,
+                    ha="center",
+                    va="center",
+                    fontsize=8,
+                    color="white" if value < 0.55 * top else "black",
+                )
         for axis, key, values in ((axes.xaxis, across, columns), (axes.yaxis, up, rows)):
             ticks = range(0, len(values), -(-len(values) // _MOST_TICKS))
             axis.set_ticks(ticks, [literal(values[tick]) for tick in ticks])

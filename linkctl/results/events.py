@@ -41,20 +41,14 @@ class EventLog:
     def add(self, span: LinkSpan | None, outages: list[Stretch]) -> None:
         found: list[tuple[int, str, int, dict[str, Any]]] = []
         for outage in outages:
-            start_s, duration_s = (
-                round(blocks * self._block_s, 9) for blocks in (outage.start, outage.blocks)
-            )
+            start_s, duration_s = (round(blocks * self._block_s, 9) for blocks in (outage.start, outage.blocks))
             details = {"start_s": start_s, "duration_s": duration_s, "cause": outage.cause}
             found.append((outage.start + outage.blocks, "outage", logging.WARNING, details))
         if span is not None:
-            found += [
-                (block, "weather", logging.INFO, details) for block, details in self._weather_changes(span)
-            ]
+            found += [(block, "weather", logging.INFO, details) for block, details in self._weather_changes(span)]
             found += [(block, "table", logging.INFO, details) for block, details in self._table_changes(span)]
             if self._debug:
-                found += [
-                    (block, "switch", logging.DEBUG, details) for block, details in self._switches(span)
-                ]
+                found += [(block, "switch", logging.DEBUG, details) for block, details in self._switches(span)]
         for block, event, level, details in sorted(found, key=lambda item: item[0]):
             self.write(block, event, level, **details)
 
@@ -69,14 +63,10 @@ class EventLog:
         for block, now in span.channel.readings:
             before = self._weather
             if block < span.start + span.blocks and (
-                before is None
-                or _moved(before.visibility_m, now.visibility_m)
-                or _moved(before.hs_m, now.hs_m)
+                before is None or _moved(before.visibility_m, now.visibility_m) or _moved(before.hs_m, now.hs_m)
             ):
                 self._weather = now
-                changes.append(
-                    (block, {"visibility_m": now.visibility_m, "hs_m": now.hs_m, "tp_s": now.tp_s})
-                )
+                changes.append((block, {"visibility_m": now.visibility_m, "hs_m": now.hs_m, "tp_s": now.tp_s}))
         return changes
 
     def _table_changes(self, span: LinkSpan) -> list[tuple[int, dict[str, Any]]]:

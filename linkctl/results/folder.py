@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from linkctl.errors import InputError
-from linkctl.files import slug, strict_json, write_atomically
+from linkctl.files import naming, slug, strict_json, write_atomically
 from linkctl.link.span import LinkSpan
 from linkctl.results.events import EventLog
 from linkctl.results.intervals import Intervals
@@ -39,22 +39,16 @@ def new_folder(out: Path | None, claim: str, *names: str) -> Path:
                 return path
         except OSError as error:
             if not (isinstance(error, FileExistsError) and path.is_dir()):
-                raise InputError(
-                    f"{path}: cannot be used as a folder for results: {error.strerror}"
-                ) from None
+                raise InputError(f"{path}: cannot be used as a folder for results: {error.strerror}") from None
         if out:
             break
     raise InputError(f"{out}: is not empty, and results are never overwritten; name a new folder")
 
 
 class RunFolder:
-    def __init__(
-        self, out: Path | None, scenario: Scenario, policy: str, *, trace: bool, debug: bool
-    ) -> None:
+    def __init__(self, out: Path | None, scenario: Scenario, policy: str, *, trace: bool, debug: bool) -> None:
         # A user's policy is named for its class or program, not for the path to it.
-        short = (
-            policy.split()[0].rpartition("/")[2] if policy.startswith("exec:") else policy.partition("=")[0]
-        )
+        short = policy.split()[0].rpartition("/")[2] if policy.startswith("exec:") else policy.partition("=")[0]
         self.path = new_folder(out, "events.jsonl", scenario.name, short.rpartition("/")[2].partition(":")[0])
         self._timeline, self._trace = Timeline(scenario.link), Trace(scenario.link) if trace else None
         self._events = EventLog(scenario.link.block_s, debug)
@@ -102,8 +96,8 @@ class RunFolder:
         try:
             for name, lines in self._waiting.items():
                 text, lines[:] = "".join(lines), []
-                with (self.path / name).open("a", encoding="utf-8", newline="") as file:
-                    file.write(text)
+                with naming(self.path / name), (self.path / name).open("ab") as file:
+                    file.write(text.encode(errors="replace"))
         finally:
             text = strict_json(summary.to_dict()) + "\n"
             write_atomically(self.path / "summary.json", text, sync=summary.status != "running")

@@ -45,9 +45,7 @@ class IntervalScorer:
     def add(self, span: LinkSpan, causes: Ints) -> Iterator[Intervals]:
         """The intervals that this span completes."""
         modes, losses = span.modes, span.channel.losses_db
-        before = np.concatenate(
-            [modes[:, :1] if self._last_modes is None else self._last_modes, modes[:, :-1]], axis=1
-        )
+        before = np.concatenate([modes[:, :1] if self._last_modes is None else self._last_modes, modes[:, :-1]], axis=1)
         self._last_modes = modes[:, -1:]
         losses = np.full((3, span.blocks), np.nan) if losses is None else losses[:, : span.blocks]
         self._waiting.append((span.snr_db, modes, span.best, modes != before, causes, losses))

@@ -39,7 +39,7 @@ class Stretches:
         outside_before = inside - np.arange(len(inside))
         fresh = np.diff(outside_before, prepend=0 if self._open_from is not None else -1) > 0
         starts = start + inside[fresh]
-        group = np.cumsum(fresh) - (self._open_from is None)
+        group: Ints = np.cumsum(fresh) - (self._open_from is None)
         if self._open_from is not None:
             starts = np.append(self._open_from, starts)
         counts = np.bincount(group * len(NAMES) + causes[inside], minlength=len(starts) * len(NAMES))
@@ -91,10 +91,7 @@ class Stretches:
                 for octave, n in enumerate(by_octave.tolist())
                 if n
             ],
-            "worst": [
-                {"start_s": seconds(s.start), "duration_s": seconds(s.blocks), "cause": s.cause}
-                for s in worst
-            ],
+            "worst": [{"start_s": seconds(s.start), "duration_s": seconds(s.blocks), "cause": s.cause} for s in worst],
         }
 
 

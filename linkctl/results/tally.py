@@ -34,9 +34,7 @@ class Tally:
         down = causes * (causes != STARTUP)
         self._fades.add(span.start, down * ~span.best.any(axis=0))
         place = (span.snr_db[:, -span.start % _SNR_EVERY :: _SNR_EVERY] - _SNR_FROM_DB) / _SNR_STEP_DB
-        self._snr_counts += np.bincount(
-            place.clip(0, _SNR_BINS - 1).astype(np.intp).ravel(), minlength=_SNR_BINS
-        )
+        self._snr_counts += np.bincount(place.clip(0, _SNR_BINS - 1).astype(np.intp).ravel(), minlength=_SNR_BINS)
         return intervals, self._outages.add(span.start, down, self._logged_from)
 
     def finish(self) -> tuple[list[Intervals], list[Stretch]]:
@@ -79,9 +77,7 @@ class Tally:
         }
 
     def _count(self, part: Intervals) -> Intervals:
-        rows = np.column_stack(
-            [part.sent, part.delivered, part.oracle, part.errors, part.losses_db * part.blocks]
-        )
+        rows = np.column_stack([part.sent, part.delivered, part.oracle, part.errors, part.losses_db * part.blocks])
         self._sums = np.cumsum(np.vstack([self._sums, rows]), axis=0)[-1]  # in order, whatever the batch
         self._mode_counts += part.mode_counts.sum(axis=0)
         self._up += int(part.cause_counts[:, 0].sum())

@@ -17,9 +17,7 @@ from linkctl.scenario.link import Link
 from linkctl.tables.entry import TableEntry
 
 TEXT_COLUMNS = ("cause", "policy", "table_entry", "table_thresholds_db", "table_mode_share")
-ATTITUDE_COLUMNS = tuple(
-    f"{ship}_{name}" for ship in ("tx", "rx") for name in ("heave_m", "roll_deg", "pitch_deg")
-)
+ATTITUDE_COLUMNS = tuple(f"{ship}_{name}" for ship in ("tx", "rx") for name in ("heave_m", "roll_deg", "pitch_deg"))
 _MEANS = (
     *("goodput_bps", "oracle_goodput_bps", "ber", "availability", "ansb", "ase", "snr_mean_db", "snr_min_db"),
     *("fog_db", "pointing_db", "scintillation_db"),
@@ -73,10 +71,7 @@ class Timeline:
                 part.losses_db,
                 part.mode_counts / (blocks * len(span.modes)),
                 np.array([(r.visibility_m, r.hs_m, r.tp_s, r.jitter_m) for r in readings], dtype=float),
-                [
-                    channel.attitude.at(block * block_s) if channel.attitude else [_NAN] * 6
-                    for block in last.tolist()
-                ],
+                [channel.attitude.at(block * block_s) if channel.attitude else [_NAN] * 6 for block in last.tolist()],
                 np.full((len(local), 2), _NAN) if channel.offset_m is None else channel.offset_m[:, local].T,
                 np.where(reported, (last - span.made_in[local]) * block_s, _NAN),
                 span.snr_db[:, local].T,

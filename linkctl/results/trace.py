@@ -15,9 +15,7 @@ _READING_COLUMNS = ("visibility_m", "jitter_m", *CONDITION_COLUMNS)
 class Trace:
     def __init__(self, link: Link) -> None:
         beams = len(link.wavelengths_nm)
-        each = [
-            f"{name}_{beam}" for name in ("snr_db", "estimate_db", "mode") for beam in range(1, beams + 1)
-        ]
+        each = [f"{name}_{beam}" for name in ("snr_db", "estimate_db", "mode") for beam in range(1, beams + 1)]
         self.header = ",".join(["time_s", *each, *_READING_COLUMNS]) + "\n"
         self._format = "%.15g" + f",%.{SNR_DECIMALS}f" * beams + ",%.3f" * beams + ",%d" * beams
         self._block_s = link.block_s
@@ -32,14 +30,8 @@ class Trace:
         for block, readings in span.channel.readings:
             if readings != self._written and block < span.start + span.blocks:
                 self._written = readings
-                index = (
-                    astuple(readings.condition) if readings.condition else (None,) * len(CONDITION_COLUMNS)
-                )
+                index = astuple(readings.condition) if readings.condition else (None,) * len(CONDITION_COLUMNS)
                 values = (readings.visibility_m, readings.jitter_m, *index)
-                endings[block - span.start] = (
-                    "".join("," if v is None else f",{float(v)!r}" for v in values) + "\n"
-                )
-        text = "".join(
-            [self._format % tuple(row) + ending for row, ending in zip(rows, endings, strict=True)]
-        )
+                endings[block - span.start] = "".join("," if v is None else f",{float(v)!r}" for v in values) + "\n"
+        text = "".join([self._format % tuple(row) + ending for row, ending in zip(rows, endings, strict=True)])
         return text.replace("nan", "")

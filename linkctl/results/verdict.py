@@ -16,15 +16,14 @@ class Line:
 
 def headline(summary: Summary) -> str:
     start = f" from {summary.start[:19].replace('T', ' ')} UTC" if summary.start else ""
-    return f"{summary.scenario}: {wording.duration(summary.duration_s)}{start}, policy {summary.policy}, seed {summary.seed}"
+    when = wording.duration(summary.duration_s) + start
+    return f"{summary.scenario}: {when}, policy {summary.policy}, seed {summary.seed}"
 
 
 def unfinished(summary: Summary) -> str | None:
     if summary.complete:
         return None
-    how = {"running": "is still going, or was killed,", "failed": "failed"}.get(
-        summary.status, "was interrupted"
-    )
+    how = {"running": "is still going, or was killed,", "failed": "failed"}.get(summary.status, "was interrupted")
     done, planned = wording.duration(summary.duration_s), wording.duration(summary.planned_s)
     return f"Incomplete: the run {how} after {done} of {planned}. The figures cover that part."
 
@@ -38,9 +37,7 @@ def answers(summary: Summary) -> list[Line]:
         ber = Line("BER", wording.ratio(summary.ber), f"meets the target of {target}", True)
     else:
         excess = summary.ber / summary.ber_target
-        ber = Line(
-            "BER", wording.ratio(summary.ber), f"MISSES the target of {target}, by {excess:.3g} times", False
-        )
+        ber = Line("BER", wording.ratio(summary.ber), f"MISSES the target of {target}, by {excess:.3g} times", False)
     share = f"{wording.percent(summary.oracle_share)} of the oracle's {wording.bit_rate(summary.oracle_goodput_bps)}"
     lines = [
         Line(
@@ -55,9 +52,7 @@ def answers(summary: Summary) -> list[Line]:
         lines.append(Line("Outages", "none"))
     else:
         worst = outages["worst"][0]
-        longest = (
-            f"{wording.duration(worst['duration_s'])} at {wording.clock(worst['start_s'])} ({worst['cause']})"
-        )
+        longest = f"{wording.duration(worst['duration_s'])} at {wording.clock(worst['start_s'])} ({worst['cause']})"
         causes = sorted(outages["by_cause_s"].items(), key=lambda item: -item[1])
         lines.append(Line("Outages", f"{outages['count']:,}", f"longest {longest}"))
         listed = ", ".join(f"{cause} {wording.duration(seconds)}" for cause, seconds in causes)
@@ -65,9 +60,7 @@ def answers(summary: Summary) -> list[Line]:
     losses = {name: loss for name, loss in summary.loss_db.items() if loss is not None}
     if total := sum(losses.values()):
         shown = {name: loss for name, loss in losses.items() if loss or name != "scintillation"}
-        parts = ", ".join(
-            f"{name} {loss:.1f} dB ({100 * loss / total:.0f} %)" for name, loss in shown.items()
-        )
+        parts = ", ".join(f"{name} {loss:.1f} dB ({100 * loss / total:.0f} %)" for name, loss in shown.items())
         lines.append(Line("Mean loss", f"{total:.1f} dB", parts))
     return lines
 
@@ -80,18 +73,14 @@ def details(summary: Summary) -> list[Line]:
             wording.number(summary.ansb),
             f"carrying {wording.number(summary.ase)} bits per symbol",
         ),
-        Line(
-            "Modes", "", ", ".join(f"{name} {100 * share:.0f}%" for name, share in shares if share >= 0.005)
-        ),
+        Line("Modes", "", ", ".join(f"{name} {100 * share:.0f}%" for name, share in shares if share >= 0.005)),
         Line("Switching", wording.number(summary.switch_rate_hz, ".1f", "/s"), "per wavelength"),
     ]
     for ship, rms in (summary.motion or {}).items():
         angles = f"roll {rms['roll_rms_deg']:.2f} deg, pitch {rms['pitch_rms_deg']:.2f} deg"
         lines.append(Line(f"Ship {ship}", "rms", f"heave {rms['heave_rms_m']:.2f} m, {angles}"))
     if pacing := summary.pacing:
-        lags = (
-            f"median {wording.duration(pacing['lag_median_s'])}, p99 {wording.duration(pacing['lag_p99_s'])}"
-        )
+        lags = f"median {wording.duration(pacing['lag_median_s'])}, p99 {wording.duration(pacing['lag_p99_s'])}"
         late = wording.counted(pacing["late_blocks"], "late block")
         lines.append(
             Line(
@@ -110,9 +99,7 @@ def beside_closed_form(summary: Summary) -> list[tuple[str, str, str]]:
         return []
 
     def both_losses(name: str) -> tuple[str, str]:
-        return wording.number(summary.loss_db[name], unit="dB"), wording.number(
-            theory["loss_db"][name], unit="dB"
-        )
+        return wording.number(summary.loss_db[name], unit="dB"), wording.number(theory["loss_db"][name], unit="dB")
 
     return [
         ("Goodput", wording.bit_rate(summary.goodput_bps), wording.bit_rate(theory["goodput_bps"])),

@@ -34,9 +34,7 @@ class Estimator(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.pilots == 1:
-            raise KeyProblem(
-                "pilots", "one pilot cannot tell signal from noise: give 2 or more, or 0 for exact"
-            )
+            raise KeyProblem("pilots", "one pilot cannot tell signal from noise: give 2 or more, or 0 for exact")
         return self
 
 

@@ -77,9 +77,7 @@ class Link(Section):
         if any(mode.a <= max(self.ber_target, self.fec_ber_limit) for mode in self.modes):
             raise KeyProblem("mode", "each mode's a must exceed ber_target and fec_ber_limit")
         switching, delivery = self.thresholds_db, self.delivery_db
-        if any(
-            np.any(np.diff(v) <= 0) for v in (switching, delivery, [m.bits_per_symbol for m in self.modes])
-        ):
+        if any(np.any(np.diff(v) <= 0) for v in (switching, delivery, [m.bits_per_symbol for m in self.modes])):
             raise KeyProblem("mode", "list the modes so that bits_per_symbol and the SNR they need both rise")
         if min(switching[0], delivery[0]) < -15 or max(switching[-1], delivery[-1]) > 60:
             raise KeyProblem("mode", "the modes must need an SNR between -15 and 60 dB: check a, b and order")

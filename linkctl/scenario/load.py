@@ -86,9 +86,7 @@ def _read(path: Path, name: str) -> str:
     if data[:2] == b"\x1f\x8b":
         data = _gunzip(data, name)
     if len(data) > limits.SCENARIO_BYTES:
-        raise InputError(
-            f"{name}: is larger than the limit of {limits.SCENARIO_BYTES:,} bytes for a scenario"
-        )
+        raise InputError(f"{name}: is larger than the limit of {limits.SCENARIO_BYTES:,} bytes for a scenario")
     return decode_text(data, name)
 
 

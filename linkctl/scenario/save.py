@@ -23,9 +23,7 @@ def to_toml(scenario: Scenario, files: Mapping[str, str] | None = None) -> str:
         table["rao" if "rao" in table else "record"] = file
     events = data.pop("event")
     # An empty [pointing] or [sea] has a meaning, and the other empty tables have none.
-    text = tomli_w.dumps(
-        {key: value for key, value in data.items() if value != {} or key in ("pointing", "sea")}
-    )
+    text = tomli_w.dumps({key: value for key, value in data.items() if value != {} or key in ("pointing", "sea")})
     for event in events:
         text += "\n[[event]]\n" + tomli_w.dumps({key: event[key] for key in event if key != "set"})
         text += "[event.set]\n" + tomli_w.dumps(flatten(_without_tables(event["set"])))

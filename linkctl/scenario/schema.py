@@ -61,9 +61,7 @@ class Scenario(Section):
     @classmethod
     def _check_format(cls, data: Any) -> Any:
         if isinstance(data, dict) and str(data.get("format", FORMAT)) != str(FORMAT):
-            problem = (
-                f"this release reads format {FORMAT}, not {data['format']!r}; a newer linkctl may read it"
-            )
+            problem = f"this release reads format {FORMAT}, not {data['format']!r}; a newer linkctl may read it"
             raise KeyProblem("format", problem)
         return data
 
@@ -97,9 +95,7 @@ class Scenario(Section):
         if self.pointing and (self.ships.tx.record or self.ships.rx.record):
             raise KeyProblem("pointing", "conflicts with a ship's motion record: give only one of them")
         if self.policy.mode and self.policy.mode > len(link.modes):
-            raise KeyProblem(
-                "policy.mode", f"is {self.policy.mode}, and the link has {len(link.modes)} modes"
-            )
+            raise KeyProblem("policy.mode", f"is {self.policy.mode}, and the link has {len(link.modes)} modes")
         sizes = (
             ("duration_s", link.blocks_in(self.duration_s or 0), "blocks", limits.BLOCKS),
             ("feedback.delay_s", self.delay_blocks, "blocks of delay", limits.DELAY_BLOCKS),

@@ -36,7 +36,7 @@ class KeyProblem(ValueError):
 class Section(BaseModel):
     """A frozen table that refuses unknown keys, and keys that say the same thing in rival ways."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)
 
     # Each group lists alternatives; an alternative is the keys that belong together.
     rivals: ClassVar[tuple[tuple[tuple[str, ...], ...], ...]] = ()

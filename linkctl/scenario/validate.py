@@ -40,9 +40,7 @@ def _explain(detail: Any) -> tuple[str, str]:
         return path.lstrip("."), str(cause)
     if detail["type"] == "missing":
         return path.lstrip("."), "is missing"
-    wanted = (
-        detail["msg"].replace("Input should", "should").replace("tuple", "list").replace("Tuple", "the list")
-    )
+    wanted = detail["msg"].replace("Input should", "should").replace("tuple", "list").replace("Tuple", "the list")
     wanted = re.sub(r"valid dictionary.*", "table of keys", wanted).split(", unable")[0]
     given = repr(detail["input"])
     return path.lstrip("."), f"{wanted.replace(' after validation', '')} (got {given[:60]})"
@@ -72,9 +70,7 @@ def script(scenario: Scenario) -> Iterator[tuple[Event, Scenario]]:
     """Each event in order of time, with the settings in force after it."""
     current = scenario
     for number, event in sorted(enumerate(scenario.event, start=1), key=lambda pair: pair[1].at_s):
-        current = after_event(
-            current, event.set, f"{scenario.origin.source}, event {number} at {event.at_s:g} s"
-        )
+        current = after_event(current, event.set, f"{scenario.origin.source}, event {number} at {event.at_s:g} s")
         yield event, current
 
 

@@ -28,7 +28,7 @@ class SeaState:
         """S(ω) in m²·s/rad."""
         if self.measured is None:
             return jonswap(omega, self.hs_m, self.tp_s)
-        return np.interp(omega / (2 * np.pi), *self.measured, left=0, right=0) / (2 * np.pi)
+        return np.asarray(np.interp(omega / (2 * np.pi), *self.measured, left=0, right=0) / (2 * np.pi))
 
 
 def jonswap(omega: Floats, hs_m: float, tp_s: float) -> Floats:

@@ -51,7 +51,7 @@ class _Course:
     def __init__(self, field: WaveField, response: Response, heading_deg: float, speed_m_s: float) -> None:
         self.key = heading_deg, speed_m_s
         beta = field.towards_rad - np.radians(heading_deg)
-        self.response = response(field.omega, beta, speed_m_s)
+        self.response = np.ascontiguousarray(response(field.omega, beta, speed_m_s))
         self.response[np.abs(self.response) < _NEGLIGIBLE] = 0
         self.encounter = encounter_rad_s(field.omega, beta, speed_m_s)
         self.advance = np.exp(1j * self.encounter * FRAME_S)
@@ -90,11 +90,7 @@ class ModelShip:
         if self._now and self._now[0] == situation:
             return self._now
         key = situation.heading_deg, situation.speed_m_s
-        course = (
-            self._now[1]
-            if self._now and self._now[1].key == key
-            else _Course(self._field, self._response, *key)
-        )
+        course = self._now[1] if self._now and self._now[1].key == key else _Course(self._field, self._response, *key)
         return situation, course, course.response * self._field.amplitudes_m(situation.sea)
 
     def _render(self, situation: Situation, course: _Course, amplitudes: Complexes) -> Floats:

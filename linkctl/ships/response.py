@@ -64,9 +64,7 @@ def tabulated_response(table: ResponseTable, omega: Floats, beta: Floats, speed_
         heading = np.where(heading < headings[0], heading + 360, heading)
     axes = (table.speed_m_s, headings, table.omega_rad_s)
     wanted = (np.full(len(omega), speed_m_s), heading, omega)
-    points = np.column_stack(
-        [np.clip(want, axis[0], axis[-1]) for want, axis in zip(wanted, axes, strict=True)]
-    )
+    points = np.column_stack([np.clip(want, axis[0], axis[-1]) for want, axis in zip(wanted, axes, strict=True)])
     grid = np.moveaxis(values, 0, -1)
     # Magnitude and phase apart: averaging phasors that turn between grid points would lose amplitude.
     size = RegularGridInterpolator(axes, np.abs(grid))(points).T

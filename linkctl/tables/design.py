@@ -67,9 +67,7 @@ def candidates(modes: Modes, ber_target: float, fec_ber_limit: float) -> Candida
     return Candidates(edges, *(np.array(part) for part in zip(*columns, strict=True)))
 
 
-def _outcomes(
-    modes: Modes, limits_db: Floats, snr_db: Floats, uncertainty_db: float
-) -> tuple[Floats, Floats]:
+def _outcomes(modes: Modes, limits_db: Floats, snr_db: Floats, uncertainty_db: float) -> tuple[Floats, Floats]:
     """The chance of delivery and the mean BER, (off and modes, cells), given the fed-back SNR."""
     reach = int(np.ceil(7 * uncertainty_db / GRID_DB))
     wide = snr_db[0] + GRID_DB * np.arange(-reach, len(snr_db) + reach)
@@ -123,7 +121,7 @@ def boldest_thresholds_db(spec: TableSpec) -> Floats:
 
 
 def _thresholds_db(rules: Candidates, first_cell: Ints) -> Floats:
-    return np.round(rules.edges_db[0] + GRID_DB * first_cell, 2)
+    return np.asarray(np.round(rules.edges_db[0] + GRID_DB * first_cell, 2))
 
 
 def _chance_above(spec: TableSpec, law: LogLoss, edges_db: Floats, first_row: int) -> Floats:
@@ -136,4 +134,4 @@ def _chance_above(spec: TableSpec, law: LogLoss, edges_db: Floats, first_row: in
     losses = np.arange(max(low, 0), high + 1)
     within[len(within) - len(losses) :] = SnrLaw(law, 0.0, spec.exponent).sf(-GRID_DB * losses)
     mixed = sum(count * within[depth + step - low] for step, count in zip(steps, counts, strict=True))
-    return np.asarray(mixed) / counts.sum()
+    return np.asarray(np.asarray(mixed) / counts.sum())

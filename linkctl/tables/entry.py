@@ -103,6 +103,4 @@ def nearest_pointing_db(mean_db: float) -> float:
 
 def tabulated_uncertainty_db(uncertainty_db: float) -> float:
     """The first uncertainty in the tables that is no smaller than this one, or their largest."""
-    return UNCERTAINTIES_DB[
-        min(bisect.bisect_left(UNCERTAINTIES_DB, uncertainty_db), len(UNCERTAINTIES_DB) - 1)
-    ]
+    return UNCERTAINTIES_DB[min(bisect.bisect_left(UNCERTAINTIES_DB, uncertainty_db), len(UNCERTAINTIES_DB) - 1)]

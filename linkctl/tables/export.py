@@ -34,9 +34,7 @@ def write_tables(path: Path, entries: list[TableEntry], design: dict[str, Any]) 
 def read_tables(path: Path) -> list[TableEntry]:
     try:
         if path.stat().st_size > limits.TABLE_BYTES:
-            raise InputError(
-                f"{path}: is larger than the limit of {limits.TABLE_BYTES:,} bytes for exported tables"
-            )
+            raise InputError(f"{path}: is larger than the limit of {limits.TABLE_BYTES:,} bytes for exported tables")
         text = decode_text(path.read_bytes(), str(path)).strip()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None

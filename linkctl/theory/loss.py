@@ -49,7 +49,7 @@ class LogLoss:
             return inside * (self._tail_term(y) @ (rates * weights))
         if self.fog:
             k, z = self.fog.shape, self.fog.rate
-            return inside * z * np.exp(special.xlogy(k - 1, z * y) - z * y - math.lgamma(k))
+            return np.asarray(inside * z * np.exp(special.xlogy(k - 1, z * y) - z * y - math.lgamma(k)))
         return np.zeros_like(y)
 
     def sf(self, y: ArrayLike) -> Floats:

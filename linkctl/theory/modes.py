@@ -36,7 +36,7 @@ class Mode:
 
     def ber(self, snr_db: ArrayLike) -> Floats:
         snr = 10 ** (np.minimum(np.asarray(snr_db, dtype=float), 200) / 10)
-        return np.minimum(0.5, self.a * np.exp(-self.slope * snr))
+        return np.asarray(np.minimum(0.5, self.a * np.exp(-self.slope * snr)))
 
     def snr_db_at(self, ber: float) -> float:
         """The SNR at which the mode has this BER: (M/b)·ln(a/BER)."""

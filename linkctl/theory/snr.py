@@ -70,7 +70,7 @@ class SnrLaw:
         return low_db * float(self.sf(low_db)) + self.db_per_neper * float(weights @ self.loss.cdf(y))
 
     def _loss_at(self, snr_db: ArrayLike) -> Floats:
-        return (self.peak_db - np.asarray(snr_db, dtype=float)) / self.db_per_neper
+        return np.asarray((self.peak_db - np.asarray(snr_db, dtype=float)) / self.db_per_neper)
 
 
 def _quadrature(start: float, stop: float, panels: int) -> tuple[Floats, Floats]:

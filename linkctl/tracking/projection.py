@@ -22,9 +22,7 @@ class Mount:
     distance_m: float
     transmits: bool
 
-    def spot_m(
-        self, motion: NDArray[Any], heading_deg: float | Floats, yaw_rad: float | Floats = 0.0
-    ) -> NDArray[Any]:
+    def spot_m(self, motion: NDArray[Any], heading_deg: float | Floats, yaw_rad: float | Floats = 0.0) -> NDArray[Any]:
         """(2, n): to the right and up, looking along the beam. `motion` is heave (m), roll and pitch (rad)."""
         heave, roll, pitch = motion
         forward, starboard, up = self.arm_m
@@ -34,6 +32,4 @@ class Mount:
         rise = heave + pitch * forward - roll * starboard
         if not self.transmits:
             return -np.array([right, rise])
-        return np.array(
-            [right + self.distance_m * yaw_rad, rise + self.distance_m * (pitch * cos - roll * sin)]
-        )
+        return np.array([right + self.distance_m * yaw_rad, rise + self.distance_m * (pitch * cos - roll * sin)])

@@ -8,10 +8,10 @@ import numpy as np
 
 from linkctl.arrays import Floats
 from linkctl.processes import between_knots, knot_range, stream
+from linkctl.records.record import Series
 from linkctl.replay.resample import band_limited
 from linkctl.replay.weather import Weather
 from linkctl.replay.window import MOTION_FIELDS
-from linkctl.records.record import Series
 from linkctl.scenario.schema import Scenario
 from linkctl.scenario.setup import Setup
 from linkctl.scenario.surroundings import Ship
@@ -67,7 +67,7 @@ class Tracker:
         """The residual's covariance, with the two ships taken as uncorrelated."""
         loop = settings.tracking.bandwidth_hz, settings.tracking.damping
         pairs = zip(self._ships, self._situations(settings, time_s), strict=True)
-        return np.sum([ship.residual_covariance_m2(situation, *loop) for ship, situation in pairs], axis=0)
+        return np.asarray(np.sum([ship.residual_covariance_m2(situation, *loop) for ship, situation in pairs], axis=0))
 
     def take(self, settings: Scenario, start: int, stop: int) -> tuple[Floats, Attitude]:
         """The residual offset (2, blocks). A frame follows the settings of the first block that needs it."""
@@ -103,10 +103,7 @@ class Tracker:
         mean, square = moments[1:] / np.maximum(moments[0], 1)
         rms = np.sqrt(np.maximum(square - mean**2, 0)).reshape(2, 3).tolist()
         names = ("heave_rms_m", "roll_rms_deg", "pitch_rms_deg")
-        return {
-            ship: dict(zip(names, values, strict=True))
-            for ship, values in zip(("tx", "rx"), rms, strict=True)
-        }
+        return {ship: dict(zip(names, values, strict=True)) for ship, values in zip(("tx", "rx"), rms, strict=True)}
 
     def _let_go(self, before: int) -> None:
         while self._frames and self._frames[0].index < before:
@@ -118,12 +115,8 @@ class Tracker:
         self._next += 1
         pairs = zip(self._ships, self._situations(settings, max(0.0, index * FRAME_S)), strict=True)
         tx, rx = (ship.frame(index, situation) for ship, situation in pairs)
-        offset = self._loop.residual(
-            tx[3:] + rx[3:], settings.tracking.bandwidth_hz, settings.tracking.damping
-        )
-        self._covariance = covariance + (offset @ offset.T / KNOTS - covariance) * (
-            FRAME_S / _JITTER_MEMORY_S
-        )
+        offset = self._loop.residual(tx[3:] + rx[3:], settings.tracking.bandwidth_hz, settings.tracking.damping)
+        self._covariance = covariance + (offset @ offset.T / KNOTS - covariance) * (FRAME_S / _JITTER_MEMORY_S)
         return _Frame(index, offset, np.concatenate([tx[:3], rx[:3]]) * _TO_SHOWN_UNITS, covariance)
 
     def _situations(self, settings: Scenario, time_s: float) -> list[Situation]:
@@ -141,9 +134,7 @@ class Tracker:
 
 
 def _moments(values: Floats) -> Floats:
-    return np.array(
-        [np.full(len(values), values.shape[1]), values.sum(axis=1), (values * values).sum(axis=1)]
-    )
+    return np.array([np.full(len(values), values.shape[1]), values.sum(axis=1), (values * values).sum(axis=1)])
 
 
 def _ship(setup: Setup, key: str, ship: Ship, field: WaveField, phases: Floats) -> ShipMotion:
@@ -156,6 +147,4 @@ def _ship(setup: Setup, key: str, ship: Ship, field: WaveField, phases: Floats) 
         logged["heading_deg"] = Series(heading.time_s, np.unwrap(heading.values, period=360))
     duration_s = setup.scenario.duration_s or 0.0
     names = logged.keys() & {*MOTION_FIELDS, "heading_deg"}
-    return LoggedShip(
-        {name: band_limited(logged[name], duration_s, ship.cutoff_hz) for name in names}, duration_s
-    )
+    return LoggedShip({name: band_limited(logged[name], duration_s, ship.cutoff_hz) for name in names}, duration_s)

@@ -16,9 +16,9 @@ from linkctl.policies.load import make_policy
 from linkctl.results.folder import new_folder
 from linkctl.scenario.load import ScenarioLike, load_scenario, run_settings
 from linkctl.scenario.overrides import Settings
+from linkctl.scenario.prepare import RecordCache, prepare
 from linkctl.scenario.save import to_toml
 from linkctl.scenario.schema import Scenario
-from linkctl.scenario.setup import RecordCache, prepare
 from linkctl.scenario.validate import with_one_policy
 from linkctl.trials.job import Job, Result
 from linkctl.trials.luggage import Luggage, pack
@@ -72,9 +72,7 @@ def compare(
     Policies are names as for `--policy`, classes or instances. A policy that breaks is reported in its
     result's `errors`. A folder is written only if `out` is given.
     """
-    trial = Trial(
-        _listed(scenarios), _listed(policies), seeds, {**(settings or {}), **run_settings(duration=duration)}
-    )
+    trial = Trial(_listed(scenarios), _listed(policies), seeds, {**(settings or {}), **run_settings(duration=duration)})
     folder = None if out is None else new_folder(Path(out), FILE)
     trial.run(jobs, scheduler)
     return trial.conclude(folder)
@@ -101,10 +99,7 @@ class Trial:
         self._runs: dict[tuple[str, str, int], Result] = {}
         cache: RecordCache = {}
         loaded = [
-            [
-                with_one_policy(load_scenario(source, {**settings, **run_settings(name_of(p))}))
-                for p in policies
-            ]
+            [with_one_policy(load_scenario(source, {**settings, **run_settings(name_of(p))})) for p in policies]
             for source in scenarios
         ]
         self._scenarios = _distinct([each[0].name for each in loaded])
@@ -116,9 +111,7 @@ class Trial:
                 else:
                     self._cells[name, label] = Job(prepare(scenario, cache), Luggage(), policy)
 
-    def run(
-        self, jobs: int | None, scheduler: str | None, progress: Progress = lambda done, total: None
-    ) -> None:
+    def run(self, jobs: int | None, scheduler: str | None, progress: Progress = lambda done, total: None) -> None:
         for (scenario, policy, seed), result in run_jobs(self._jobs(), jobs, scheduler):
             self._runs[scenario, policy, seed] = {**result, "scenario": scenario, "policy": policy}
             progress(len(self._runs), self.total)
@@ -159,6 +152,4 @@ class Trial:
 
 def _distinct(names: list[str]) -> list[str]:
     """Number the repeats."""
-    return [
-        f"{name} #{names[:i].count(name) + 1}" if name in names[:i] else name for i, name in enumerate(names)
-    ]
+    return [f"{name} #{names[:i].count(name) + 1}" if name in names[:i] else name for i, name in enumerate(names)]

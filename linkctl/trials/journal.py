@@ -7,7 +7,7 @@ from typing import Any
 
 from linkctl.engine.wiring import versions
 from linkctl.errors import InputError
-from linkctl.files import csv_text, strict_json, write_atomically
+from linkctl.files import csv_text, naming, strict_json, write_atomically
 from linkctl.results.folder import new_folder
 from linkctl.results.reader import LineFollower, read_json
 from linkctl.scenario.save import to_toml
@@ -68,7 +68,8 @@ class Journal:
 
     def add(self, index: int, inputs: str | None, result: Result) -> None:
         line = strict_json({"index": index, "inputs": inputs, "result": result}, indent=None)
-        self._file.write(line.encode() + b"\n")
+        with naming(self.path / POINTS):
+            self._file.write(line.encode() + b"\n")
         self._points[index] = inputs, json.loads(line)["result"]
         self._retrying.discard(index)
 

@@ -62,11 +62,7 @@ def pack(choice: PolicyChoice) -> Luggage:
         words = split_command(choice.name.removeprefix("exec:"))
         for index, word in enumerate(words):
             path = Path(word)
-            if (
-                (index or os.sep in word)
-                and _is_luggage(path)
-                and path.resolve() != Path(sys.executable).resolve()
-            ):
+            if (index or os.sep in word) and _is_luggage(path) and path.resolve() != Path(sys.executable).resolve():
                 words[index] = path.name if path.name not in files else f"{index}/{path.name}"
                 _add(files, path, words[index], path.parent)
         return Luggage(tuple(files.items()), tuple(words))

@@ -1,9 +1,12 @@
 """`check-policy`: run a policy through a short, eventful link in several ways, and say what is wrong."""
 
+import contextlib
+import signal
 import statistics
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -16,11 +19,12 @@ from linkctl.policies.load import BUILT_IN, Oracle, instantiate, make_policy
 from linkctl.policies.program import Program
 from linkctl.scenario.load import load_scenario, run_settings
 from linkctl.scenario.overrides import Settings
+from linkctl.scenario.prepare import prepare
 from linkctl.scenario.schema import Event
-from linkctl.scenario.setup import Setup, prepare
+from linkctl.scenario.setup import Setup
 
 _BLOCKS, _FEWEST_BLOCKS = 3000, 40
-_SECONDS_PER_RUN = 2.0
+_SECONDS_PER_RUN, _HUNG_S = 1.0, 45.0
 # Where in the run, and what: the SNRs and gaps that a policy must survive.
 _ORDEALS: tuple[tuple[float, dict[str, Any]], ...] = (
     (0.30, {"link.blocked": True}),
@@ -62,15 +66,29 @@ class _Timed:
         return modes
 
 
+@contextlib.contextmanager
+def watchdog() -> Iterator[None]:
+    """Make a check that hangs fail, with a traceback of where it was. For the main thread only."""
+
+    def give_up(number: int, frame: FrameType | None) -> None:
+        raise TimeoutError(f"the check has not ended after {_HUNG_S:g} s; the policy is far too slow, or hangs")
+
+    before = signal.signal(signal.SIGALRM, give_up)
+    signal.setitimer(signal.ITIMER_REAL, _HUNG_S)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+
+
 def check_policy(spec: str, scenario: str = "fast-fading", settings: Settings | None = None) -> list[Finding]:
     findings: list[Finding] = []
     try:
         for finding in _checks(prepare(load_scenario(scenario, {**(settings or {}), **run_settings(spec)}))):
             findings.append(finding)
     except PolicyError as error:
-        findings.append(
-            Finding("shape and range" if "it must return" in str(error) else "runs", False, str(error))
-        )
+        findings.append(Finding("shape and range" if "it must return" in str(error) else "runs", False, str(error)))
     return findings
 
 
@@ -91,7 +109,7 @@ def _checks(setup: Setup) -> Iterator[Finding]:
     times = f"a decision takes {usual * 1e6:.0f} us (mean {mean * 1e6:.0f}, longest {slowest * 1e6:.0f})"
     fast = max(usual, mean) <= block_s
     yield Finding("speed", fast, f"{times}{'' if fast else ': too slow'} for a block of {block_s * 1e6:g} us")
-    if usual * _FEWEST_BLOCKS > 5 * _SECONDS_PER_RUN:
+    if usual * _FEWEST_BLOCKS > 4 * _SECONDS_PER_RUN:
         return
 
     policy = make_policy(scenario)
@@ -100,9 +118,7 @@ def _checks(setup: Setup) -> Iterator[Finding]:
         "shape and range", True, f"valid modes in {modes.shape[1]} blocks of fades, blockage and lost reports"
     )
     advice = "It is non-deterministic: draw chance from link.random, and do not read the clock."
-    repeatable = _same(
-        "determinism", "two fresh runs", modes, _decisions(trial, make_policy(scenario)), advice
-    )
+    repeatable = _same("determinism", "two fresh runs", modes, _decisions(trial, make_policy(scenario)), advice)
     yield repeatable
     if not repeatable.passed:
         return
@@ -121,11 +137,9 @@ def _checks(setup: Setup) -> Iterator[Finding]:
 
 
 def _with_ordeals(setup: Setup, blocks: int) -> Setup:
-    duration_s = min(blocks, setup.blocks) * setup.scenario.link.block_s
+    duration_s = (min(blocks, setup.blocks) if setup.windows else blocks) * setup.scenario.link.block_s
     events = tuple(Event(at_s=share * duration_s, set=changes) for share, changes in _ORDEALS)
-    return replace(
-        setup, scenario=setup.scenario.model_copy(update={"duration_s": duration_s, "event": events})
-    )
+    return replace(setup, scenario=setup.scenario.model_copy(update={"duration_s": duration_s, "event": events}))
 
 
 def _decisions(setup: Setup, policy: Policy, span_blocks: int | None = None) -> Ints:

@@ -62,9 +62,7 @@ def interval(values: Sequence[float]) -> Interval | None:
     return float(np.mean(values) - half), float(np.mean(values) + half)
 
 
-def over_seeds(
-    scenario: str, policy: str, runs: list[Result], ber_target: float, limits: Limits
-) -> PolicyResult:
+def over_seeds(scenario: str, policy: str, runs: list[Result], ber_target: float, limits: Limits) -> PolicyResult:
     errors = tuple(f"seed {run['seed']}: {run['error']}" for run in runs if not run["complete"])
     done = [run for run in runs if run["complete"]]
     if not done:
@@ -79,9 +77,7 @@ def over_seeds(
     count = sum(outage["count"] for outage in outages)
     figures: dict[str, Any] = {
         "goodput_bps": mean("goodput_bps"),
-        "oracle_share": mean("goodput_bps") / mean("oracle_goodput_bps")
-        if mean("oracle_goodput_bps")
-        else None,
+        "oracle_share": mean("goodput_bps") / mean("oracle_goodput_bps") if mean("oracle_goodput_bps") else None,
         "availability": mean("availability"),
         "longest_outage_s": max(outage["longest_s"] for outage in outages),
         "switch_rate_hz": mean("switch_rate_hz"),
@@ -115,13 +111,9 @@ def _missed(limits: Limits, figures: dict[str, Any]) -> tuple[str, ...]:
     return tuple(missed)
 
 
-def paired(
-    scenario: str, policy: str, baseline: str, runs: list[Result], base: list[Result]
-) -> Difference | None:
+def paired(scenario: str, policy: str, baseline: str, runs: list[Result], base: list[Result]) -> Difference | None:
     theirs = {run["seed"]: run["goodput_bps"] for run in base if run["complete"]}
-    gaps = [
-        run["goodput_bps"] - theirs[run["seed"]] for run in runs if run["complete"] and run["seed"] in theirs
-    ]
+    gaps = [run["goodput_bps"] - theirs[run["seed"]] for run in runs if run["complete"] and run["seed"] in theirs]
     if not gaps:
         return None
     bounds = interval(gaps)

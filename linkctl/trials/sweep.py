@@ -15,7 +15,7 @@ from linkctl.policies.load import make_policy
 from linkctl.scenario.control import PolicyChoice, options_of
 from linkctl.scenario.load import load_scenario, run_settings
 from linkctl.scenario.overrides import Settings, flatten, parse_value, split_list
-from linkctl.scenario.setup import RecordCache, prepare
+from linkctl.scenario.prepare import RecordCache, prepare
 from linkctl.scenario.validate import with_one_policy
 from linkctl.trials.job import Job, Result, failure
 from linkctl.trials.journal import Journal
@@ -60,9 +60,7 @@ class Sweep:
         self._policies: list[str | None] = [*policies, *named] or [None]
         self.total = math.prod(map(len, axes.values())) * len(self._policies) * seeds
         if not 1 <= self.total <= limits.SWEEP_POINTS:
-            raise InputError(
-                f"the sweep has {self.total:,} points; it must have from 1 to {limits.SWEEP_POINTS:,}"
-            )
+            raise InputError(f"the sweep has {self.total:,} points; it must have from 1 to {limits.SWEEP_POINTS:,}")
         self._records: RecordCache = {}
         self._luggage: dict[str, Luggage] = {}
         first = [self._first_job(policy) for policy in self._policies]
@@ -85,9 +83,7 @@ class Sweep:
     ) -> None:
         def keep(index: int, point: Point, inputs: str | None, result: Result) -> None:
             shown = {**point.settings, **({"policy.name": point.policy} if self._policy_axis else {})}
-            journal.add(
-                index, inputs, {**result, "policy": point.policy or result["policy"], "settings": shown}
-            )
+            journal.add(index, inputs, {**result, "policy": point.policy or result["policy"], "settings": shown})
             progress(journal.settled, self.total)
 
         def unfinished() -> Iterator[tuple[tuple[int, Point, str], Job]]:
@@ -106,8 +102,9 @@ class Sweep:
             keep(*key, result)
 
     def _points(self, policies: list[str | None]) -> Iterator[Point]:
-        for *values, policy, step in itertools.product(*self._axes.values(), policies, range(self._seeds)):
-            yield Point(dict(zip(self._axes, values, strict=True)), policy, step)
+        for values in itertools.product(*self._axes.values()):
+            for policy, step in itertools.product(policies, range(self._seeds)):
+                yield Point(dict(zip(self._axes, values, strict=True)), policy, step)
 
     def _first_job(self, policy: str | None) -> Job:
         errors = []
@@ -130,9 +127,7 @@ class Sweep:
                 "threshold_db",
                 *options_of(chosen["policy.name"]),
             }
-            changes = {
-                key: value for key, value in changes.items() if key.removeprefix("policy.") not in unused
-            }
+            changes = {key: value for key, value in changes.items() if key.removeprefix("policy.") not in unused}
         scenario = load_scenario(self._source, changes)
         scenario = scenario.model_copy(update={"seed": scenario.seed + point.seed_step})
         if point.policy:

@@ -18,9 +18,7 @@ COLUMNS = (
 
 
 def by_scenario(comparison: Comparison) -> dict[str, list[PolicyResult]]:
-    return {
-        name: [item for item in comparison.results if item.scenario == name] for name in comparison.scenarios
-    }
+    return {name: [item for item in comparison.results if item.scenario == name] for name in comparison.scenarios}
 
 
 def cells(result: PolicyResult) -> tuple[str, ...]:
@@ -71,9 +69,7 @@ def findings(comparison: Comparison, scenario: str) -> list[str]:
     for result in results:
         lines += [f"{result.policy} misses a limit: {missed}." for missed in result.missed_limits]
         if result.errors:
-            lines.append(
-                f"{result.policy} failed on {wording.counted(len(result.errors), 'seed')}; {result.errors[0]}"
-            )
+            lines.append(f"{result.policy} failed on {wording.counted(len(result.errors), 'seed')}; {result.errors[0]}")
     return lines
 
 

@@ -97,9 +97,7 @@ class DaskWorkers:
         try:
             import distributed
         except ImportError:
-            raise InputError(
-                '--scheduler needs Dask: in the linkctl checkout, run pip install ".[cluster]"'
-            ) from None
+            raise InputError('--scheduler needs Dask: in the linkctl checkout, run pip install ".[cluster]"') from None
         dask: Any = distributed
         try:
             self._client = dask.Client(address, timeout=_CONNECT_S, set_as_default=False)
@@ -123,15 +121,15 @@ class DaskWorkers:
             self._client.close()
 
 
-def run_jobs(
-    jobs: Iterable[tuple[Key, Job]], count: int | None, scheduler: str | None
-) -> Iterator[tuple[Key, Result]]:
+def run_jobs(jobs: Iterable[tuple[Key, Job]], count: int | None, scheduler: str | None) -> Iterator[tuple[Key, Result]]:
     """Each job's result as it finishes. Jobs are drawn only as workers come free.
 
     When a local worker dies, it is unknown which job killed it, so all that were in hand are tried again
     one at a time.
     """
-    workers: Workers = DaskWorkers(scheduler, count and worker_count(count)) if scheduler else LocalWorkers(worker_count(count))
+    workers: Workers = (
+        DaskWorkers(scheduler, count and worker_count(count)) if scheduler else LocalWorkers(worker_count(count))
+    )
     fresh = iter(jobs)
     running: dict[Future[Result], tuple[Key, Job, int]] = {}
     again: deque[tuple[Key, Job, int]] = deque()

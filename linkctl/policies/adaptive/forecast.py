@@ -7,7 +7,15 @@ import numpy as np
 from linkctl.arrays import Floats, Ints
 from linkctl.feedback.estimator import estimate_rms_db
 from linkctl.policies.adaptive.pooling import Pooling, learn_pooling
-from linkctl.policies.adaptive.predictor import FEATURES, HISTORY, INNOVATION, LEVEL, SURPRISE, UNREST, Predictor
+from linkctl.policies.adaptive.predictor import (
+    FEATURES,
+    HISTORY,
+    INNOVATION,
+    LEVEL,
+    SURPRISE,
+    UNREST,
+    Predictor,
+)
 from linkctl.policies.adaptive.reports import ReportSeries
 from linkctl.policies.interface import FeedbackSpan, LinkInfo
 from linkctl.theory.loss import DB_PER_NEPER
@@ -41,6 +49,14 @@ class Forecaster:
         self._pooling = Pooling()
         self._seen: list[Epoch] = []
         self._start(link.delay_blocks)
+
+    def _start(self, delay_blocks: int) -> None:
+        self.delay_blocks, self._least_age = delay_blocks, _NO_AGE
+        self._oldest_rung = self._epochs = 0
+        self._predictor = Predictor(np.append(1, delay_blocks + EXTRA_AGES).clip(1), self._noise_db2)
+        self._tail_factor = self._predictor.tail_factor(self._tail_chance)
+        self._unlearnt: tuple[Floats, Ints] | None = None
+        self._held: tuple[Floats, Floats] | None = None
 
     def forecast(self, feedback: FeedbackSpan) -> tuple[Floats, Floats]:
         """The SNR to expect in each block (wavelengths, blocks), and the mean square of its error."""
@@ -100,7 +116,10 @@ class Forecaster:
 
     def learn(self, epoch: Epoch) -> bool:
         """True if what was learnt before no longer applies, so that learning starts over."""
-        before, self._pooling = self._pooling, learn_pooling(epoch.snr_db, self._floor_db, self._noise_db2, self._pooling)
+        before, self._pooling = (
+            self._pooling,
+            learn_pooling(epoch.snr_db, self._floor_db, self._noise_db2, self._pooling),
+        )
         # Lost reports only ever add to the age, so the least age seen is the delay.
         moved = self._least_age != self.delay_blocks and np.count_nonzero(epoch.made_in >= 0) >= _FEWEST_REPORTS
         regrouped = (before.weights is None) != (self._pooling.weights is None)
@@ -121,14 +140,6 @@ class Forecaster:
         self._unlearnt = features[:, :, -reach:], made_in[-reach:]
         self._least_age, self._oldest_rung = _NO_AGE, 0
         return False
-
-    def _start(self, delay_blocks: int) -> None:
-        self.delay_blocks, self._least_age = delay_blocks, _NO_AGE
-        self._oldest_rung = self._epochs = 0
-        self._predictor = Predictor(np.append(1, delay_blocks + EXTRA_AGES).clip(1), self._noise_db2)
-        self._tail_factor = self._predictor.tail_factor(self._tail_chance)
-        self._unlearnt: tuple[Floats, Ints] | None = None
-        self._held: tuple[Floats, Floats] | None = None
 
     def _each(self, series_db: Floats, features: Floats, own_db: Floats) -> Floats:
         return self._pooling.spread(series_db, features[LEVEL], own_db, self._worst_noise_db)

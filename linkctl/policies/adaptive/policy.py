@@ -20,6 +20,7 @@ _EPOCH_SHARE, _FIRST_EPOCH, _LONGEST_EPOCH = 1 / 12, 32, 2048
 class Adaptive:
     def reset(self, link: LinkInfo) -> None:
         self._link = link
+        link.tables.warm_up()
         self._forecaster, self._budget = Forecaster(link), ErrorBudget(link.ber_target)
         self._counter, self._rates = ErrorCounter(link.modes), rates(link.modes)
         self._rule: Rule | None = None

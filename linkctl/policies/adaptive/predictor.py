@@ -126,7 +126,7 @@ class Predictor:
         use &= now[COMING_DEPTH] <= now[COMING_DEPTH].mean() + 1e-6
         falls = -missed[1] * use / np.sqrt(self._error[1] @ causes + _TINY_DB2) - _TAIL_FROM_RMS
         excess = np.minimum(falls[falls > 0], _OUTLIER_RMS)
-        self._tail = keep * self._tail + (np.count_nonzero(use), len(excess), excess.sum())
+        self._tail = keep * self._tail + np.array([np.count_nonzero(use), len(excess), excess.sum()])
 
     def _fit_errors(self, missed: Floats, expected: Floats, causes: Floats, known: Bools, keep: float) -> None:
         """Least squares on the squared errors, each weighted by the inverse square of its expected size."""

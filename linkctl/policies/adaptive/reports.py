@@ -15,9 +15,7 @@ _LONGEST_GAP = 200
 class Arrivals:
     snr_db: Floats  # (wavelengths, history + new columns)
     made_in: Ints  # (new columns,): the block of each report, −1 where it is filled in
-    newest: (
-        Ints | None
-    )  # (blocks,): the new column that each block holds, −1 for an older one; None if 0, 1, 2...
+    newest: Ints | None  # (blocks,): the new column that each block holds, −1 for an older one; None if 0, 1, 2...
 
 
 class ReportSeries:
