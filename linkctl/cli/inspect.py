@@ -64,9 +64,7 @@ def _facts(summary: dict[str, Any]) -> dict[str, list[str]]:
     return {
         "File": [summary["name"]],
         "Format": [summary["format"]],
-        "Rows": [
-            f"{summary['rows']:,} read, {summary['skipped']:,} skipped" + (f": {skipped}" if skipped else "")
-        ],
+        "Rows": [f"{summary['rows']:,} read, {summary['skipped']:,} skipped" + (f": {skipped}" if skipped else "")],
         "Covers": [line for lines, names in alike.items() for line in (", ".join(names) + ":", *lines)],
         "Read as": [f"- {note}" for note in summary["notes"]],
     }

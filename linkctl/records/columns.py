@@ -26,9 +26,7 @@ class Match:
 def split_name(name: str) -> tuple[list[str], list[str]]:
     """The words of a column's name, and what it has in brackets."""
     name = name[:200]
-    return words(_BRACKETS.sub(" ", name)), [
-        text.strip() for text in _BRACKETS.findall(name) if squeeze(text)
-    ]
+    return words(_BRACKETS.sub(" ", name)), [text.strip() for text in _BRACKETS.findall(name) if squeeze(text)]
 
 
 def named(name: str, aliases: str, units: Mapping[str, float]) -> bool:
@@ -51,9 +49,7 @@ def stated_unit(layout: Layout, index: int, quantity: Quantity) -> str | None:
     parts, brackets = split_name(layout.names[index])
     # 'm/s' must not pass for 'ms', nor a symbol in brackets, as in 'Wave height (Hs)', for a unit.
     symbols = f"{quantity.names} {quantity.fallbacks}".split()
-    stated = [
-        unit for text in (layout.units[index], *brackets) if (unit := squeeze(text)) and unit not in symbols
-    ]
+    stated = [unit for text in (layout.units[index], *brackets) if (unit := squeeze(text)) and unit not in symbols]
     endings = ["".join(parts[cut:]) for cut in range(1, len(parts))]
     known = [unit for unit in (*stated, *endings) if unit in quantity.units]
     return next(iter(known or stated), None)
@@ -65,9 +61,7 @@ def chosen_column(reading: Reading, layout: Layout, key: str) -> int | None:
     if wanted is None:
         return None
     for form in (str.strip, squeeze, lambda name: "".join(split_name(name)[0])):
-        found = [
-            index for index, name in enumerate(layout.names) if form(name) and form(name) == form(wanted)
-        ]
+        found = [index for index, name in enumerate(layout.names) if form(name) and form(name) == form(wanted)]
         if found:
             return found[0]
     raise reading.error(
@@ -104,9 +98,7 @@ def settle_unit(reading: Reading, layout: Layout, key: str, quantity: Quantity, 
     setting = (reading.options.units or {}).get(key)
     unit = squeeze(setting) if setting else match.unit or quantity.default_unit
     if unit is None or unit not in quantity.units:
-        choices = {
-            factor: spelled(unit, quantity.units) for unit, factor in reversed(list(quantity.units.items()))
-        }
+        choices = {factor: spelled(unit, quantity.units) for unit, factor in reversed(list(quantity.units.items()))}
         raise reading.unsettled(
             f"column {name} has no unit"
             if unit is None

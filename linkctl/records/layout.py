@@ -69,9 +69,7 @@ def _is_data(cells: list[str], width: int, separator: str) -> bool:
 def _units_row(cells: list[str], width: int) -> list[str] | None:
     units = [cell.strip().lstrip("#").strip("()[] ") for cell in cells]
     has_numbers = any(_NUMBER_START.match(unit) and unit != "1" for unit in units)
-    if has_numbers or not any(
-        word in UNITS or word in ("utc", "yyyy") for unit in units for word in words(unit)
-    ):
+    if has_numbers or not any(word in UNITS or word in ("utc", "yyyy") for unit in units for word in words(unit)):
         return None
     return (units + [""] * width)[:width]
 
@@ -133,9 +131,7 @@ def _split(lines: Iterable[Line], separator: str) -> Iterator[Row]:
 
 def _quoted(lines: Iterable[str], separator: str, *, strict: bool) -> tuple[list[str], int]:
     """The first row's cells and the count of lines that it takes."""
-    reader = csv.reader(
-        (line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=strict
-    )
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=strict)
     try:
         return next(reader), reader.line_num
     except csv.Error:
@@ -146,9 +142,7 @@ def _words(text: str) -> list[str]:
     """Split at spaces, but keep a time of day with its date and a bracketed unit with its name."""
     cells: list[str] = []
     for word in text.replace('"', "").split():
-        if cells and (
-            word[0] in "([" or (":" in word[1:3] and re.fullmatch(r"\d+[-/.]\w+[-/.]\d+", cells[-1]))
-        ):
+        if cells and (word[0] in "([" or (":" in word[1:3] and re.fullmatch(r"\d+[-/.]\w+[-/.]\d+", cells[-1]))):
             cells[-1] += " " + word
         else:
             cells.append(word)

@@ -50,8 +50,7 @@ def read_ndbc(reading: Reading, header: Header) -> Record:
         factors["VIS"] = _visibility_factor(reading, labels)
     with np.errstate(over="ignore"):
         columns = {
-            key: Column.of(np.asarray(table[name]) * factors.get(name, 1.0))
-            for name, (key, _) in _COLUMNS.items()
+            key: Column.of(np.asarray(table[name]) * factors.get(name, 1.0)) for name, (key, _) in _COLUMNS.items()
         }
     record = assemble(reading, _format_name(header), np.asarray(times), columns, dated=True)
     return visibility.with_floor(reading, record, _VISIBILITY_STEP * factors["VIS"])
@@ -80,11 +79,7 @@ def _values(reading: Reading, row: Row) -> dict[str, float] | None:
         if value != (_COLUMNS[name][1] if name in _COLUMNS else 99):
             values[name] = value
     # A summary has no DPD, but gives the peak periods of the swell and of the wind sea.
-    parts = [
-        (values[height], values[period])
-        for height, period in _PARTITIONS
-        if {height, period} <= values.keys()
-    ]
+    parts = [(values[height], values[period]) for height, period in _PARTITIONS if {height, period} <= values.keys()]
     if parts and "DPD" not in row.header.names:
         values["DPD"] = max(parts)[1]
         reading.note("tp_s is the peak period of the swell or of the wind sea, whichever is higher")
@@ -102,9 +97,7 @@ def _height_factor(reading: Reading, labels: dict[str, str]) -> float:
     unit = (reading.options.units or {}).get("hs_m", labels.get("WVHT", "m"))
     if squeeze(unit) not in LENGTH:
         raise reading.unsettled(f"{quoted(unit)} is not a unit of wave height", 'units.hs_m to "m" or "ft"')
-    reading.note(
-        f"units: wave height in {unit}, periods in s, directions in degrees that the waves come from"
-    )
+    reading.note(f"units: wave height in {unit}, periods in s, directions in degrees that the waves come from")
     return LENGTH[squeeze(unit)]
 
 

@@ -32,9 +32,7 @@ def _lists_frequencies(header: Header) -> bool:
 
 def read_spectra(reading: Reading, header: Header) -> Record:
     if any(name in header.values for name in _DIRECTIONAL):
-        raise reading.error(
-            f"an NDBC directional file, which holds directions or their spread, {_USE_DENSITY}"
-        )
+        raise reading.error(f"an NDBC directional file, which holds directions or their spread, {_USE_DENSITY}")
     grids: dict[Grid, tuple[array[float], array[float]]] = defaultdict(lambda: (array("d"), array("d")))
     for row in rows(reading, header):
         if spectrum := _spectrum(reading, row):
@@ -130,6 +128,4 @@ def _refuse_directional(reading: Reading, frequency_hz: Floats, density: Floats,
 
 def _moved(reading: Reading, part: Spectra, frequency_hz: Floats) -> Floats:
     reading.note(f"{part.time_s.size} spectra have other frequencies than the rest, and were interpolated")
-    return np.array(
-        [np.interp(frequency_hz, part.frequency_hz, row, left=0, right=0) for row in part.density]
-    )
+    return np.array([np.interp(frequency_hz, part.frequency_hz, row, left=0, right=0) for row in part.density])

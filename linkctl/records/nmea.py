@@ -43,23 +43,15 @@ def _kind(address: str) -> str:
 def _chosen_address(reading: Reading, log: Log) -> str:
     """Sentences of different kinds come from different sensors, so they are never mixed."""
     wanted = reading.options.sentence
-    usable = {
-        address: track.usable for address, track in log.tracks.items() if wanted in (None, _kind(address))
-    }
+    usable = {address: track.usable for address, track in log.tracks.items() if wanted in (None, _kind(address))}
     if not usable:
-        sought = (
-            f"${wanted}"
-            if wanted
-            else "$PSXN,23, $PASHR with a UTC time, $PRDID, or $--XDR with roll or pitch"
-        )
+        sought = f"${wanted}" if wanted else "$PSXN,23, $PASHR with a UTC time, $PRDID, or $--XDR with roll or pitch"
         raise reading.error(
             f"an NMEA log with no ship motion: looked for {sought}, and found "
             f"{listed(addresses(reading.source.head()), 20)}"
         )
     most = max(usable.values())
-    chosen = min(
-        usable, key=lambda name: (usable[name] < most / 20, _KINDS.index(_kind(name)), -usable[name])
-    )
+    chosen = min(usable, key=lambda name: (usable[name] < most / 20, _KINDS.index(_kind(name)), -usable[name]))
     if others := [f"${address}" for address in usable if address != chosen]:
         reading.note(f"the log also has motion in {listed(others)}, which is not used (sentence chooses)")
     return chosen

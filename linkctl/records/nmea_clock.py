@@ -71,9 +71,7 @@ def _ranked(clocks: dict[str, Floats]) -> list[str]:
     readings = {name: 1 + np.count_nonzero(np.diff(ticks[1])) for name, ticks in clocks.items()}
     most = max(readings.values(), default=0)
     order = ("ZDA", "RMC", "GGA")
-    return sorted(
-        clocks, key=lambda name: (readings[name] < most / 2, name.endswith(NO_FIX), order.index(name[2:5]))
-    )
+    return sorted(clocks, key=lambda name: (readings[name] < most / 2, name.endswith(NO_FIX), order.index(name[2:5])))
 
 
 def _in_sequence(seconds: Floats) -> Bools:

@@ -128,18 +128,12 @@ class Log:
         good = self._reading.options.imu_flag_good
         return None if good is None or flag == str(good) else "flagged invalid"
 
-    def _transducers(
-        self, address: str, position: float, fields: list[str], fault: str | None, text: str
-    ) -> None:
+    def _transducers(self, address: str, position: float, fields: list[str], fault: str | None, text: str) -> None:
         found = sentences.xdr(fields)
         if not found:
             return
         track = self.tracks[address]
-        numbers = {
-            place: value
-            for place, value in found.items()
-            if isinstance(value, float) and math.isfinite(value)
-        }
+        numbers = {place: value for place, value in found.items() if isinstance(value, float) and math.isfinite(value)}
         if fault or not numbers:
             track.add_fault(position, fault or "malformed sentence", text)
             track.named = frozenset()

@@ -52,13 +52,7 @@ def time_of_day_s(text: str) -> float:
         hour, minute, second = int(text[:2]), int(text[2:4]), float(text[4:])
     except ValueError:
         return math.nan
-    valid = (
-        text[:6].isdecimal()
-        and len(text.partition(".")[0]) == 6
-        and hour < 24
-        and minute < 60
-        and second < 61
-    )
+    valid = text[:6].isdecimal() and len(text.partition(".")[0]) == 6 and hour < 24 and minute < 60 and second < 61
     return hour * 3600 + minute * 60 + second if valid else math.nan
 
 

@@ -57,11 +57,7 @@ class NumberStyle:
         """The value; NaN if the cell says that there is none; None if it cannot be read."""
         text = _plain(cell)
         # Spreadsheet errors start with '#'.
-        if (
-            text.lower() in _MISSING
-            or text.startswith("#")
-            or text.lower().lstrip("+-") in ("nan", "inf", "infinity")
-        ):
+        if text.lower() in _MISSING or text.startswith("#") or text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
             return math.nan
         if self.reported:
             text = text.lstrip("<>=≤≥ ").removesuffix("+")

@@ -35,9 +35,7 @@ def options_from(settings: Mapping[str, Any]) -> RecordOptions:
     for key, value in settings.items():
         name, _, inner = key.lower().partition(".")
         if name not in RecordOptions.model_fields:
-            raise InputError(
-                f"{key!r} is not a setting for records; {did_you_mean(name, RecordOptions.model_fields)}"
-            )
+            raise InputError(f"{key!r} is not a setting for records; {did_you_mean(name, RecordOptions.model_fields)}")
         earlier = nested.get(name)
         nested[name] = {**(earlier if isinstance(earlier, dict) else {}), inner: value} if inner else value
     try:

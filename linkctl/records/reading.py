@@ -34,15 +34,11 @@ class Reading:
 
     def unsettled(self, cause: str, setting: str, line: int | None = None) -> InputError:
         """An error that a setting would cure."""
-        return self.error(
-            f"{cause}. Set {setting} (beside `record` in a scenario, or with `inspect --set`)", line
-        )
+        return self.error(f"{cause}. Set {setting} (beside `record` in a scenario, or with `inspect --set`)", line)
 
     def nothing_usable(self, wanted: str) -> InputError:
         reasons = "; ".join(
             f"{count} for {reason}" + (f" ({self.examples[reason]})" if reason in self.examples else "")
             for reason, count in self.skipped.items()
         )
-        return self.error(
-            f"no usable rows: looked for {wanted}" + (f". Skipped {reasons}" if reasons else "")
-        )
+        return self.error(f"no usable rows: looked for {wanted}" + (f". Skipped {reasons}" if reasons else ""))

@@ -61,9 +61,7 @@ def read_response(reading: Reading, layout: Layout) -> Record:
     reading.note("a heading of 180° is head seas; frequencies are the waves' own, not those of encounter")
     if response.phase_rad is None:
         reading.note("the table gives no phases")
-    return Record(
-        reading.source.name, "response table", reading.source.sha256, False, rows, response=response
-    )
+    return Record(reading.source.name, "response table", reading.source.sha256, False, rows, response=response)
 
 
 def _columns(reading: Reading, layout: Layout) -> dict[str, tuple[int, NumberStyle]]:
@@ -113,9 +111,7 @@ def _on_grid(reading: Reading, table: dict[str, Floats]) -> tuple[ResponseTable,
     cell = np.ravel_multi_index(indices, shape)
     values = np.array([table[key] for key in (*_AMPLITUDES, *_PHASES) if key in table])
     filled, first, inverse = np.unique(cell, return_index=True, return_inverse=True)
-    clashes = np.flatnonzero(
-        ~np.isclose(values[:3], values[:3, first[inverse]], rtol=0.01, atol=1e-5).all(axis=0)
-    )
+    clashes = np.flatnonzero(~np.isclose(values[:3], values[:3, first[inverse]], rtol=0.01, atol=1e-5).all(axis=0))
     if clashes.size:
         row = clashes[0]
         raise reading.error(
@@ -128,9 +124,7 @@ def _on_grid(reading: Reading, table: dict[str, Floats]) -> tuple[ResponseTable,
     grid[3:] = np.radians(grid[3:])
     full = grid.reshape(-1, *shape)
     _fill_holes(reading, full, axes)
-    return ResponseTable(
-        axes[0], axes[1], axes[2], full[:3], full[3:] if len(values) > 3 else None
-    ), filled.size
+    return ResponseTable(axes[0], axes[1], axes[2], full[:3], full[3:] if len(values) > 3 else None), filled.size
 
 
 def _fill_holes(reading: Reading, grid: Floats, axes: tuple[Floats, ...]) -> None:

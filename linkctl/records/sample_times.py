@@ -64,9 +64,7 @@ def _steadied(start_s: Floats, first: Ints, period_s: float) -> Floats:
     window = np.full(2 * _JITTER_REACH + 1, 1 / (2 * _JITTER_REACH + 1))
     for run in np.split(lag_s, breaks):
         if run.size > window.size:
-            mean = np.convolve(
-                np.pad(run, _JITTER_REACH, mode="reflect", reflect_type="odd"), window, "valid"
-            )
+            mean = np.convolve(np.pad(run, _JITTER_REACH, mode="reflect", reflect_type="odd"), window, "valid")
             if np.abs(mean - run).max() < period_s:
                 run[:] = mean
     steady_s: Floats = np.where(np.abs(lag_s - raw_s) < 1e-5, start_s, lag_s + pace_s)

@@ -43,9 +43,7 @@ def assemble(
 ) -> Record:
     """`time_s` is NaN on the rows that the reader has already counted as skipped."""
     timed = np.isfinite(time_s)
-    kept = {
-        key: _possible(reading, key, column.where(timed[column.present])) for key, column in columns.items()
-    }
+    kept = {key: _possible(reading, key, column.where(timed[column.present])) for key, column in columns.items()}
     kept = _with_peak_period(reading, {key: column for key, column in kept.items() if column.values.size})
     if not kept:
         names = dict.fromkeys(key.partition(":")[0] for key in columns if key != "mean_period_s")
@@ -66,9 +64,7 @@ def assemble(
         dated=dated,
         rows=rows,
         fields={key: one for key, one in series.items() if not key.startswith(SNR_PREFIX)},
-        snr_db={
-            key.removeprefix(SNR_PREFIX): one for key, one in series.items() if key.startswith(SNR_PREFIX)
-        },
+        snr_db={key.removeprefix(SNR_PREFIX): one for key, one in series.items() if key.startswith(SNR_PREFIX)},
         span_s=(float(np.nanmin(time_s)), float(np.nanmax(time_s))),
     )
 
@@ -101,16 +97,13 @@ def _with_peak_period(reading: Reading, columns: dict[str, Column]) -> dict[str,
     mean = columns.pop("mean_period_s", None)
     if mean is not None and "tp_s" not in columns:
         reading.note(
-            f"no peak period in the file: tp_s is {PEAK_PER_MEAN_PERIOD} × the average period, "
-            "as in a JONSWAP sea"
+            f"no peak period in the file: tp_s is {PEAK_PER_MEAN_PERIOD} × the average period, as in a JONSWAP sea"
         )
         columns["tp_s"] = Column(mean.present, mean.values * PEAK_PER_MEAN_PERIOD)
     return columns
 
 
-def _in_order(
-    reading: Reading, time_s: Floats, columns: Mapping[str, Column]
-) -> tuple[int, dict[str, Series]]:
+def _in_order(reading: Reading, time_s: Floats, columns: Mapping[str, Column]) -> tuple[int, dict[str, Series]]:
     """Rows with one time count as one, in which each quantity has the first value that they give for it."""
     timed = np.flatnonzero(np.isfinite(time_s))
     if np.any(np.diff(time_s[timed]) < 0):

@@ -61,9 +61,7 @@ class Source:
                 chunk = rest + chunk.replace("\ufeff", "")
                 lines = (_COLOUR.sub("", chunk) if "\x1b" in chunk else chunk).split("\n")
                 if len(lines[0]) > limits.LINE_BYTES:
-                    raise InputError(
-                        f"{self.name}, line {number + 1}: over the limit of {limits.LINE_BYTES:,} bytes"
-                    )
+                    raise InputError(f"{self.name}, line {number + 1}: over the limit of {limits.LINE_BYTES:,} bytes")
                 rest = lines.pop()
                 for line in lines:
                     number += 1
@@ -114,9 +112,7 @@ def _survey(path: Path, gzipped: bool) -> tuple[str, bool]:
         while chunk:
             size += len(chunk)
             if size > limits.DECOMPRESSED_BYTES:
-                raise InputError(
-                    f"{path.name}: unpacks to more than the limit of {limits.DECOMPRESSED_BYTES:,} bytes"
-                )
+                raise InputError(f"{path.name}: unpacks to more than the limit of {limits.DECOMPRESSED_BYTES:,} bytes")
             if fallback == "utf-8":
                 try:
                     utf8.decode(chunk)

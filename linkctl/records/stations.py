@@ -26,9 +26,7 @@ class StationFilter:
             if wanted:
                 self.reading.note(f"the file names no stations, so station = {quoted(wanted)} has no effect")
         elif wanted is None and len(names) > 1:
-            raise self.reading.unsettled(
-                f"holds {len(names)} stations: {listed(names, 40)}", "station to one of them"
-            )
+            raise self.reading.unsettled(f"holds {len(names)} stations: {listed(names, 40)}", "station to one of them")
         elif wanted is not None and _folded(wanted) not in self.seen:
             alike = sorted(names, key=lambda name: name[:3].casefold() != wanted[:3].casefold())
             raise self.reading.error(f"no station {quoted(wanted)}; the file has {listed(alike, 40)}")

@@ -87,7 +87,5 @@ def _axis(values: Floats) -> dict[str, float]:
 
 def _response(table: ResponseTable) -> dict[str, dict[str, float]]:
     axes = {"speed_m_s": table.speed_m_s, "heading_deg": table.heading_deg, "omega_rad_s": table.omega_rad_s}
-    amplitudes = dict(
-        zip(("heave_m_per_m", "roll_rad_per_m", "pitch_rad_per_m"), table.amplitude, strict=True)
-    )
+    amplitudes = dict(zip(("heave_m_per_m", "roll_rad_per_m", "pitch_rad_per_m"), table.amplitude, strict=True))
     return {name: _axis(values) for name, values in (axes | amplitudes).items()}

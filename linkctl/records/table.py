@@ -48,9 +48,7 @@ def read_table(reading: Reading, layout: Layout) -> Record:
             layout.line,
         )
     decimal = reading.options.decimal or _decimal(reading, layout, fields, when)
-    reading.note(
-        f"cells are separated by {SEPARATORS[layout.separator]}" + ", with decimal commas" * (decimal == ",")
-    )
+    reading.note(f"cells are separated by {SEPARATORS[layout.separator]}" + ", with decimal commas" * (decimal == ","))
     fields = [
         replace(field, style=replace(field.style, decimal=decimal)) if field.key == "visibility_m" else field
         for field in _numeric(reading, layout, fields, sample)

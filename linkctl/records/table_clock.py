@@ -53,9 +53,7 @@ class TableClock:
         seconds: Floats = np.asarray(self._seconds)
         readable = int(np.isfinite(seconds).sum())
         if self._numeric:
-            seconds, kind, described = numbers_to_seconds(
-                self._reading, self._columns, seconds, self._first_line
-            )
+            seconds, kind, described = numbers_to_seconds(self._reading, self._columns, seconds, self._first_line)
         elif self._dated:
             seconds, kind, described = seconds + self._loose_days(), "wall", "dates"
         else:
@@ -83,9 +81,7 @@ class TableClock:
                 f"the zone in {quoted(text)} is unknown or has several meanings", ZONE_SETTING, line
             )
         self._offsets.append(stamp.offset_s)
-        self._days.append(
-            self._loose.setdefault(stamp.loose, (len(self._loose), line, text))[0] if stamp.loose else -1
-        )
+        self._days.append(self._loose.setdefault(stamp.loose, (len(self._loose), line, text))[0] if stamp.loose else -1)
         return stamp.wall_s
 
     def _loose_days(self) -> Floats | float:

@@ -33,8 +33,7 @@ class Field:
 
 def is_measured(name: str) -> bool:
     return _is_snr(name) or any(
-        named(name, f"{quantity.names} {quantity.fallbacks}", quantity.units)
-        for quantity in MEASURED.values()
+        named(name, f"{quantity.names} {quantity.fallbacks}", quantity.units) for quantity in MEASURED.values()
     )
 
 
@@ -49,9 +48,7 @@ def find_fields(reading: Reading, layout: Layout, sample: list[Row]) -> list[Fie
         if key == "snr_db" or (match := find_column(reading, layout, key, quantity)) is None:
             continue
         typed = (cell_unit(cells[match.index]) for _, cells in sample)
-        match = replace(
-            match, unit=match.unit or next((unit for unit in typed if unit in quantity.units), None)
-        )
+        match = replace(match, unit=match.unit or next((unit for unit in typed if unit in quantity.units), None))
         if key == "visibility_m":
             factor = _visibility_factor(reading, layout, match)
         else:
@@ -72,9 +69,7 @@ def find_fields(reading: Reading, layout: Layout, sample: list[Row]) -> list[Fie
         fields += [
             Field(name, index, NumberStyle(None, {}))
             for name in TRACE_CONDITIONS
-            for index in [
-                index for index, spelled in enumerate(layout.names) if squeeze(spelled) == squeeze(name)
-            ][:1]
+            for index in [index for index, spelled in enumerate(layout.names) if squeeze(spelled) == squeeze(name)][:1]
         ]
     return fields
 
@@ -116,6 +111,4 @@ def _snr_fields(reading: Reading, layout: Layout) -> list[Field]:
         unit = "db" if "db" in split_name(name)[0] else stated_unit(layout, index, quantity)
         if unit != "db" or index == indices[0]:
             settle_unit(reading, layout, "snr_db", quantity, Match(index, unit))
-    return [
-        Field(SNR_PREFIX + layout.names[index], index, NumberStyle(None, quantity.units)) for index in indices
-    ]
+    return [Field(SNR_PREFIX + layout.names[index], index, NumberStyle(None, quantity.units)) for index in indices]

@@ -67,9 +67,7 @@ def find_time(reading: Reading, layout: Layout) -> TimeColumns | None:
     texts = [*names, *(layout.units[index] for index in indices)]
     parts = words(" ".join(texts))
     # In 'hh:mm:ss' or 'd/m/y' the letters are a pattern, not a unit.
-    last = " ".join(
-        text for text in (names[-1], layout.units[indices[-1]]) if not re.search(r"\w[:/]\w", text)
-    )
+    last = " ".join(text for text in (names[-1], layout.units[indices[-1]]) if not re.search(r"\w[:/]\w", text))
     since = re.search(r"(\w+) since (\d[^)\]]*)", f"{names[-1]} {layout.units[indices[-1]]}", re.IGNORECASE)
     unit = next((word for word in words(since[1] if since else last) if word in DURATION), None)
     origin = since[2].strip() if since else None

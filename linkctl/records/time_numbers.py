@@ -19,9 +19,7 @@ _SPREADSHEET_2100 = 73051
 _UNIT_SETTING = 'units.time to "s", "ms", "min", "h", "d" or "excel" (a spreadsheet\'s day numbers)'
 
 
-def numbers_to_seconds(
-    reading: Reading, columns: TimeColumns, numbers: Floats, line: int
-) -> tuple[Floats, Kind, str]:
+def numbers_to_seconds(reading: Reading, columns: TimeColumns, numbers: Floats, line: int) -> tuple[Floats, Kind, str]:
     """The seconds, what they count from, and that in words. `line` is that of the first row."""
     setting = (reading.options.units or {}).get("time")
     unit = squeeze(setting) if setting else columns.unit
@@ -64,9 +62,7 @@ def numbers_to_seconds(
         if 3e8 < middle * DURATION[candidate] < LAST_S:
             return _in_seconds(numbers, candidate), "utc", f"{candidate} since 1970 UTC"
     seconds = _in_seconds(numbers, unit or "s")
-    described = (
-        f"{unit} from the file's own zero" if unit else "seconds (assumed; units.time sets another unit)"
-    )
+    described = f"{unit} from the file's own zero" if unit else "seconds (assumed; units.time sets another unit)"
     return np.where((seconds > FIRST_S) & (seconds < LAST_S), seconds, np.nan), "elapsed", described
 
 

@@ -31,12 +31,9 @@ def to_utc(reading: Reading, wall_s: Floats, zone_name: str) -> Floats:
 
 def _from_zone(wall_s: Floats, zone: ZoneInfo) -> Floats:
     quarters, index = np.unique(wall_s // _QUARTER_S, return_inverse=True)
-    moments = [
-        datetime(1970, 1, 1) + timedelta(seconds=quarter * _QUARTER_S) for quarter in quarters.tolist()
-    ]
+    moments = [datetime(1970, 1, 1) + timedelta(seconds=quarter * _QUARTER_S) for quarter in quarters.tolist()]
     utc_s, second_pass_s = (
-        wall_s - np.array([_offset_s(zone, moment.replace(fold=fold)) for moment in moments])[index]
-        for fold in (0, 1)
+        wall_s - np.array([_offset_s(zone, moment.replace(fold=fold)) for moment in moments])[index] for fold in (0, 1)
     )
     for row in np.flatnonzero(second_pass_s > utc_s):
         if row and utc_s[row] <= utc_s[row - 1] <= second_pass_s[row]:

@@ -62,9 +62,7 @@ def test_visibility_is_nautical_unless_set_and_zero_has_a_floor(read):
 
 def test_bad_rows_are_counted(read):
     good = "00 01 01 00 1 1.0 7.0 5.0 10 1 99\n"
-    record = read(
-        OLD + good + "00 02 30 00 1 1\n00 01 01 01 1 x 7\n" + good[:-1] + good + good + "00 01 01 05 1 2"
-    )
+    record = read(OLD + good + "00 02 30 00 1 1\n00 01 01 01 1 x 7\n" + good[:-1] + good + good + "00 01 01 05 1 2")
     assert record.rows == 1
     assert record.skipped == {
         "unreadable time": 1,

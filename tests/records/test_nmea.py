@@ -151,9 +151,7 @@ def test_a_lost_clock_sentence_is_no_gap(read, log):
     assert times(read(log(*lines))) == [n / 2 for n in range(12)]
 
 
-@pytest.mark.parametrize(
-    ("rate_hz", "slips"), [(10, {7: 1, 30: -1}), (1, {7: 1, 30: -1}), (2.5, {}), (9.7, {})]
-)
+@pytest.mark.parametrize(("rate_hz", "slips"), [(10, {7: 1, 30: -1}), (1, {7: 1, 30: -1}), (2.5, {}), (9.7, {})])
 def test_samples_out_of_step_with_the_clock_stay_evenly_paced(read, log, rate_hz, slips):
     firsts = [int(np.ceil(second * rate_hz)) + slips.get(second, 0) for second in range(121)]
     lines = [line for second, count in enumerate(np.diff(firsts)) for line in (zda(second), *[STILL] * count)]

@@ -48,9 +48,7 @@ def test_row_counts(public_data, name, rows, skipped):
 
 
 def test_spectra_agree_with_the_buoys_own_wave_height(public_data):
-    spectra, summary = (
-        read_record(public_data / "spectra" / f"41010.{kind}") for kind in ("data_spec", "spec")
-    )
+    spectra, summary = (read_record(public_data / "spectra" / f"41010.{kind}") for kind in ("data_spec", "spec"))
     assert spectra.fields["hs_m"].values == pytest.approx(summary.fields["hs_m"].values, abs=0.12)
 
 
@@ -73,9 +71,7 @@ def test_motion_logs(public_data, name, start):
     assert np.diff(record.fields["roll_deg"].time_s) == pytest.approx(1, abs=0.02)
 
 
-@pytest.mark.parametrize(
-    ("name", "station"), [("iem_JFK_2020-05.csv", "JFK"), ("iem_NL_multistation.csv", "EHAM")]
-)
+@pytest.mark.parametrize(("name", "station"), [("iem_JFK_2020-05.csv", "JFK"), ("iem_NL_multistation.csv", "EHAM")])
 def test_airports(public_data, name, station):
     path = public_data / "visibility" / name
     rows = csv.DictReader(path.read_text().splitlines())

@@ -167,7 +167,5 @@ def test_a_trace_comes_through_to_the_last_bit(read):
     assert list(record.snr_db) == ["snr_db_2", "snr_db_10"]
     assert np.transpose([series.values for series in record.snr_db.values()]).tolist() == snr_db
     assert record.snr_db["snr_db_2"].time_s.tolist() == time_s
-    assert values(record) == dict(
-        zip(names.split(","), np.transpose([*conditions.values()]).tolist(), strict=True)
-    )
+    assert values(record) == dict(zip(names.split(","), np.transpose([*conditions.values()]).tolist(), strict=True))
     assert record.fields["fog_k"].time_s.tolist() == [0, time_s[11_000]]

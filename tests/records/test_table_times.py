@@ -77,9 +77,7 @@ def test_a_late_row_settles_the_order_for_all(read):
 def test_the_repeated_hour_of_autumn(read, direction):
     wall = [f"2024-10-27 {clock}" for clock in ("01:30", "02:00", "02:30", "02:00", "02:30", "03:00")]
     start = datetime(2024, 10, 26, 23, 30, tzinfo=UTC).timestamp()
-    assert times(read, "time", *wall[::direction], timezone="Europe/Oslo") == [
-        start + 1800 * n for n in range(6)
-    ]
+    assert times(read, "time", *wall[::direction], timezone="Europe/Oslo") == [start + 1800 * n for n in range(6)]
 
 
 def test_an_unknown_zone(read):
