@@ -89,7 +89,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--random", type=int, default=300, help="settings drawn from within the grid's ranges")
-    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--first-seed", type=int, default=1001)
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.seeds)
 

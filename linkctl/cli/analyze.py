@@ -22,7 +22,7 @@ def analyze(
 ) -> None:
     """Closed-form statistics, with exact and instant feedback."""
     from linkctl.analysis.statistics import statistics
-    from linkctl.cli.terminal import print_json, print_table, say
+    from linkctl.cli.terminal import print_json, print_notes, print_table, say
     from linkctl.scenario.load import load_scenario
     from linkctl.scenario.prepare import prepare
 
@@ -69,5 +69,4 @@ def analyze(
     )
     shares = [(name, number(edge, ".1f", "dB"), wording.percent(share, 2)) for name, edge, share in modes]
     print_table(("mode", " meets target from", "     share"), shares)
-    for note in result.notes:
-        say(note, "dim")
+    print_notes(result.notes)

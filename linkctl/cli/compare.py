@@ -26,7 +26,7 @@ def compare(
     """Try policies on identical channels, with paired statistics."""
     from rich.text import Text
 
-    from linkctl.cli.terminal import print_json, print_table, progress_bar, say
+    from linkctl.cli.terminal import console, print_json, print_table, progress_bar, say
     from linkctl.results.folder import new_folder
     from linkctl.trials import verdict
     from linkctl.trials.comparison import DEFAULT_POLICIES, FILE, Trial
@@ -50,11 +50,17 @@ def compare(
                 [Text(cell, styles[cell]) if cell in styles else cell for cell in verdict.cells(item)]
                 for item in results
             ]
-            print_table(verdict.COLUMNS, rows)
-            say("\n".join(["", *verdict.findings(comparison, name), ""]))
+            wide = (
+                sum(max(map(len, column)) + 1 for column in zip(verdict.COLUMNS, *rows, strict=True)) <= console().width
+            )
+            for part in [slice(1, None)] if wide else [slice(1, 6), slice(6, None)]:
+                print_table((verdict.COLUMNS[0], *verdict.COLUMNS[part]), [(row[0], *row[part]) for row in rows])
+                say()
+            say("\n".join([*verdict.findings(comparison, name), ""]))
         if not comparison.complete:
             say(f"Interrupted after {len(comparison.runs)} of {trial.total} runs.", "yellow")
-        say(f"Results: {folder}")
+        if comparison.run_dir:
+            say(f"Results: {folder}")
     if not comparison.complete:
         raise typer.Exit(130)
     failing = [item for item in comparison.results if item.errors or (check and not item.passed)]

@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from linkctl.cli.terminal import print_table, say
+from linkctl.cli.terminal import print_notes, print_table, say
 from linkctl.files import printable
 from linkctl.results import verdict
 from linkctl.results.summary import Summary
@@ -26,8 +26,7 @@ def print_summary(summary: Summary) -> None:
             say()
             print_table(("", "measured", "  closed form"), rows)
     say()
-    for note in verdict.caveats(summary):
-        say(note, "dim")
+    print_notes(verdict.caveats(summary))
     if summary.run_dir:
         say(f"Run folder: {summary.run_dir}")
 

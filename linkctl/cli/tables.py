@@ -25,7 +25,7 @@ def tables(
 ) -> None:
     """Build, show and export the lookup tables."""
     from linkctl.analysis.grid import lay_out
-    from linkctl.cli.terminal import print_json, say
+    from linkctl.cli.terminal import print_json, print_notes, say
     from linkctl.scenario.load import load_scenario
     from linkctl.scenario.prepare import prepare
     from linkctl.tables.export import SUFFIXES, as_dict, read_tables, write_tables
@@ -58,8 +58,7 @@ def tables(
         chosen = [entry for entry in entries if entry.condition in shown and entry.uncertainty_db == 0.3]
         _print_entries("condition", [(entry.condition.label, entry) for entry in chosen], thresholds=False)
     say()
-    for note in design.get("notes", []):
-        say(note, "dim")
+    print_notes(design.get("notes", []))
     say(f"Written to {out}" if out else "Export all entries with --out tables.csv or --out tables.json.")
 
 

@@ -17,7 +17,7 @@ from linkctl.channel.span import ChannelSource, ChannelSpan
 from linkctl.channel.traced import TracedChannel
 from linkctl.engine.controller import Controller, Process, Work
 from linkctl.engine.pacing import Pacer
-from linkctl.engine.wiring import link_info, versions
+from linkctl.engine.wiring import link_info, precompute_tables, versions
 from linkctl.errors import PolicyError
 from linkctl.feedback.estimator import estimate_db
 from linkctl.feedback.path import ReturnPath
@@ -89,6 +89,8 @@ class Emulator:
         self.env.process(self._script())
         self._link = self.env.process(self._run_link())
         self._closed_form = closed_form(setup) if policy is None else None
+        if pacer:
+            precompute_tables(setup)
 
     def run(self, recording: Recording | None = None) -> Summary:
         """Run to the end or until stopped. After a PolicyError or an OSError, `summary()` has the run so far."""

@@ -13,7 +13,7 @@ from linkctl.errors import InputError
 
 _SPEED_RANGE = (1e-4, 1e9)
 BEHIND_NOTICE = "This machine cannot keep up: running flat out, and skipping nothing."
-_SPAN_WALL_S = 0.02  # how far ahead the channel is made, and so how soon a key acts
+_SPAN_WALL_S = 0.05  # how far ahead the channel is made, and so how soon a key acts
 _NAP_S = 0.02
 _LEAST_LAG_S, _BINS_PER_OCTAVE = 1e-6, 16
 _BEHIND_S = 0.5

@@ -7,10 +7,12 @@ import numpy as np
 import scipy
 import simpy
 
-from linkctl.analysis.grid import tables_for
+from linkctl.analysis.grid import conditions_met, tables_for
+from linkctl.policies.adaptive.policy import observed_condition
 from linkctl.policies.interface import LinkInfo
 from linkctl.processes import stream
 from linkctl.scenario.schema import Scenario
+from linkctl.scenario.setup import Setup
 from linkctl.version import __version__
 
 
@@ -28,6 +30,19 @@ def link_info(settings: Scenario) -> LinkInfo:
         pilots=settings.estimator.pilots,
         random=stream(settings.seed, "policy"),
     )
+
+
+def precompute_tables(setup: Setup) -> None:
+    """Build the entries that the policy is likely to ask for. Built on demand, each would stall a paced run."""
+    scenario = setup.scenario
+    if scenario.trace.record or scenario.policy.name not in ("table", "adaptive"):
+        return
+    conditions, tables = conditions_met(setup), tables_for(scenario.link)
+    if scenario.policy.name == "adaptive":
+        peaks_db = {each.peak_snr_db - fog_db for each in conditions for fog_db in (0, each.fog_mean_db)}
+        conditions = [observed_condition(peak, peak, 2 ** (step / 2)) for peak in peaks_db for step in range(-12, 11)]
+    for condition in conditions:
+        tables.thresholds_db(condition)
 
 
 @cache

@@ -75,4 +75,6 @@ class Table:
         if len(usable) >= _FIRST_LOOK_BLOCKS // 2:
             falls = snr_db[usable] - snr_db[later[usable]]
             rank = int((1 - _TAIL) * len(falls))
-            self._drift_db = max(0.0, float(np.partition(falls, rank)[rank]) / _TAIL_RMS)
+            # A short look has seldom met the tail.
+            doubt = 1 + _FIRST_LOOK_BLOCKS**2 / len(falls) ** 2
+            self._drift_db = max(0.0, doubt * float(np.partition(falls, rank)[rank]) / _TAIL_RMS)

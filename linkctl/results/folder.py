@@ -20,7 +20,7 @@ from linkctl.scenario import bundled
 from linkctl.scenario.save import to_toml
 from linkctl.scenario.schema import Scenario
 
-_FLUSH_EVERY_S = 0.25
+_APPEND_EVERY_S, _SUMMARY_EVERY_S = 0.2, 0.8
 _COPIED_BYTES = 20 << 20
 
 
@@ -55,7 +55,7 @@ class RunFolder:
         self._waiting = {"timeline.csv": [self._timeline.header]}
         if self._trace:
             self._waiting["trace.csv"] = [self._trace.header]
-        self._flushed_at = -_FLUSH_EVERY_S
+        self._appended_at = self._summed_at = time.monotonic()
         self._last_span: LinkSpan | None = None
         self._files = self._keep_records(scenario)
         self.save_scenario(scenario)
@@ -87,21 +87,29 @@ class RunFolder:
             self._waiting["timeline.csv"].append(self._timeline.lines(part, self._last_span))
 
     def checkpoint(self, summary: Callable[[], Summary]) -> None:
-        """Write out what is waiting, if that is due. Its freshness also tells readers that the run lives."""
-        if time.monotonic() - self._flushed_at >= _FLUSH_EVERY_S:
+        """Write out what is due. The summary's freshness also tells readers that the run lives."""
+        now = time.monotonic()
+        if now - self._summed_at >= _SUMMARY_EVERY_S:
             self.flush(summary())
+        elif now - self._appended_at >= _APPEND_EVERY_S:
+            self._append()
 
     def flush(self, summary: Summary) -> None:
-        self._waiting["events.jsonl"] = [self._events.drain()]
         try:
-            for name, lines in self._waiting.items():
-                text, lines[:] = "".join(lines), []
-                with naming(self.path / name), (self.path / name).open("ab") as file:
-                    file.write(text.encode(errors="replace"))
+            self._append()
         finally:
             text = strict_json(summary.to_dict()) + "\n"
             write_atomically(self.path / "summary.json", text, sync=summary.status != "running")
-        self._flushed_at = time.monotonic()
+        self._summed_at = time.monotonic()
+
+    def _append(self) -> None:
+        self._waiting["events.jsonl"] = [self._events.drain()]
+        for name, lines in self._waiting.items():
+            text, lines[:] = "".join(lines), []
+            if text:
+                with naming(self.path / name), (self.path / name).open("ab") as file:
+                    file.write(text.encode(errors="replace"))
+        self._appended_at = time.monotonic()
 
     def _keep_records(self, scenario: Scenario) -> dict[str, str]:
         """Copy the records in, unless they are large, so that the folder repeats its run anywhere."""

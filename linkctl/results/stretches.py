@@ -21,17 +21,18 @@ class Stretch:
 
 
 class Stretches:
-    """Stretches in which a block's cause is not 0."""
+    """Stretches in which a block's cause is not 0. The `first` so many are notable, and later ones if long."""
 
-    def __init__(self) -> None:
+    def __init__(self, first: int = 0, notable_blocks: float = np.inf) -> None:
+        self._first, self._notable_blocks = first, notable_blocks
         self._open_from: int | None = None
         self._open_causes = np.zeros(len(NAMES), dtype=np.int64)
         self._by_octave = np.zeros(_OCTAVES, dtype=np.int64)
         self._blocks_by_cause = np.zeros(len(NAMES), dtype=np.int64)
         self._worst: list[Stretch] = []
 
-    def add(self, start: int, causes: Ints, at_least: float = np.inf) -> list[Stretch]:
-        """Take the next blocks, and return the stretches of at least so many blocks that ended in them."""
+    def add(self, start: int, causes: Ints) -> list[Stretch]:
+        """Take the next blocks, and return the notable stretches that ended in them."""
         inside = np.flatnonzero(causes)
         if not len(inside) and self._open_from is None:
             return []
@@ -54,6 +55,7 @@ class Stretches:
                 counts[:-1],
             )
         lengths = counts.sum(axis=1)
+        notable = (lengths >= self._notable_blocks) | (np.arange(len(lengths)) < self._first - self._by_octave.sum())
         self._by_octave += np.bincount(np.log2(lengths).astype(int), minlength=_OCTAVES)
         self._blocks_by_cause += counts.sum(axis=0)
 
@@ -63,7 +65,7 @@ class Stretches:
         shortest = self._worst[-1].blocks if len(self._worst) == _WORST_KEPT else 0
         if (lengths > shortest).any():
             self._worst = _longest(self._worst + stretches(np.argsort(-lengths, kind="stable")[:_WORST_KEPT]))
-        return stretches(np.flatnonzero(lengths >= at_least))
+        return stretches(np.flatnonzero(notable))
 
     def still_open(self) -> list[Stretch]:
         if self._open_from is None:

@@ -12,6 +12,7 @@ from linkctl.results.stretches import Stretch, Stretches
 from linkctl.scenario.schema import Scenario
 
 _SNR_FROM_DB, _SNR_STEP_DB, _SNR_BINS = -60.0, 0.25, 1040
+_OUTAGES_ALWAYS_LOGGED = 1000
 _SNR_EVERY = 7  # blocks between the samples of the SNR histogram
 
 
@@ -19,27 +20,26 @@ class Tally:
     def __init__(self, scenario: Scenario) -> None:
         self._link = link = scenario.link
         self._lowest_db = link.thresholds_db[0]
-        self._logged_from = link.blocks_in(min(scenario.output.min_outage_s, 1e12))
         self._scorer = IntervalScorer(link.modes, scenario.interval_blocks)
-        self._outages, self._fades = Stretches(), Stretches()
+        self._outages = Stretches(_OUTAGES_ALWAYS_LOGGED, link.blocks_in(min(scenario.output.min_outage_s, 1e12)))
+        self._fades = Stretches()
         self._mode_counts = np.zeros(len(link.modes) + 1, dtype=np.int64)
         self._snr_counts = np.zeros(_SNR_BINS, dtype=np.int64)
         self._sums: Floats = np.zeros(7)  # sent, delivered, oracle, errors, then the three losses
         self._up = self._switches = self.blocks = 0
 
     def add(self, span: LinkSpan) -> tuple[list[Intervals], list[Stretch]]:
-        """The intervals that this span completes, and the outages that end in it and are long enough to log."""
+        """The intervals that this span completes, and the outages that end in it and are to be logged."""
         causes = down_causes(span, self._lowest_db)
         intervals = [self._count(part) for part in self._scorer.add(span, causes)]
         down = causes * (causes != STARTUP)
         self._fades.add(span.start, down * ~span.best.any(axis=0))
         place = (span.snr_db[:, -span.start % _SNR_EVERY :: _SNR_EVERY] - _SNR_FROM_DB) / _SNR_STEP_DB
         self._snr_counts += np.bincount(place.clip(0, _SNR_BINS - 1).astype(np.intp).ravel(), minlength=_SNR_BINS)
-        return intervals, self._outages.add(span.start, down, self._logged_from)
+        return intervals, self._outages.add(span.start, down)
 
     def finish(self) -> tuple[list[Intervals], list[Stretch]]:
-        unfinished = [outage for outage in self._outages.still_open() if outage.blocks >= self._logged_from]
-        return [self._count(part) for part in self._scorer.finish()], unfinished
+        return [self._count(part) for part in self._scorer.finish()], self._outages.still_open()
 
     def figures(self) -> dict[str, Any]:
         """The measured part of a summary. Before the first interval ends, every mean is undefined."""

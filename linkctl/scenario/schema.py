@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 from linkctl import limits
 from linkctl.scenario.control import Estimator, FeedbackLink, Limits, Output, PolicyChoice
 from linkctl.scenario.link import Link
+from linkctl.scenario.overrides import parse_duration
 from linkctl.scenario.section import KeyProblem, Section
 from linkctl.scenario.surroundings import Fog, Pointing, Recorded, Scintillation, Sea, Ships, Tracking
 
@@ -64,6 +65,11 @@ class Scenario(Section):
             problem = f"this release reads format {FORMAT}, not {data['format']!r}; a newer linkctl may read it"
             raise KeyProblem("format", problem)
         return data
+
+    @field_validator("duration_s", mode="before")
+    @classmethod
+    def _allow_units(cls, duration: Any) -> Any:
+        return parse_duration(duration)
 
     @field_validator("start", mode="before")
     @classmethod

@@ -1,8 +1,10 @@
 """Lookup tables as JSON or CSV files, and back."""
 
+import contextlib
 import csv
 import io
 import json
+import math
 import re
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -48,7 +50,7 @@ def read_tables(path: Path) -> list[TableEntry]:
         entries = []
         for number, row in enumerate(rows, start=1):
             place = f"in entry {number}"
-            if _number(row["format"]) != FORMAT:
+            if _number(row, "format") != FORMAT:
                 raise ValueError(f"it has format {row['format']}, and this release reads format {FORMAT}")
             entries.append(_entry(row))
     except KeyError as error:
@@ -61,11 +63,12 @@ def read_tables(path: Path) -> list[TableEntry]:
 
 
 def _csv_rows(text: str) -> list[dict[str, Any]]:
-    """A spreadsheet may have saved it with tabs, or with semicolons and decimal commas."""
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    header, *lines = [
-        cells for cells in csv.reader(io.StringIO(text), delimiter=delimiter) if any(map(str.strip, cells))
-    ]
+    """A spreadsheet may have saved it under a title, with tabs, or with semicolons and decimal commas."""
+    found = re.search(r"(?im)^.*uncertainty_db.*$", text)
+    if found is None:
+        raise ValueError("there is neither a JSON object nor a CSV header with uncertainty_db")
+    reader = csv.reader(io.StringIO(text[found.start() :]), delimiter=max(",;\t", key=found[0].count))
+    header, *lines = [cells for cells in reader if any(map(str.strip, cells))]
     if any(len(cells) < len(header) for cells in lines):
         raise ValueError("a row is shorter than the header")
     return [dict(zip((name.strip().lower() for name in header), cells, strict=False)) for cells in lines]
@@ -85,17 +88,20 @@ def _row(entry: TableEntry) -> dict[str, Any]:
 def _entry(row: dict[str, Any]) -> TableEntry:
     modes = max(1, sum(bool(re.fullmatch(r"threshold_db_\d+", name)) for name in row))
     return TableEntry(
-        condition=Condition(*(_number(row[field.name]) for field in fields(Condition))),
-        uncertainty_db=_number(row["uncertainty_db"]),
-        thresholds_db=tuple(_number(row[f"threshold_db_{mode}"]) for mode in range(1, modes + 1)),
-        ansb=_number(row["ansb"]),
-        ase=_number(row["ase"]),
-        ber=_number(row["ber"]) if row["ber"] is not None and str(row["ber"]).strip() else None,
-        outage=_number(row["outage"]),
-        goodput_bps=_number(row["goodput_bps"]),
-        mode_share=tuple(_number(row[f"share_mode_{mode}"]) for mode in range(modes + 1)),
+        condition=Condition(*(_number(row, field.name) for field in fields(Condition))),
+        uncertainty_db=_number(row, "uncertainty_db"),
+        thresholds_db=tuple(_number(row, f"threshold_db_{mode}") for mode in range(1, modes + 1)),
+        ansb=_number(row, "ansb"),
+        ase=_number(row, "ase"),
+        ber=_number(row, "ber") if row["ber"] is not None and str(row["ber"]).strip() else None,
+        outage=_number(row, "outage"),
+        goodput_bps=_number(row, "goodput_bps"),
+        mode_share=tuple(_number(row, f"share_mode_{mode}") for mode in range(modes + 1)),
     )
 
 
-def _number(cell: Any) -> float:
-    return float(cell.replace(",", ".") if isinstance(cell, str) else cell)
+def _number(row: dict[str, Any], name: str) -> float:
+    with contextlib.suppress(ValueError):
+        if math.isfinite(number := float(str(row[name]).replace(",", "."))):
+            return number
+    raise ValueError(f"{name} is {str(row[name])[:40]!r}, which is not a number")

@@ -74,8 +74,11 @@ def compare(
     """
     trial = Trial(_listed(scenarios), _listed(policies), seeds, {**(settings or {}), **run_settings(duration=duration)})
     folder = None if out is None else new_folder(Path(out), FILE)
-    trial.run(jobs, scheduler)
-    return trial.conclude(folder)
+    try:
+        trial.run(jobs, scheduler)
+    finally:
+        comparison = trial.conclude(folder)
+    return comparison
 
 
 def _listed(items: Any) -> list[Any]:
@@ -137,6 +140,10 @@ class Trial:
             {name: to_toml(self._cells[name, self._policies[0]].setup.scenario) for name in self._scenarios},
             str(folder) if folder else None,
         )
+        if folder and not self._runs:  # leave the folder free for another try
+            (folder / FILE).unlink()
+            folder.rmdir()
+            return replace(comparison, run_dir=None)
         if folder:
             write_atomically(folder / FILE, strict_json(comparison.to_dict()) + "\n")
             write_atomically(folder / "runs.csv", csv_text([run_row(run) for run in comparison.runs]))

@@ -100,8 +100,9 @@ class DaskWorkers:
             raise InputError('--scheduler needs Dask: in the linkctl checkout, run pip install ".[cluster]"') from None
         dask: Any = distributed
         try:
+            dask.comm.resolve_address(address)  # a Client that fails on this cannot be closed
             self._client = dask.Client(address, timeout=_CONNECT_S, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
+        except (OSError, ValueError, TypeError, AssertionError) as error:
             raise InputError(f"--scheduler {address}: no Dask scheduler answers there: {error}") from None
         self._executor, self._most, self._address = self._client.get_executor(pure=False), most, address
 

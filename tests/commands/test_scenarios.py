@@ -82,6 +82,7 @@ def test_bad_input_names_the_file_the_key_and_the_cause(tmp_path, text, said):
         TEXT.encode("utf-16"),
         TEXT.replace("\n", "\r\n").encode("cp1252"),
         TEXT.upper(),
+        TEXT.replace(" ", "\xa0"),
         TEXT.replace(" = ", "\t=   ").replace("\n", "  \n\n  "),
         gzip.compress(TEXT.encode()),
     ],

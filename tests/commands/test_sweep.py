@@ -222,3 +222,8 @@ def test_a_job_needs_none_of_the_clients_files(work, fragile):
         (work / name).unlink()
     result = run_job(job)
     assert (result["mode_share"][2], result["loss_db"]["fog"]) == (0.998, pytest.approx(6.2, abs=0.1))
+
+
+def test_an_address_that_is_none_is_bad_input(cli):
+    outcome = cli("sweep", "calm-sea", "--scheduler", "nonsense://127.0.0.1:1")
+    assert (outcome.code, "--scheduler nonsense" in outcome.err) == (2, True)

@@ -7,9 +7,9 @@ steps that are small where errors come as rare bursts, because one burst says li
 
 _SPENT_SHARE = 0.96
 _AIM_RANGE = (0.3, 1.5)  # of the target: any lower and too few bits are sent to earn a debt back
-_CAUTION_RANGE = (-3.0, 5.0)
+_MOST_CAUTION = 5.0
 _STEP, _AIM_GAIN = 0.3, 0.7
-_RESERVE_BURSTS, _BLACKOUT_SHARE = 2.5, 0.25
+_RESERVE_BURSTS, _BLACKOUT_SHARE = 3.5, 0.25
 _REPAY_EPOCHS, _SURPLUS_EPOCHS = 6, 16
 _INCOME_MEMORY, _BURST_MEMORY = 0.8, 0.97  # per epoch of usual income
 
@@ -21,8 +21,11 @@ class ErrorBudget:
         self._steady = 0.0
         self.caution = 0.0  # in units of the prediction's rms error
 
-    def settle(self, bits: float, errors: float, blackout_errors: float) -> None:
-        """Book an epoch. `blackout_errors` is what a sudden loss of the beam would cost."""
+    def settle(self, bits: float, errors: float, blackout_errors: float, least_caution: float) -> None:
+        """Book an epoch. `blackout_errors` is what a sudden loss of the beam would cost.
+
+        `least_caution` stops windup: the loop must not have far to climb back when a burst comes.
+        """
         if bits <= 0:
             return
         income = _SPENT_SHARE * self._ber_target * bits
@@ -35,7 +38,7 @@ class ErrorBudget:
         self._balance = min(self._balance + income - errors, reserve + _SURPLUS_EPOCHS * self._income)
         aim = _within(1 + (self._balance - reserve) / (_REPAY_EPOCHS * self._income), *_AIM_RANGE)
         step = _STEP * (errors - aim * income) / (self._income + blackout_errors + self._worst_overdraft)
-        self._steady = _within(self._steady + step, *_CAUTION_RANGE)
+        self._steady = _within(self._steady + step, least_caution, _MOST_CAUTION)
         self.caution = self._steady + _AIM_GAIN * (1 - aim)
 
 

@@ -63,7 +63,7 @@ class Forecaster:
         arrivals = self._reports.extend(feedback)
         own_db, held = arrivals.snr_db[:, HISTORY:], self._held
         series_db = self._pooling.series(arrivals.snr_db)
-        features = np.zeros((FEATURES, len(series_db), 0))
+        features: Floats = np.zeros((FEATURES, len(series_db), 0))
         if own_db.shape[1]:
             features = self._predictor.features(series_db)
             self._seen.append(Epoch(features, own_db, arrivals.made_in))

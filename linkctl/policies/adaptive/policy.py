@@ -8,13 +8,18 @@ from linkctl.link.errors import ErrorCounter
 from linkctl.policies.adaptive.budget import ErrorBudget
 from linkctl.policies.adaptive.forecast import EXTRA_AGES, Epoch, Forecaster
 from linkctl.policies.adaptive.predictor import DEPTH, LEVEL
-from linkctl.policies.adaptive.rule import Rule
+from linkctl.policies.adaptive.rule import Rule, least_caution
 from linkctl.policies.interface import Feedback, FeedbackSpan, LinkInfo
 from linkctl.tables.entry import Condition, nearest_pointing_db, nearest_snr_db
 from linkctl.theory.modes import rates
 
 # An epoch is this share of the time since learning began, in blocks and within these bounds.
 _EPOCH_SHARE, _FIRST_EPOCH, _LONGEST_EPOCH = 1 / 12, 32, 2048
+
+
+def observed_condition(clear_db: float, peak_db: float, depth_db: float) -> Condition:
+    """The tables' index from what the reports show: their peak, and their mean depth below it as jitter."""
+    return Condition(clear_db, nearest_snr_db(peak_db), jitter_q=0.5, pointing_mean_db=nearest_pointing_db(depth_db))
 
 
 class Adaptive:
@@ -52,9 +57,9 @@ class Adaptive:
     def _learn(self, block: int, readings: Readings) -> None:
         sent = np.concatenate(self._sent, axis=1)
         if epoch := self._forecaster.end_epoch():
-            self._audit(epoch, sent)
             level_db, depth_db = epoch.features[LEVEL], epoch.features[DEPTH]
             error_db = float(self._forecaster.ahead(epoch.features[:, :, ::16], 0)[1].mean()) ** 0.5
+            self._audit(epoch, sent, error_db)
             peak_db = float((level_db[:, -1] + depth_db[:, -1]).max())
             self._rule = self._choose_rule(block, peak_db, float(depth_db.mean()), error_db, readings)
             if self._forecaster.learn(epoch):
@@ -64,7 +69,7 @@ class Adaptive:
         length = int((block - self._learning_from) * _EPOCH_SHARE)
         self._learn_at = block + min(max(length, _FIRST_EPOCH), _LONGEST_EPOCH)
 
-    def _audit(self, epoch: Epoch, sent: Ints) -> None:
+    def _audit(self, epoch: Epoch, sent: Ints, error_db: float) -> None:
         """Reckon the errors of the blocks whose own reports have now arrived."""
         reported = np.flatnonzero(epoch.made_in >= self._sent_from)
         if not len(reported):
@@ -76,12 +81,11 @@ class Adaptive:
         sending, modes = int(np.count_nonzero(modes.any(axis=0))), modes.astype(np.intp)
         bits, errors = float(self._rates.take(modes).sum()), float(self._counter.errors(snr_db, modes).sum())
         scale = len(epoch.made_in) / len(reported)
-        self._budget.settle(bits * scale, errors * scale, 0.5 * self._forecaster.delay_blocks * bits / max(sending, 1))
+        blackout_errors = 0.5 * self._forecaster.delay_blocks * bits / max(sending, 1)
+        self._budget.settle(bits * scale, errors * scale, blackout_errors, least_caution(error_db))
 
     def _choose_rule(self, block: int, peak_db: float, depth_db: float, error_db: float, readings: Readings) -> Rule:
-        """Index the tables by what the reports show: their peak, and their mean depth below it as jitter."""
-        peak_db = nearest_snr_db(peak_db)
-        clear_db = readings.condition.clear_snr_db if readings.condition else peak_db
-        condition = Condition(clear_db, peak_db, jitter_q=0.5, pointing_mean_db=nearest_pointing_db(depth_db))
+        clear_db = readings.condition.clear_snr_db if readings.condition else nearest_snr_db(peak_db)
+        condition = observed_condition(clear_db, peak_db, depth_db)
         self._link.announce(block, self._link.tables.lookup(condition, error_db))
         return Rule(self._link.tables, condition, self._budget.caution)

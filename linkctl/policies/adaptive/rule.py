@@ -9,6 +9,8 @@ from linkctl.tables.lookup import LookupTables
 _CELL_DB = 0.02
 # Caution moves a threshold even where the prediction is exact.
 _LEAST_ERROR_DB = 0.12
+# Boldness is bounded in dB, or that earned in a calm spell would be ruinous when fast fades begin.
+_BOLDEST_DB = 0.7
 # The thresholds of most goodput gamble on blocks that all wavelengths then lose together. This much of
 # the error above them costs under 1 % of goodput and avoids most of those outages.
 _FLOOR_MARGIN = 0.6
@@ -20,13 +22,17 @@ _ERRORS_DB = ((np.arange(_ROWS) + 0.5) * _ROOT_STEP)[:, None] ** 2
 _BETWEEN = np.array([np.interp(_ERRORS_DB[:, 0], UNCERTAINTIES_DB, unit) for unit in np.eye(len(UNCERTAINTIES_DB))]).T
 
 
+def least_caution(error_db: float) -> float:
+    """Below this, caution no longer moves the thresholds for such an error."""
+    return -_BOLDEST_DB / (error_db + _LEAST_ERROR_DB)
+
+
 class Rule:
     """The entries' thresholds, moved by `caution` times the error, but never below those of most goodput."""
 
     def __init__(self, tables: LookupTables, condition: Condition, caution: float) -> None:
-        # Boldness is bounded in dB, or that earned in a calm spell would be ruinous when fast fades begin.
-        reach_db = (_ERRORS_DB if caution > 0 else np.minimum(_ERRORS_DB, _LEAST_ERROR_DB)) + _LEAST_ERROR_DB
-        moved = _BETWEEN @ tables.thresholds_db(condition) + caution * reach_db
+        shift_db = np.maximum(caution * (_ERRORS_DB + _LEAST_ERROR_DB), -_BOLDEST_DB)
+        moved = _BETWEEN @ tables.thresholds_db(condition) + shift_db
         floor = _BETWEEN @ tables.boldest_thresholds_db() + _FLOOR_MARGIN * _ERRORS_DB
         cells = np.ceil(np.maximum(moved, floor) / _CELL_DB - 0.1).astype(np.intp)
         self._first, self._width = int(cells.min()) - 1, int(cells.max() - cells.min()) + 2
