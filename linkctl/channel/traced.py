@@ -4,7 +4,9 @@ from dataclasses import fields
 
 import numpy as np
 
+from linkctl.arrays import Floats
 from linkctl.channel.span import MAX_SNR_DB, NO_SIGNAL_DB, ChannelSpan, Readings, cut_beams
+from linkctl.records.record import Series
 from linkctl.scenario.schema import Scenario
 from linkctl.scenario.setup import Setup
 from linkctl.tables.entry import Condition
@@ -17,8 +19,7 @@ class TracedChannel:
 
     def __init__(self, setup: Setup) -> None:
         window, block_s = setup.windows["trace"], setup.scenario.link.block_s
-        # Rounding puts a sample that was taken once a block exactly on its block.
-        self._columns = [(np.round(series.time_s / block_s, 4), series.values) for series in window.snr_db]
+        self._columns, self._block_s = window.snr_db, block_s
         logged: dict[int, dict[str, float]] = {}
         for name in window.fields.keys() & {"visibility_m", "jitter_m", *CONDITION_COLUMNS}:
             series = window.fields[name]
@@ -29,14 +30,20 @@ class TracedChannel:
         self._readings = [Readings(None), *(_readings(logged[block]) for block in sorted(logged))]
 
     def take(self, settings: Scenario, start: int, stop: int) -> ChannelSpan:
-        blocks = np.arange(start, stop)
-        snr_db = np.array([np.interp(blocks, *column) for column in self._columns])
+        snr_db = np.array([self._at_blocks(column, start, stop) for column in self._columns])
         if len(snr_db) < len(settings.link.wavelengths_nm):
             snr_db = snr_db + np.array(settings.link.gains_db)[:, None]
         np.clip(snr_db, NO_SIGNAL_DB, MAX_SNR_DB, out=snr_db)
         first, last = np.searchsorted(self._reading_blocks, [start, stop - 1], side="right")
         readings = [(max(start, int(self._reading_blocks[i])), self._readings[i]) for i in range(first - 1, last)]
         return ChannelSpan(start, snr_db, readings, blocked=cut_beams(settings, snr_db))
+
+    def _at_blocks(self, column: Series, start: int, stop: int) -> Floats:
+        first, last = column.time_s.searchsorted([start * self._block_s, stop * self._block_s])
+        near = slice(max(0, first - 2), last + 2)
+        # Rounding puts a sample that was taken once a block exactly on its block.
+        blocks = np.round(column.time_s[near] / self._block_s, 4)
+        return np.interp(np.arange(start, stop), blocks, column.values[near])
 
     def rms_motion(self, until_s: float) -> None:
         return None

@@ -17,7 +17,7 @@ from linkctl.channel.span import ChannelSource, ChannelSpan
 from linkctl.channel.traced import TracedChannel
 from linkctl.engine.controller import Controller, Process, Work
 from linkctl.engine.pacing import Pacer
-from linkctl.engine.wiring import link_info, precompute_tables, versions
+from linkctl.engine.wiring import keep_freed_memory, link_info, precompute_tables, versions
 from linkctl.errors import PolicyError
 from linkctl.feedback.estimator import estimate_db
 from linkctl.feedback.path import ReturnPath
@@ -62,6 +62,7 @@ class Emulator:
         span_blocks: int | None = None,
         use_spans: bool = True,
     ) -> None:
+        keep_freed_memory()
         self.setup, self.pacer, self.on_span = setup, pacer, on_span
         self.scenario = self.settings = scenario = setup.scenario
         self._given, self._use_spans = policy, use_spans
@@ -151,6 +152,9 @@ class Emulator:
                 self.folder.add(None, *ended)
                 self.folder.log(self.tally.blocks, "end", status=self._status, error=self._error)
                 self.folder.flush(self.summary())
+                if self._status == "interrupted" and self.tally.blocks:
+                    stop_s = round(self.tally.blocks * self.scenario.link.block_s, 12)
+                    self.folder.save_scenario(self.scenario.model_copy(update={"stop_s": stop_s}))
         finally:
             self._controller.close()
 

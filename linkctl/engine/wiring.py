@@ -45,6 +45,14 @@ def precompute_tables(setup: Setup) -> None:
         tables.thresholds_db(condition)
 
 
+def keep_freed_memory() -> None:
+    """Stop glibc handing each span's arrays back to the kernel, only to fault them in again for the next.
+
+    Freeing one large block, never touched, raises its thresholds for that to the block's size.
+    """
+    np.empty(24 << 20, dtype=np.uint8)
+
+
 @cache
 def versions() -> dict[str, str]:
     return {

@@ -7,13 +7,12 @@ import time
 from collections import deque
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from linkctl.engine.emulator import Recording
 from linkctl.engine.pacing import check_speed
 from linkctl.errors import PolicyError
+from linkctl.monitor.happenings import Happening, add_events
 from linkctl.monitor.runner import NEWS, Ending, News, run_monitored
-from linkctl.monitor.status import is_notable
 from linkctl.monitor.view import View
 from linkctl.results.reader import RunReader
 from linkctl.results.table import TimelineTable
@@ -45,7 +44,7 @@ class LiveSession:
         self._process.start()
         far_end.close()
         self._table = TimelineTable(Timeline(setup.scenario.link).header, "the live timeline")
-        self._events: deque[dict[str, Any]] = deque(maxlen=_EVENTS_KEPT)
+        self._events: deque[Happening] = deque(maxlen=_EVENTS_KEPT)
         self._news: News | None = None
         self._reader: RunReader | None = None
         self._ending: Ending | None = None
@@ -67,7 +66,7 @@ class LiveSession:
         if self._news is None or not len(self._table):
             return None
         self._reader = self._reader or RunReader(self._news.folder)
-        self._events.extend(filter(is_notable, self._reader.new_events()))
+        add_events(self._events, self._reader.new_events())
         news, (notice, since) = self._news, self._notice
         return View(
             scenario=self._scenario,

@@ -11,7 +11,6 @@ from rich.text import Text
 from linkctl import wording
 from linkctl.files import printable
 from linkctl.monitor.glyphs import Glyphs, group_means
-from linkctl.monitor.status import describe_event
 from linkctl.monitor.view import View
 from linkctl.monitor.wavelengths import numbers
 from linkctl.sea.spectrum import state_number
@@ -99,8 +98,7 @@ def sea(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     for ship in ("tx", "rx"):
         roll, pitch, heave = (row[f"{ship}_{name}"] for name in ("roll_deg", "pitch_deg", "heave_m"))
         lines.append(Text(f"{ship} {roll:+8.1f} {pitch:+9.1f} {heave:+7.2f}"))
-    if height >= len(lines) + 7:
-        lines.append(Text())
+    if height >= len(lines) + 6:
         for name in (f"{ship}_{name}" for ship in ("tx", "rx") for name in ("roll_deg", "pitch_deg", "heave_m")):
             values = view.history(name, width - 9)
             reach = 1.01 * float(np.abs(np.nan_to_num(values)).max()) + 1e-9
@@ -135,8 +133,8 @@ def lens(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
 def events(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     lines = []
     for event in reversed(view.events):
-        stamp, style = wording.clock(event["time_s"]), "red" if event["event"] == "outage" else ""
-        parts = textwrap.wrap(printable(describe_event(event)), width - len(stamp) - 1, max_lines=2, placeholder=" ...")
+        stamp, style = wording.clock(event.time_s), "red" if event.is_outage else ""
+        parts = textwrap.wrap(printable(event.text), width - len(stamp) - 1, max_lines=2, placeholder=" ...")
         for label, part in zip((stamp, " " * len(stamp)), parts, strict=False):
             lines.append(Text.assemble((label, "dim"), " ", (part, style)))
     return "Events", lines

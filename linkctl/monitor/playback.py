@@ -4,11 +4,10 @@ import bisect
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from linkctl.engine.pacing import check_speed
+from linkctl.monitor.happenings import Happening, add_events
 from linkctl.monitor.speeds import next_speed
-from linkctl.monitor.status import is_notable
 from linkctl.monitor.view import View
 from linkctl.results.reader import RunReader
 
@@ -32,7 +31,7 @@ class Playback:
     def __init__(self, folder: Path, speed: float, clock: Callable[[], float] = time.monotonic) -> None:
         self._reader, self._speed, self._clock = RunReader(folder), check_speed(speed), clock
         self._scenario = self._reader.scenario()
-        self._events: list[dict[str, Any]] = []
+        self._events: list[Happening] = []
         self._look()
         self._following, self._paused = self._growing, False
         self._time_s, self._moved_at = 0.0, clock()
@@ -65,7 +64,7 @@ class Playback:
             ahead_s = float("inf") if self._following else elapsed_s * self._speed
             self._time_s = min(self._time_s + ahead_s, self._table.ends_s[-1])
         index, summary = self._index(), self._summary
-        shown = bisect.bisect_right(self._events, self._table.ends_s[index] + 1e-9, key=lambda event: event["time_s"])
+        shown = bisect.bisect_right(self._events, self._table.ends_s[index] + 1e-9, key=lambda event: event.time_s)
         state = "paused" if self._paused else "end" if self.ended else "following" if self._following else "playback"
         killed = "was killed" if summary.status == "running" else summary.status
         pacing = (summary.pacing or {}) if state == "following" else {}
@@ -87,7 +86,7 @@ class Playback:
         # In this order, a run that ends meanwhile is still read to its end.
         self._growing, self._summary = self._reader.is_live(), self._reader.summary()
         self._table, self._looked_at = self._reader.read_timeline(), self._clock()
-        self._events.extend(filter(is_notable, self._reader.new_events()))
+        add_events(self._events, self._reader.new_events())
 
     def _index(self) -> int:
         return self._table.index_at(self._time_s)

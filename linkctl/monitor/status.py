@@ -1,7 +1,6 @@
 """The glance: is the link up, how fast, within its target, and if not why."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -71,26 +70,3 @@ def plain_line(view: View) -> str:
     status = status_of(view)
     parts = wording.clock(view.time_s, 1), status.state, status.goodput, status.ber, status.losses, status.why
     return "  ".join(part for part in parts if part)
-
-
-def describe_event(event: dict[str, Any]) -> str:
-    match event:
-        case {"event": "outage", "duration_s": int() | float() as seconds, "cause": cause}:
-            return f"down {wording.duration(seconds)}: {cause}"
-        case {"event": "change", "set": dict(changes)}:
-            return ", ".join(f"{key.removeprefix('link.')} {_value(value)}" for key, value in changes.items())
-        case {"event": "weather", "visibility_m": visibility_m, "hs_m": hs_m}:
-            sea = f", Hs {hs_m:.1f} m" if isinstance(hs_m, int | float) else ""
-            return (f"vis {wording.distance(visibility_m)}" if isinstance(visibility_m, int | float) else "clear") + sea
-        case {"event": "end", "status": status}:
-            return f"end: {status}"
-    return str(event["event"])
-
-
-def is_notable(event: dict[str, Any]) -> bool:
-    """Table changes have a panel of their own, and mode switches are far too many."""
-    return event["event"] not in ("table", "switch")
-
-
-def _value(value: Any) -> str:
-    return str(value).lower() if isinstance(value, bool) else f"{value:g}" if isinstance(value, float) else str(value)

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from linkctl.arrays import Floats
+from linkctl.monitor.happenings import Happening
 from linkctl.results.table import TimelineTable
 from linkctl.scenario.schema import Scenario
 
@@ -18,7 +19,7 @@ class View:
     table: TimelineTable
     index: int  # of the row shown
     now_rows: int  # so many rows up to it are "now" for the status line
-    events: list[dict[str, Any]]  # the most recent, oldest first
+    events: list[Happening]  # the most recent, oldest first
     state: str  # live, paused, playback, following...
     speed: float
     planned_s: float

@@ -26,7 +26,9 @@ def write_report(folder: Path, out: Path | None = None) -> Path:
         with style(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser draws the text, in its own fonts
             html = _PAGES[marker](folder)
-    except (KeyError, TypeError, IndexError, AttributeError) as error:
+    except InputError:
+        raise
+    except (LookupError, TypeError, AttributeError, ValueError, ArithmeticError) as error:
         raise InputError(f"{folder / marker}: is not as linkctl wrote it ({type(error).__name__}: {error})") from None
     names = (folder / ("report.html" if number == 1 else f"report-{number}.html") for number in itertools.count(1))
     path = out or next(name for name in names if not name.exists())

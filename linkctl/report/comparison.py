@@ -27,12 +27,12 @@ def comparison_page(folder: Path) -> str:
             page.table(verdict.COLUMNS, map(verdict.cells, results)),
         ]
         if any(result.goodput_bps is not None for result in results):
-            parts.append(page.figure(*_goodput_against_ber(results)))
+            parts.append(page.figure(*goodput_against_ber(results)))
         parts += [*map(page.note, others), page.listing("The scenario", comparison.scenarios[name])]
     return page.page("Comparison of policies", [*parts, page.versions(data["versions"])])
 
 
-def _goodput_against_ber(results: list[PolicyResult]) -> tuple[Figure, str]:
+def goodput_against_ber(results: list[PolicyResult]) -> tuple[Figure, str]:
     figure = Figure(figsize=(10, 4.2))
     axes = figure.subplots()
     target = results[0].ber_target

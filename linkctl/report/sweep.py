@@ -60,7 +60,7 @@ def sweep_page(folder: Path) -> str:
             held = dict(zip(others, fixed, strict=True))
             chosen = [run for run in families[name] if all(run["settings"][key] == held[key] for key in held)]
             title = ", ".join([f"Operating envelope: {name}", *(f"{key} = {value}" for key, value in held.items())])
-            parts += [page.heading(title), page.figure(*_heat_maps(chosen, across, up, varied))]
+            parts += [page.heading(title), page.figure(*heat_maps(chosen, across, up, varied))]
         if next(slices, None):
             parts.append(page.note(f"Only the first {_MOST_MAPS} maps are drawn."))
     if runs:
@@ -135,7 +135,7 @@ def _curves(families: dict[str, list[Result]], varied: dict[str, list[Any]]) -> 
     )
 
 
-def _heat_maps(runs: list[Result], across: str, up: str, varied: dict[str, list[Any]]) -> tuple[Figure, str]:
+def heat_maps(runs: list[Result], across: str, up: str, varied: dict[str, list[Any]]) -> tuple[Figure, str]:
     columns, rows = _in_order(varied[across])[0], _in_order(varied[up])[0]
     groups = _grouped(runs, across, up)
     cells = [[groups[repr([column, row])] for column in columns] for row in rows]

@@ -38,7 +38,8 @@ def prepare(scenario: Scenario, cache: RecordCache | None = None) -> Setup:
     duration_s = scenario.duration_s
     if duration_s is None:
         left = min((coverage.time_left(aligners[key].coverage, starts[key]) for key in starts), default=0.0)
-        longest = left if "trace" in aligners else min(left, DEFAULT_DURATION_S)
+        longest = left if aligners.keys() - {"fog", "sea"} else min(left, DEFAULT_DURATION_S)
+        changes["stop_s"] = scenario.stop_s
         duration_s = changes["duration_s"] = round(longest, 6) if longest > 1e-6 else DEFAULT_DURATION_S
     for key, aligner in aligners.items():
         coverage.require(aligner.coverage, starts[key], duration_s, source)

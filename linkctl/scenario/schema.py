@@ -39,6 +39,7 @@ class Scenario(Section):
     name: str = Field("scenario", max_length=200)
     description: str | None = None
     duration_s: float | None = Field(None, gt=0, le=1e12)
+    stop_s: float | None = Field(None, gt=0, le=1e12)
     seed: int = Field(1, ge=0, lt=2**63)
     start: datetime | None = None
     link: Link = Link()
@@ -117,6 +118,10 @@ class Scenario(Section):
             if size > limit:
                 raise KeyProblem(key, f"makes {size:,} {unit}; the limit is {limit:,}")
         return self
+
+    @classmethod
+    def displaced_by(cls, key: str) -> set[str]:
+        return super().displaced_by(key) | ({"stop_s"} if key == "duration_s" else set())
 
     @property
     def origin(self) -> Origin:

@@ -20,4 +20,5 @@ class Setup:
 
     @property
     def blocks(self) -> int:
-        return max(1, self.scenario.link.blocks_in(self.scenario.duration_s or 0))
+        duration_s = self.scenario.duration_s or 0.0
+        return max(1, self.scenario.link.blocks_in(min(duration_s, self.scenario.stop_s or duration_s)))

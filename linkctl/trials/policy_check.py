@@ -139,7 +139,9 @@ def _checks(setup: Setup) -> Iterator[Finding]:
 def _with_ordeals(setup: Setup, blocks: int) -> Setup:
     duration_s = (min(blocks, setup.blocks) if setup.windows else blocks) * setup.scenario.link.block_s
     events = tuple(Event(at_s=share * duration_s, set=changes) for share, changes in _ORDEALS)
-    return replace(setup, scenario=setup.scenario.model_copy(update={"duration_s": duration_s, "event": events}))
+    return replace(
+        setup, scenario=setup.scenario.model_copy(update={"duration_s": duration_s, "stop_s": None, "event": events})
+    )
 
 
 def _decisions(setup: Setup, policy: Policy, span_blocks: int | None = None) -> Ints:

@@ -9,6 +9,7 @@ from terminal import Terminal
 
 from linkctl import load_scenario, simulate
 from linkctl.monitor.glyphs import ASCII, UNICODE
+from linkctl.monitor.happenings import add_events
 from linkctl.monitor.interventions import change_for
 from linkctl.monitor.layout import draw
 from linkctl.monitor.playback import Playback
@@ -136,7 +137,7 @@ def test_an_operator_drives_a_live_run_and_its_folder_repeats_it(work):
         "sea.state",
         "policy.name",
     ]
-    again = simulate(work / "run", duration=live.duration_s)
+    again = simulate(work / "run")
     unlike = {"complete": True, "status": "complete", "planned_s": live.duration_s}
     assert figures(again) == figures(live) | unlike
 
@@ -196,3 +197,20 @@ def test_without_a_terminal_there_are_plain_lines(work, folder):
         ).stdout
         assert re.search(r"(?m)^0:0[01]:0[02]\.0  UP  [\d.]+ Gb/s  BER ", text)
         assert "\x1b" not in text
+
+
+def test_a_swarm_of_brief_outages_takes_one_line():
+    found = [
+        (1, 0.002, "controller"),
+        (2, 0.02, "pointing"),
+        (3, 0.003, "controller"),
+        (4, 2.5, "fog"),
+        (30, 0.001, "fog"),
+    ]
+    happenings = []
+    add_events(happenings, [{"event": "outage", "time_s": at, "duration_s": s, "cause": why} for at, s, why in found])
+    assert [each.text for each in happenings] == [
+        "down 3x, 25 ms in all: pointing",
+        "down 2.5 s: fog",
+        "down 1 ms: fog",
+    ]

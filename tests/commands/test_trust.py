@@ -47,7 +47,8 @@ def test_a_signal_ends_the_run_with_a_summary_of_what_ran(cli, work, number, pol
     assert (process.returncode, summary["complete"]) == (130, False)
     assert summary == json.loads((work / "run" / "summary.json").read_text())
     assert opens_everywhere(cli, work / "run") == pytest.approx(summary["duration_s"])
-    assert simulate("calm-sea", policy, duration=summary["duration_s"]).goodput_bps == summary["goodput_bps"]
+    assert simulate(work / "run").goodput_bps == summary["goodput_bps"]
+    assert simulate(work / "run", duration=0.5).blocks == 500
 
 
 def test_a_signal_ends_even_a_policy_that_hangs(work):

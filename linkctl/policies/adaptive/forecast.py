@@ -48,7 +48,13 @@ class Forecaster:
         self._reports = ReportSeries(HISTORY, self._floor_db)
         self._pooling = Pooling()
         self._seen: list[Epoch] = []
+        self._beams = len(link.wavelengths_nm)
         self._start(link.delay_blocks)
+
+    @property
+    def series(self) -> int:
+        """How many series are predicted: the pool, or each wavelength."""
+        return self._beams if self._pooling.weights is None else 1
 
     def _start(self, delay_blocks: int) -> None:
         self.delay_blocks, self._least_age = delay_blocks, _NO_AGE

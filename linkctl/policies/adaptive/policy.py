@@ -15,6 +15,7 @@ from linkctl.theory.modes import rates
 
 # An epoch is this share of the time since learning began, in blocks and within these bounds.
 _EPOCH_SHARE, _FIRST_EPOCH, _LONGEST_EPOCH = 1 / 12, 32, 2048
+_EPOCH_SAMPLES = 24_000  # blocks × series, which bounds memory when many wavelengths fade apart
 
 
 def observed_condition(clear_db: float, peak_db: float, depth_db: float) -> Condition:
@@ -67,7 +68,8 @@ class Adaptive:
         unreported = self._forecaster.delay_blocks + int(EXTRA_AGES[-1]) + 1
         self._sent, self._sent_from = [sent[:, -unreported:]], max(self._sent_from, block - unreported)
         length = int((block - self._learning_from) * _EPOCH_SHARE)
-        self._learn_at = block + min(max(length, _FIRST_EPOCH), _LONGEST_EPOCH)
+        longest = min(_LONGEST_EPOCH, _EPOCH_SAMPLES // self._forecaster.series)
+        self._learn_at = block + max(_FIRST_EPOCH, min(length, longest))
 
     def _audit(self, epoch: Epoch, sent: Ints, error_db: float) -> None:
         """Reckon the errors of the blocks whose own reports have now arrived."""
