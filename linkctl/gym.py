@@ -77,10 +77,10 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
 
     def step(self, action: NDArray[np.int64]) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         emulator, answer = self._emulator, self._agent.answer
-        if emulator is None or emulator.channel_span is None or answer is None or answer.triggered:
+        if emulator is None or emulator.path.work is None or answer is None or answer.triggered:
             raise gymnasium.error.ResetNeeded("call reset() to begin an episode")
         modes = checked_modes(action, (self._beams,), len(self._modes))
-        channel = emulator.channel_span
+        channel = emulator.path.work.channel
         sent = errors = delivered = 0.0
         for mode, snr_db in zip(modes.tolist(), channel.snr_db[:, int(emulator.env.now) - channel.start], strict=True):
             if mode:

@@ -42,10 +42,7 @@ class Run:
 
 def emulate(name, settings=None, policy="tmos", duration=None, own=None, **options):
     spans = []
-    return Run(
-        Emulator(setup_of(name, settings, policy, duration), own, on_span=spans.append, **options).run(),
-        spans,
-    )
+    return Run(Emulator(setup_of(name, settings, policy, duration), own, on_span=spans.append, **options).run(), spans)
 
 
 def figures(summary):

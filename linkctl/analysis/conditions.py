@@ -42,10 +42,7 @@ class ClosedForm:
     def over(self, duration_s: float, looks: int) -> Iterator[tuple[Moment, float]]:
         """Moments across a run and after each of its events, each with the share of the run that it stands for."""
         first = self._first
-        phases = [
-            (0.0, first),
-            *((event.at_s, after) for event, after in script(first) if event.at_s < duration_s),
-        ]
+        phases = [(0.0, first), *((event.at_s, after) for event, after in script(first) if event.at_s < duration_s)]
         stops = [*(start_s for start_s, _ in phases[1:]), duration_s]
         previous, before = first, self._steady(first, 0.0)
         leaving = 0.0, before

@@ -6,15 +6,7 @@ from linkctl.channel.budget import clear_snr_db
 from linkctl.channel.fog import FogLoss, gamma_fog
 from linkctl.channel.pointing import BeamOffset
 from linkctl.channel.scintillation import ScintillationLoss
-from linkctl.channel.span import (
-    MAX_SNR_DB,
-    NO_SIGNAL_DB,
-    READING_S,
-    SNR_DECIMALS,
-    ChannelSpan,
-    Readings,
-    cut_beams,
-)
+from linkctl.channel.span import MAX_SNR_DB, NO_SIGNAL_DB, READING_S, SNR_DECIMALS, ChannelSpan, Readings, cut_beams
 from linkctl.replay.weather import Weather
 from linkctl.scenario.schema import Scenario
 from linkctl.scenario.setup import Setup

@@ -96,10 +96,7 @@ class BeamOffset:
         elif self._process is None or self._process[0] != timing:
             rows = 2 * (len(link.wavelengths_nm) if link.fading == "independent" else 1)
             if settings.at_sea:
-                random, radians = (
-                    stream(settings.seed, f"vibration@{block}"),
-                    2 * math.pi * timing[1] * link.block_s,
-                )
+                random, radians = (stream(settings.seed, f"vibration@{block}"), 2 * math.pi * timing[1] * link.block_s)
                 self._process = timing, GaussianProcess(random, rows, radians, _VIBRATION_DAMPING)
             else:
                 random = stream(settings.seed, f"pointing@{block}")

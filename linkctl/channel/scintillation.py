@@ -38,10 +38,7 @@ class ScintillationLoss:
 
         def driver(name: str) -> Floats:
             link, total = settings.link, np.zeros((1, stop - start))
-            parts = (
-                ("common", 1, table.correlation),
-                ("own", len(link.wavelengths_nm), 1 - table.correlation),
-            )
+            parts = (("common", 1, table.correlation), ("own", len(link.wavelengths_nm), 1 - table.correlation))
             for part, rows, share in parts:
                 if share > 0:
                     if (key := f"{name}-{part}") not in self._processes:

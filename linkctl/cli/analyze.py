@@ -39,33 +39,18 @@ def analyze(
     rows = [
         ("Goodput", wording.bit_rate(result.goodput_bps), ""),
         ("BER", wording.ratio(result.ber, 3), f"the target is {wording.ratio(link.ber_target)}"),
-        (
-            "ANSB",
-            number(result.ansb, ".5g"),
-            f"of {len(link.wavelengths_nm)} beams; p_select {result.p_select:.5g}",
-        ),
+        ("ANSB", number(result.ansb, ".5g"), f"of {len(link.wavelengths_nm)} beams; p_select {result.p_select:.5g}"),
         ("ASE", number(result.ase, ".5g"), "bits per symbol, over all beams"),
         ("Outage", number(result.outage, ".4g"), under),
-        (
-            "Clear-air SNR",
-            number(result.snr_max_db, unit="dB"),
-            f"the paper's mean SNR is {result.mean_snr_db:.2f} dB",
-        ),
-        (
-            "Selected SNR",
-            number(result.selected_mean_snr_db, unit="dB"),
-            "the mean in dB over selected beams",
-        ),
+        ("Clear-air SNR", number(result.snr_max_db, unit="dB"), f"the paper's mean SNR is {result.mean_snr_db:.2f} dB"),
+        ("Selected SNR", number(result.selected_mean_snr_db, unit="dB"), "the mean in dB over selected beams"),
         ("Mean loss", number(sum(result.loss_db.values()), unit="dB"), losses),
         ("Jitter xi", number(result.xi, ".7g"), f"q {number(result.q, '.4f')}, A0 {result.a0:.4g}"),
     ]
     print_table(None, rows, left=(0, 2))
     say()
     modes = zip(
-        ["off", *(mode.name for mode in link.modes)],
-        [None, *link.thresholds_db],
-        result.mode_share,
-        strict=True,
+        ["off", *(mode.name for mode in link.modes)], [None, *link.thresholds_db], result.mode_share, strict=True
     )
     shares = [(name, number(edge, ".1f", "dB"), wording.percent(share, 2)) for name, edge, share in modes]
     print_table(("mode", " meets target from", "     share"), shares)

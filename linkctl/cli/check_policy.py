@@ -9,8 +9,7 @@ from linkctl.cli import arguments
 
 def check_policy(
     policy: Annotated[
-        str,
-        typer.Argument(metavar="P", help="file.py:Class, package.module:Class, exec:COMMAND or a built-in."),
+        str, typer.Argument(metavar="P", help="file.py:Class, package.module:Class, exec:COMMAND or a built-in.")
     ],
     scenario: Annotated[str, typer.Option(metavar="SCENARIO", help="The link to try it on.")] = "fast-fading",
     sets: arguments.Sets = None,

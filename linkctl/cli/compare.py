@@ -65,9 +65,5 @@ def compare(
         raise typer.Exit(130)
     failing = [item for item in comparison.results if item.errors or (check and not item.passed)]
     if failing:
-        say(
-            "Failed: " + ", ".join(f"{item.policy} on {item.scenario}" for item in failing),
-            "red",
-            stderr=True,
-        )
+        say("Failed: " + ", ".join(f"{item.policy} on {item.scenario}" for item in failing), "red", stderr=True)
         raise typer.Exit(1)

@@ -8,18 +8,7 @@ from typing import Annotated
 
 import typer
 
-from linkctl.cli import (
-    analyze,
-    check_policy,
-    compare,
-    inspect,
-    monitor,
-    report,
-    run,
-    scenarios,
-    sweep,
-    tables,
-)
+from linkctl.cli import analyze, check_policy, compare, inspect, monitor, report, run, scenarios, sweep, tables
 from linkctl.cli.arguments import spread_lists
 from linkctl.errors import InputError, PolicyError
 from linkctl.files import printable

@@ -41,9 +41,7 @@ def reproduce(
             (row["quantity"], f"{row['paper']:.4f}", f"{row['ours']:.4f}", row["remark"]) for row in outcome["quoted"]
         ]
         print_table(
-            ("quoted in the paper", "paper", "  linkctl", ""),
-            [(*row[:3], f" {row[3]}") for row in quoted],
-            left=(0, 3),
+            ("quoted in the paper", "paper", "  linkctl", ""), [(*row[:3], f" {row[3]}") for row in quoted], left=(0, 3)
         )
         say()
         figures = [

@@ -21,13 +21,7 @@ def scenarios(
     texts = {each: bundled.path_of(each).read_text(encoding="utf-8") for each in ([name] if name else bundled.names())}
     descriptions = {each: tomllib.loads(text)["description"] for each, text in texts.items()}
     if json:
-        print_json(
-            {
-                "scenarios": list(texts),
-                "descriptions": descriptions,
-                **({"toml": texts[name]} if name else {}),
-            }
-        )
+        print_json({"scenarios": list(texts), "descriptions": descriptions, **({"toml": texts[name]} if name else {})})
     elif name:
         sys.stdout.buffer.write(texts[name].encode())
     else:

@@ -17,11 +17,7 @@ def print_summary(summary: Summary) -> None:
     if summary.blocks:
         say()
         first = [_cells(line, "bold") for line in verdict.answers(summary)]
-        print_table(
-            None,
-            [*first, ("", "", ""), *(_cells(line, "") for line in verdict.details(summary))],
-            left=(0, 2),
-        )
+        print_table(None, [*first, ("", "", ""), *(_cells(line, "") for line in verdict.details(summary))], left=(0, 2))
         if rows := verdict.beside_closed_form(summary):
             say()
             print_table(("", "measured", "  closed form"), rows)

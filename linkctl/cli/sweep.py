@@ -34,11 +34,7 @@ def sweep(
 
     with progress_bar("sweep") as progress:
         grid = Sweep(
-            scenario,
-            parse_axes(vary or []),
-            policies or [],
-            seeds,
-            arguments.settings_from(sets, duration=duration),
+            scenario, parse_axes(vary or []), policies or [], seeds, arguments.settings_from(sets, duration=duration)
         )
         journal = grid.open(out)
         try:

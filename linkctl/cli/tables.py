@@ -43,14 +43,10 @@ def tables(
         print_json(as_dict(entries, design))
         return
     conditions = list(dict.fromkeys(entry.condition for entry in entries))
-    say(
-        f"{scenario}: {len(entries):,} entries for {wording.counted(len(conditions), 'channel condition')}",
-        "bold",
-    )
+    say(f"{scenario}: {len(entries):,} entries for {wording.counted(len(conditions), 'channel condition')}", "bold")
     say(f"\nFirst condition: {conditions[0].label}. Mode thresholds in dB by uncertainty:")
     _print_entries(
-        "unc.",
-        [(f"{entry.uncertainty_db:g}", entry) for entry in entries if entry.condition == conditions[0]],
+        "unc.", [(f"{entry.uncertainty_db:g}", entry) for entry in entries if entry.condition == conditions[0]]
     )
     if met > 1:
         shown = conditions[: met : -(-met // _MET_SHOWN)]

@@ -60,12 +60,7 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     It draws only when told of progress: a drawing thread would not survive the fork of a worker.
     """
     errors = console(stderr=True)
-    columns = (
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeRemainingColumn(),
-    )
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
     bar = Progress(
         *columns,
         console=errors,

@@ -2,39 +2,21 @@
 
 import copy
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import simpy
 
-from linkctl.arrays import Floats, Ints
-from linkctl.channel.span import Readings
+from linkctl.arrays import Ints
+from linkctl.engine.signal_path import Work
 from linkctl.errors import InputError, PolicyError
 from linkctl.policies.faults import FAULTS, authors_traceback, checked_modes
 from linkctl.policies.interface import Feedback, FeedbackSpan, LinkInfo, Policy, offers_spans
 from linkctl.policies.load import BUILT_IN, Oracle
+from linkctl.tables.entry import TableEntry
 
 Process = Generator[simpy.Event, Any, None]
 _SPOT_CHECK_BLOCKS = 200
-
-
-@dataclass
-class Work:
-    """One span to decide. `modes` and `best` begin `past` blocks before it, for the reports' delivery flags."""
-
-    start: int
-    past: int
-    held_db: Floats
-    made_in: Ints
-    readings: list[tuple[int, Readings]]
-    modes: Ints
-    best: Ints
-    done: int = 0  # blocks decided so far
-
-    @property
-    def stop(self) -> int:
-        return self.start + len(self.made_in)
 
 
 class Agent:
@@ -58,6 +40,7 @@ class Controller:
         self.policy, self.label, self.link = policy, label, link
         self.by_span = isinstance(policy, Oracle) or (spans and offers_spans(policy))
         self._proven = type(policy) in BUILT_IN.values()
+        self._entry: TableEntry | None = None
 
     def reset(self, block: int) -> None:
         try:
@@ -124,29 +107,36 @@ class Controller:
             work.modes[:] = sent.T
             work.done = row - work.past
 
+    def entries(self, start: int, stop: int) -> list[tuple[int, TableEntry | None]]:
+        """The table entries that the policy announced for these blocks, each with the block from which it held."""
+        announced = self.link.announced
+        entries = {start: self._entry} | {max(block, start): entry for block, entry in announced if block < stop}
+        announced[:] = [item for item in announced if item[0] >= stop]
+        self._entry = entries[max(entries)]
+        return sorted(entries.items(), key=lambda item: item[0])
+
     def _span(self, work: Work) -> FeedbackSpan:
         # Copies, so that a policy which writes to them harms only itself.
-        return FeedbackSpan(work.held_db.copy().T, work.start, work.made_in.copy(), self.link.block_s, work.readings)
+        return FeedbackSpan(
+            work.held_db.copy().T, work.start, work.made_in.copy(), self.link.block_s, work.channel.readings
+        )
 
     def _feedbacks(self, work: Work, sent: Ints) -> Iterator[Feedback | None]:
         """Each block's feedback, None before the first report. `sent` may be filled in as this goes."""
-        block_s, held_db, made_in = (
-            self.link.block_s,
-            np.ascontiguousarray(work.held_db.T),
-            work.made_in.tolist(),
-        )
+        block_s, made_in = self.link.block_s, work.made_in.tolist()
+        held_db = np.ascontiguousarray(work.held_db.T)
         best = work.best.T.astype(np.intp, order="C")
         # Off is never delivered, so it needs more than any best mode.
         needs = np.array([255, *range(1, len(self.link.modes) + 1)]).take
-        covered_row = work.past - work.start - 1
+        first, covered_by = work.start, work.column_covered_by
         for start, stop, readings in self._span(work).by_readings():
             for block in range(start, stop):
-                index = block - work.start
+                index = block - first
                 made = made_in[index]
                 if made < 0:
                     yield None
                     continue
-                row = max(made + covered_row, 0)  # row 0 is kept for a report from before the rows
+                row = covered_by(made)
                 modes = sent[row].copy()
                 times = made * block_s, (block - made) * block_s
                 yield Feedback(held_db[index].copy(), modes, needs(modes) <= best[row], *times, block, made, readings)
@@ -164,13 +154,12 @@ class Controller:
         sent = work.modes.T.astype(np.intp)
         blocks = range(work.start, min(work.stop, work.start + work.done + _SPOT_CHECK_BLOCKS))
         for block, feedback in zip(blocks, self._feedbacks(work, sent), strict=False):
+            if feedback is None:
+                continue
             given = sent[work.past + block - work.start].tolist()
             try:
-                if (
-                    feedback
-                    and (alone := checked_modes(twin.decide(feedback), (len(given),), len(self.link.modes)).tolist())
-                    != given
-                ):
+                alone = checked_modes(twin.decide(feedback), (len(given),), len(self.link.modes)).tolist()
+                if alone != given:
                     raise PolicyError(
                         f"decide_span chose {given} where decide chooses {alone}; the two must agree, "
                         "and a row of a span may not depend on later rows"

@@ -8,23 +8,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import simpy
 
 from linkctl.analysis.expectation import closed_form, scenario_notes
-from linkctl.channel.modelled import ModelledChannel
-from linkctl.channel.span import ChannelSource, ChannelSpan
-from linkctl.channel.traced import TracedChannel
-from linkctl.engine.controller import Controller, Process, Work
+from linkctl.engine.controller import Controller, Process
 from linkctl.engine.pacing import Pacer
+from linkctl.engine.signal_path import SignalPath
 from linkctl.engine.wiring import keep_freed_memory, link_info, precompute_tables, versions
 from linkctl.errors import PolicyError
-from linkctl.feedback.estimator import estimate_db
-from linkctl.feedback.path import ReturnPath
 from linkctl.link.span import LinkSpan
-from linkctl.policies.interface import Policy, modes_for
+from linkctl.policies.interface import Policy
 from linkctl.policies.load import label_of, make_policy, require_allowed
-from linkctl.processes import stream
 from linkctl.results.folder import RunFolder
 from linkctl.results.summary import Summary
 from linkctl.results.tally import Tally
@@ -32,7 +26,6 @@ from linkctl.scenario.overrides import Settings, flatten
 from linkctl.scenario.schema import Event, Scenario
 from linkctl.scenario.setup import Setup
 from linkctl.scenario.validate import after_event
-from linkctl.tables.entry import TableEntry
 
 _SPAN_SAMPLES = 80_000  # blocks × wavelengths made at a time, sized for the processor's cache
 _SPAN_BLOCKS = 16_000
@@ -50,7 +43,7 @@ class Recording:
 
 
 class Emulator:
-    """`policy` stands in for the scenario's own. `stop` and `intervene` may be called from another thread."""
+    """`policy` stands in for the scenario's own. `stop` may be called from a signal handler."""
 
     def __init__(
         self,
@@ -69,12 +62,7 @@ class Emulator:
         self._controller = self._control(scenario)
         self._first_label = self._controller.label
         beams = len(scenario.link.wavelengths_nm)
-        self._channel: ChannelSource = TracedChannel(setup) if scenario.trace.record else ModelledChannel(setup)
-        self._pilot_noise = stream(scenario.seed, "estimator")
-        self._path = ReturnPath(beams, stream(scenario.seed, "feedback"))
-        self._delivery_db = np.array(scenario.link.delivery_db)
-        self._recent = np.zeros((2, beams, 2), dtype=np.uint8)  # modes and best modes that reports will cover
-        self._entry: TableEntry | None = None
+        self.path = SignalPath(setup)
         self.tally = Tally(scenario)
         longest, interval = min(_SPAN_BLOCKS, _SPAN_SAMPLES // beams), scenario.interval_blocks
         self._span_blocks = span_blocks or (longest // interval * interval or longest)
@@ -85,7 +73,6 @@ class Emulator:
         self._error: str | None = None
         self._notes = scenario_notes(setup)
         self.folder: RunFolder | None = None
-        self.channel_span: ChannelSpan | None = None  # the one being run
         self.env = simpy.Environment()
         self.env.process(self._script())
         self._link = self.env.process(self._run_link())
@@ -110,11 +97,11 @@ class Emulator:
             original = error.__cause__ or error
             self._status, self._error = "failed", str(original)
             with contextlib.suppress(OSError, PolicyError):
-                self.finish()
+                self._finish()
             raise original from None
         finally:
             if self._status != "failed":
-                self.finish()
+                self._finish()
         return self.summary()
 
     @property
@@ -144,7 +131,7 @@ class Emulator:
             require_allowed(trial)
         self._interventions.append(event)
 
-    def finish(self) -> None:
+    def _finish(self) -> None:
         """Score the last blocks, close the folder and let the policy go."""
         try:
             ended = self.tally.finish()
@@ -170,7 +157,7 @@ class Emulator:
             error=self._error,
             planned_s=round(self.setup.blocks * scenario.link.block_s, 9),
             mode_names=["off", *(mode.name for mode in scenario.link.modes)],
-            motion=self._channel.rms_motion(figures["duration_s"]),
+            motion=self.path.channel.rms_motion(figures["duration_s"]),
             pacing=self.pacer.figures() if self.pacer else None,
             closed_form=self._closed_form if scenario is self.setup.scenario else None,
             notes=self._notes,
@@ -205,7 +192,7 @@ class Emulator:
             self.folder.log(now, "change", set=flatten(event.set), note=event.note)
         if self.settings.policy != before.policy:
             self._controller.close()
-            self._controller, self._entry = self._control(self.settings), None
+            self._controller = self._control(self.settings)
             self._controller.reset(now)
 
     def _run_link(self) -> Process:
@@ -238,15 +225,8 @@ class Emulator:
             self.folder.save_scenario(self.scenario)
 
     def _run_span(self, start: int, stop: int) -> Process:
-        settings, controller = self.settings, self._controller
-        block_s, delay = settings.link.block_s, settings.delay_blocks
-        channel = self.channel_span = self._channel.take(settings, start, stop)
-        estimates = estimate_db(channel.snr_db, settings.estimator.pilots, self._pilot_noise)
-        made_in, held_db = self._path.carry(estimates, start, delay, settings.feedback.loss)
-        past = self._recent.shape[2]
-        both = np.concatenate([self._recent, np.zeros((2, *held_db.shape), dtype=np.uint8)], axis=2)
-        both[1, :, past:] = modes_for(channel.snr_db, self._delivery_db)
-        work = Work(start, past, held_db, made_in, channel.readings, both[0], both[1])
+        controller, block_s = self._controller, self.scenario.link.block_s
+        work = self.path.next_work(self.settings, start, stop)
         try:
             if controller.by_span:
                 if self.pacer:
@@ -254,25 +234,9 @@ class Emulator:
                 controller.decide_span(work)
             else:
                 yield from controller.decide_blocks(work, self.env, self._proceed)
-        finally:
-            if done := work.done:
-                modes, best = both[:, :, past : past + done]
-                entries = self._entries(start, start + done)
-                self._record(
-                    LinkSpan(
-                        channel,
-                        held_db[:, :done],
-                        made_in[:done],
-                        delay,
-                        modes,
-                        best,
-                        controller.label,
-                        entries,
-                    )
-                )
-        # A report covers the block before it: keep that of the newest, and those of all still in flight.
-        newest, flying = (block - 1 - start + past for block in (int(made_in[-1]), self._path.first_in_flight))
-        self._recent = np.concatenate([both[:, :, max(newest, 0), None], both[:, :, flying:]], axis=2)
+        finally:  # the blocks before a policy's failure count too
+            if work.done:
+                self._record(work.decided(controller.label, controller.entries(start, start + work.done)))
         yield self.env.timeout(start + work.done - self.env.now)
 
     def _proceed(self, block: int) -> bool:
@@ -280,16 +244,6 @@ class Emulator:
             block_s = self.scenario.link.block_s
             self.pacer.wait(block * block_s, 1, block_s)
         return not self._stopping.is_set()
-
-    def _entries(self, start: int, stop: int) -> list[tuple[int, TableEntry | None]]:
-        announced = self._controller.link.announced
-        entries = {
-            start: self._entry,
-            **{max(block, start): entry for block, entry in announced if block < stop},
-        }
-        announced[:] = [item for item in announced if item[0] >= stop]
-        self._entry = entries[max(entries)]
-        return sorted(entries.items(), key=lambda item: item[0])
 
     def _record(self, span: LinkSpan) -> None:
         ended = self.tally.add(span)

@@ -28,7 +28,7 @@ def check_speed(speed: float) -> float:
 class Pacer:
     """A late block is run as soon as possible and never skipped, so a short delay is caught up.
 
-    `speed`, `paused`, `step()` and `release()` may be used from another thread.
+    `speed` and `paused` may be changed at any time, also from within the injected `sleep`.
     """
 
     def __init__(

@@ -28,10 +28,7 @@ class ReturnPath:
         if first < 1 or lost.any():
             usable = np.concatenate([[0], np.where(lost, 0, np.arange(1, len(lost) + 1))])
             column = np.maximum.accumulate(usable)[np.maximum(column, 0)]
-            made_in, held = (
-                np.where(column > 0, column + (base - 1), self._newest),
-                reports.take(column, axis=1),
-            )
+            made_in, held = (np.where(column > 0, column + (base - 1), self._newest), reports.take(column, axis=1))
         else:
             made_in, held = column + (base - 1), reports[:, first : first + blocks]
         self._reports = np.concatenate([held[:, -1:], reports[:, arrived + 1 :]], axis=1)

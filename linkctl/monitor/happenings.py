@@ -31,9 +31,8 @@ def add_events(happenings: MutableSequence[Happening], events: Iterable[dict[str
 def _add_outage(happenings: MutableSequence[Happening], time_s: float, seconds: float, cause: str) -> None:
     last, brief = happenings[-1] if happenings else None, seconds < _BRIEF_S
     if not (brief and last and last.brief and time_s - last.time_s < _SWARM_S):
-        happenings.append(
-            Happening(time_s, f"down {wording.duration(seconds)}: {cause}", True, [(seconds, cause)] * brief)
-        )
+        text = f"down {wording.duration(seconds)}: {cause}"
+        happenings.append(Happening(time_s, text, is_outage=True, brief=[(seconds, cause)] if brief else []))
         return
     last.brief.append((seconds, cause))
     total_s = sum(length_s for length_s, _ in last.brief)

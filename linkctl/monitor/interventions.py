@@ -35,10 +35,7 @@ def _fog(now: Scenario, first: Scenario, visibility_m: float | None, step: int) 
         return {"fog.kind": _CLASSES[min(max(place + step, 0), len(_CLASSES) - 1)], **at_once}
     seen_m = (visibility_m if now.fog.record or at_once else now.fog.visibility_m) or float("inf")
     if step > 0:
-        return {
-            "fog.visibility_m": next((m for m in _VISIBILITIES_M if m < seen_m), _VISIBILITIES_M[-1]),
-            **at_once,
-        }
+        return {"fog.visibility_m": next((m for m in _VISIBILITIES_M if m < seen_m), _VISIBILITIES_M[-1]), **at_once}
     clearer = [m for m in _VISIBILITIES_M if m > seen_m]
     return {**({"fog.visibility_m": clearer[-1]} if clearer else {"fog.kind": "clear"}), **at_once}
 

@@ -88,10 +88,7 @@ def sea(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     hs_m, visibility_m = row["hs_m"], row["visibility_m"]
     waves = f"state {state_number(hs_m)} Hs {hs_m:.1f} m Tp {row['tp_s']:.1f} s" if hs_m == hs_m else "no wave model"
     unknown = "-" if view.scenario.trace.record else "clear"
-    lines = [
-        Text(waves),
-        Text(f"visibility {wording.distance(visibility_m) if visibility_m >= 0 else unknown}"),
-    ]
+    lines = [Text(waves), Text(f"visibility {wording.distance(visibility_m) if visibility_m >= 0 else unknown}")]
     if row["tx_roll_deg"] != row["tx_roll_deg"]:
         return "Sea and ships", [*lines, Text(f"jitter {number(100 * row['jitter_m'], '.1f', 'cm rms')}")]
     lines.append(Text("   roll deg pitch deg heave m", "dim"))

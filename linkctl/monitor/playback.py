@@ -11,15 +11,7 @@ from linkctl.monitor.speeds import next_speed
 from linkctl.monitor.view import View
 from linkctl.results.reader import RunReader
 
-_KEYS = (
-    "q quit",
-    "space pause",
-    ",/. step",
-    "+/- speed",
-    "left/right seek 10 rows",
-    "[/] seek 10%",
-    "g/G start/end",
-)
+_KEYS = ("q quit", "space pause", ",/. step", "+/- speed", "left/right seek 10 rows", "[/] seek 10%", "g/G start/end")
 _STEPS = {".": 1, ",": -1, "right": 10, "left": -10}
 _EVENTS_SHOWN = 40
 _LOOK_S = 0.25

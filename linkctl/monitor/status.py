@@ -28,9 +28,7 @@ def status_of(view: View) -> Status:
     availability = view.mean("availability")
     causes: dict[str, float] = {}
     for cause, up in zip(
-        view.table.texts("cause", view.last(view.now_rows)),
-        view.history("availability", view.now_rows),
-        strict=True,
+        view.table.texts("cause", view.last(view.now_rows)), view.history("availability", view.now_rows), strict=True
     ):
         if cause:
             causes[cause] = causes.get(cause, 0.0) + 1 - up

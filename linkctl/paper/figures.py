@@ -64,8 +64,7 @@ def _at_mu(mu_db: float, name: str) -> Place:
 
 def _outages(place: Callable[[str], Place]) -> tuple[Curve, ...]:
     return _curves(
-        ("with threshold", _LOW, place("outage")),
-        ("without threshold", _LOW, place("outage_without_selection")),
+        ("with threshold", _LOW, place("outage")), ("without threshold", _LOW, place("outage_without_selection"))
     )
 
 
@@ -114,11 +113,7 @@ PLOTS = (
     _by_mu("5-ase", "Spectral efficiency: γT = 14 dB", "ase", ("ACM", _HIGH), ("4-QAM", "fixed:threshold_db=14")),
     _by_mu("6-ber", "BER with ACM: γT = 14 dB", "ber", ("", _HIGH)),
     _by_mu(
-        "7-ase-no-threshold",
-        "Spectral efficiency without selection",
-        "ase",
-        ("ACM", _UNSELECTED),
-        ("4-QAM", "fixed"),
+        "7-ase-no-threshold", "Spectral efficiency without selection", "ase", ("ACM", _UNSELECTED), ("4-QAM", "fixed")
     ),
     _by_mu("8-ber-no-threshold", "BER with ACM, without selection", "ber", ("", _UNSELECTED)),
     Plot(

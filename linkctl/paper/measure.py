@@ -87,14 +87,7 @@ def emulate(point: Point, quantities: list[Quantity], blocks: int, seed: int) ->
             }
             pair = ratios.get(quantity.name) or (counter.errors(span.snr_db, modes).sum(axis=0), bits)
             top, bottom = (np.asarray(part, dtype=float) for part in pair)
-            total += (
-                top.sum(),
-                bottom.sum(),
-                top @ top,
-                top @ bottom,
-                bottom @ bottom,
-                np.count_nonzero(bottom),
-            )
+            total += (top.sum(), bottom.sum(), top @ top, top @ bottom, bottom @ bottom, np.count_nonzero(bottom))
 
     summary = Emulator(setup, on_span=count).run()
     # Where the run's summary has the figure, that is the one put to the test.

@@ -98,11 +98,7 @@ def _image(plot: Plot, curves: list[list[dict[str, Any]]]) -> bytes:
             (line,) = axes.plot(plot.xs, [row["theory"] for row in rows], "-" if first else "--", color=colour)
             marked = [row for row in rows if row["emulated"] is not None and row["emulated"] > (plot.y_floor or -1)]
             x, y, error = ([row[key] for row in marked] for key in ("x_db", "emulated", "standard_error"))
-            look: dict[str, Any] = {
-                "color": colour,
-                "markerfacecolor": colour if first else "white",
-                "markersize": 4.5,
-            }
+            look: dict[str, Any] = {"color": colour, "markerfacecolor": colour if first else "white", "markersize": 4.5}
             bars = axes.errorbar(
                 x, y, [1.96 * each for each in error], fmt="os^D"[2 * severe + direct], capsize=2, **look
             )

@@ -58,14 +58,7 @@ class Program:
         assert self._process.stdin and self._process.stdout
         self._to, self._from = self._process.stdin.fileno(), self._process.stdout.fileno()
         os.set_blocking(self._to, False)
-        counts = (
-            PROTOCOL,
-            len(link.wavelengths_nm),
-            len(link.modes),
-            link.block_s,
-            link.ber_target,
-            link.delay_blocks,
-        )
+        counts = (PROTOCOL, len(link.wavelengths_nm), len(link.modes), link.block_s, link.ber_target, link.delay_blocks)
         line = _line("reset", counts, link.wavelengths_nm, link.thresholds_db.tolist())
         answer = self._ask(line, max(_START_S, self.deadline_s))
         if answer.strip() != "ready":

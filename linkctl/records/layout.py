@@ -53,10 +53,7 @@ def find_layout(head: list[Line], score: Callable[[list[str]], int]) -> Layout |
                 units = _units_row(below[0][1], len(names)) if below else None
                 preamble = [text for line, text in head if line < number]
                 body_line = below[0][0] if units else number
-                best, layout = (
-                    rank,
-                    Layout(separator, number, names, units or [""] * len(names), body_line, preamble),
-                )
+                best, layout = (rank, Layout(separator, number, names, units or [""] * len(names), body_line, preamble))
     return layout
 
 

@@ -14,25 +14,7 @@ from linkctl.records.quantities import squeeze
 from linkctl.records.reading import Reading
 from linkctl.records.text import quoted
 
-_MISSING = {
-    "",
-    "m",
-    "mm",
-    "na",
-    "n/a",
-    "n.a.",
-    "null",
-    "none",
-    "nil",
-    "missing",
-    "-",
-    "--",
-    "---",
-    "–",
-    "—",
-    "?",
-    ".",
-}
+_MISSING = {"", "m", "mm", "na", "n/a", "n.a.", "null", "none", "nil", "missing", "-", "--", "---", "–", "—", "?", "."}
 _NUMBER = re.compile(r"([+-]?[\d.,][\d.,' ]{0,40})([eE][+-]?\d{1,3})? ?([^\W\d_][\w/ ]{0,20}|°\w?)?")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand times 1.234, or the same
 _GROUPED = {

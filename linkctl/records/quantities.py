@@ -38,11 +38,7 @@ ANGLE = _units(
     (180 / math.pi, "rad radian radians"),
     (0.18 / math.pi, "mrad"),
 )
-SPEED = _units(
-    (1.0, "ms mps ms1"),
-    (NAUTICAL_MILE_M / 3600, "kn kt kts knot knots"),
-    (1 / 3.6, "kmh kph"),
-)
+SPEED = _units((1.0, "ms mps ms1"), (NAUTICAL_MILE_M / 3600, "kn kt kts knot knots"), (1 / 3.6, "kmh kph"))
 FREQUENCY = _units((1.0, "rads rads1 radpers radsec"), (2 * math.pi, "hz"))
 HEAVE_RESPONSE = _units((1.0, "mperm mm m ftft"))
 ANGLE_RESPONSE = _units((1.0, "radperm radm"), (math.pi / 180, "degperm degm"))
@@ -96,15 +92,7 @@ MEASURED = {
 }  # fmt: skip
 
 # The channel conditions in a trace that linkctl exported. They pass through unchanged.
-TRACE_CONDITIONS = (
-    "jitter_m",
-    "clear_snr_db",
-    "peak_snr_db",
-    "fog_k",
-    "fog_mean_db",
-    "jitter_q",
-    "pointing_mean_db",
-)
+TRACE_CONDITIONS = ("jitter_m", "clear_snr_db", "peak_snr_db", "fog_k", "fog_mean_db", "jitter_q", "pointing_mean_db")
 
 RESPONSE = {
     "speed_m_s": Quantity("speed shipspeed velocity u", SPEED, None),

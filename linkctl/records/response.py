@@ -97,8 +97,7 @@ def _on_grid(reading: Reading, table: dict[str, Floats]) -> tuple[ResponseTable,
         omega = table["omega_rad_s" if "omega_rad_s" in table else "frequency_hz"]  # both are in rad/s by now
     speed = table.get("speed_m_s", np.zeros(omega.size))
     axes, indices = zip(
-        *(np.unique(axis, return_inverse=True) for axis in (speed, table["heading_deg"], omega)),
-        strict=True,
+        *(np.unique(axis, return_inverse=True) for axis in (speed, table["heading_deg"], omega)), strict=True
     )
     shape = tuple(axis.size for axis in axes)
     if shape[2] < 2:

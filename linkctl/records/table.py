@@ -43,9 +43,7 @@ def read_table(reading: Reading, layout: Layout) -> Record:
     when = find_time(reading, layout)
     if when is None and reading.options.rate_hz is None:
         raise reading.unsettled(
-            f"no time column among {listed(layout.names)}",
-            "columns.time to its name, or rate_hz",
-            layout.line,
+            f"no time column among {listed(layout.names)}", "columns.time to its name, or rate_hz", layout.line
         )
     decimal = reading.options.decimal or _decimal(reading, layout, fields, when)
     reading.note(f"cells are separated by {SEPARATORS[layout.separator]}" + ", with decimal commas" * (decimal == ","))

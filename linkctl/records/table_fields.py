@@ -4,15 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from linkctl.records import visibility
-from linkctl.records.columns import (
-    Match,
-    chosen_column,
-    find_column,
-    named,
-    settle_unit,
-    split_name,
-    stated_unit,
-)
+from linkctl.records.columns import Match, chosen_column, find_column, named, settle_unit, split_name, stated_unit
 from linkctl.records.layout import Layout, Row
 from linkctl.records.numbers import NumberStyle, cell_unit
 from linkctl.records.quantities import LENGTH, MEASURED, TRACE_CONDITIONS, squeeze
@@ -57,12 +49,7 @@ def find_fields(reading: Reading, layout: Layout, sample: list[Row]) -> list[Fie
         units = {unit: sign * size for unit, size in quantity.units.items()}
         assumed = match.unit is None and key not in (reading.options.units or {})
         fields.append(
-            Field(
-                key,
-                match.index,
-                NumberStyle(None, units, sign * factor, reported=key == "visibility_m"),
-                assumed,
-            )
+            Field(key, match.index, NumberStyle(None, units, sign * factor, reported=key == "visibility_m"), assumed)
         )
     if snr := _snr_fields(reading, layout):
         fields += snr

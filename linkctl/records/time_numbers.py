@@ -29,17 +29,11 @@ def numbers_to_seconds(reading: Reading, columns: TimeColumns, numbers: Floats, 
     middle = float(np.partition(finite, finite.size // 2)[finite.size // 2])
     if unit is None and "epoch" not in columns.label.lower() and "unix" not in columns.label.lower():
         if not math.isnan(_run_together(middle)):
-            return (
-                np.array([_run_together(number) for number in numbers.tolist()]),
-                "wall",
-                "dates as YYYYMMDDhhmm",
-            )
+            return (np.array([_run_together(number) for number in numbers.tolist()]), "wall", "dates as YYYYMMDDhhmm")
         if finite.min() >= _SPREADSHEET_1970 and middle < _SPREADSHEET_2100:
             if not any(word in columns.label.lower() for word in ("dat", "valid")):
                 raise reading.unsettled(
-                    f"the time {finite[0]:.12g} may be seconds or a spreadsheet's day number",
-                    _UNIT_SETTING,
-                    line,
+                    f"the time {finite[0]:.12g} may be seconds or a spreadsheet's day number", _UNIT_SETTING, line
                 )
             unit = "excel"
     if unit == "excel":
@@ -52,11 +46,7 @@ def numbers_to_seconds(reading: Reading, columns: TimeColumns, numbers: Floats, 
             raise reading.error(f"cannot read the date in 'since {columns.origin}'; write it as YYYY-MM-DD")
         zoned = not math.isnan(origin.offset_s)
         start_s = origin.wall_s - (origin.offset_s if zoned else 0)
-        return (
-            start_s + numbers * DURATION[unit],
-            "utc" if zoned else "wall",
-            f"{unit} since {columns.origin}",
-        )
+        return (start_s + numbers * DURATION[unit], "utc" if zoned else "wall", f"{unit} since {columns.origin}")
     # No record runs for ten years on its own clock, so from 1980 on a count is one since 1970.
     for candidate in [unit] if unit else ["s", "ms", "us", "ns"]:
         if 3e8 < middle * DURATION[candidate] < LAST_S:

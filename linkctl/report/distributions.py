@@ -24,20 +24,10 @@ def snr_and_modes_figure(summary: Summary, scenario: Scenario) -> tuple[Figure, 
     caption = _snr(left, summary, scenario)
     places = np.arange(len(summary.mode_names))
     right.barh(
-        places,
-        100 * np.array(summary.mode_share),
-        color=mode_colours(len(places) - 1),
-        edgecolor=GREY,
-        linewidth=0.5,
+        places, 100 * np.array(summary.mode_share), color=mode_colours(len(places) - 1), edgecolor=GREY, linewidth=0.5
     )
     if summary.closed_form:
-        right.plot(
-            100 * np.array(summary.closed_form["mode_share"]),
-            places,
-            "D",
-            color=VERMILION,
-            label="closed form",
-        )
+        right.plot(100 * np.array(summary.closed_form["mode_share"]), places, "D", color=VERMILION, label="closed form")
         right.legend(loc="lower right", bbox_to_anchor=(1, 1))
     right.set_yticks(places, [literal(name) for name in summary.mode_names])
     right.set_xlabel("Mode occupancy (% of wavelength-blocks)")
@@ -104,23 +94,11 @@ def durations_figure(summary: Summary) -> tuple[Figure, str]:
         counts = [item["count"] for item in found["histogram"]]
         label = f"{name} ({found['count']:,})"
         axes.bar(
-            places or [0],
-            counts or [0],
-            0.38,
-            color=colour,
-            label=label,
-            hatch="//" * (shift > 0),
-            edgecolor="white",
+            places or [0], counts or [0], 0.38, color=colour, label=label, hatch="//" * (shift > 0), edgecolor="white"
         )
     ticks = range(0, octaves + 1, -(-octaves // 12))
     axes.set_xticks(ticks, [wording.duration(shortest_s * 2**octave) for octave in ticks])
-    axes.set(
-        xlabel="Duration, in bins that double",
-        ylabel="Count",
-        yscale="log",
-        ylim=(0.6, None),
-        xlim=(0, octaves),
-    )
+    axes.set(xlabel="Duration, in bins that double", ylabel="Count", yscale="log", ylim=(0.6, None), xlim=(0, octaves))
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
     return (
         figure,

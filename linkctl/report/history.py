@@ -76,11 +76,7 @@ def history_figure(table: TimelineTable, scenario: Scenario) -> tuple[Figure, st
         draw(axes, data, scenario)
         if axes.get_legend_handles_labels()[1]:
             axes.legend(
-                loc="center left",
-                bbox_to_anchor=(1, 0.5),
-                fontsize=8,
-                labelspacing=0.2,
-                reverse=draw is _modes,
+                loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8, labelspacing=0.2, reverse=draw is _modes
             )
     since = f" from {scenario.start:%Y-%m-%d %H:%M} UTC" if scenario.start else ""
     rows[-1].set(xlabel=f"Time{since} ({data.unit})", xlim=(0, data.edges[-1]))

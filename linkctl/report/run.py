@@ -25,10 +25,7 @@ def run_page(folder: Path) -> str:
             page.table(None, [(line.label, line.value, line.remark) for line in lines], left=(0, 2)),
         ]
         if rows := verdict.beside_closed_form(summary):
-            parts += [
-                page.heading("Beside the closed form"),
-                page.table(("", "measured", "closed form"), rows),
-            ]
+            parts += [page.heading("Beside the closed form"), page.table(("", "measured", "closed form"), rows)]
         parts += [page.heading("Over time"), page.figure(*history_figure(timeline, scenario))]
         parts += [page.heading("SNR and modes"), page.figure(*snr_and_modes_figure(summary, scenario))]
         parts += [page.heading("Fades and outages"), *_outages(summary)]

@@ -155,13 +155,7 @@ def heat_maps(runs: list[Result], across: str, up: str, varied: dict[str, list[A
             )
             if text:
                 axes.text(
-                    x,
-                    y,
-                    text,
-                    ha="center",
-                    va="center",
-                    fontsize=8,
-                    color="white" if value < 0.55 * top else "black",
+                    x, y, text, ha="center", va="center", fontsize=8, color="white" if value < 0.55 * top else "black"
                 )
         for axis, key, values in ((axes.xaxis, across, columns), (axes.yaxis, up, rows)):
             ticks = range(0, len(values), -(-len(values) // _MOST_TICKS))

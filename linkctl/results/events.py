@@ -25,10 +25,7 @@ class EventLog:
         self._buffer = io.StringIO()
         self._log = structlog.wrap_logger(
             structlog.WriteLogger(self._buffer),
-            processors=[
-                structlog.processors.add_log_level,
-                lambda _, __, event: strict_json(event, indent=None),
-            ],
+            processors=[structlog.processors.add_log_level, lambda _, __, event: strict_json(event, indent=None)],
             wrapper_class=structlog.make_filtering_bound_logger(logging.DEBUG if debug else logging.INFO),
         ).bind()
         self._weather: Readings | None = None
@@ -82,10 +79,7 @@ class EventLog:
         before = np.column_stack([0 * modes[:, 0] if self._modes is None else self._modes, modes[:, :-1]])
         self._modes = modes[:, -1]
         return [
-            (
-                span.start + at,
-                {"wavelength": beam + 1, "was": int(before[beam, at]), "mode": int(modes[beam, at])},
-            )
+            (span.start + at, {"wavelength": beam + 1, "was": int(before[beam, at]), "mode": int(modes[beam, at])})
             for at, beam in np.argwhere((modes != before).T).tolist()
         ]
 

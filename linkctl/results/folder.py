@@ -60,15 +60,7 @@ class RunFolder:
         self._files = self._keep_records(scenario)
         self.save_scenario(scenario)
         wall = datetime.now().astimezone().isoformat(timespec="seconds")
-        self.log(
-            0,
-            "start",
-            format=FORMAT,
-            scenario=scenario.name,
-            policy=policy,
-            seed=scenario.seed,
-            wall_time=wall,
-        )
+        self.log(0, "start", format=FORMAT, scenario=scenario.name, policy=policy, seed=scenario.seed, wall_time=wall)
 
     def save_scenario(self, scenario: Scenario) -> None:
         write_atomically(self.path / "scenario.toml", to_toml(scenario, self._files), sync=False)

@@ -56,10 +56,7 @@ class RunReader:
         if not (path / "summary.json").is_file():
             raise InputError(f"{path}: is not a run folder: it has no summary.json")
         self.path = path
-        self._timeline, self._events = (
-            LineFollower(path / "timeline.csv"),
-            LineFollower(path / "events.jsonl"),
-        )
+        self._timeline, self._events = (LineFollower(path / "timeline.csv"), LineFollower(path / "events.jsonl"))
         self._table: TimelineTable | None = None
         self.damaged_lines = 0
 

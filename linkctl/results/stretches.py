@@ -48,12 +48,7 @@ class Stretches:
         counts[0] += self._open_causes
         self._open_from, self._open_causes = None, np.zeros_like(self._open_causes)
         if causes[-1]:
-            self._open_from, self._open_causes, starts, counts = (
-                int(starts[-1]),
-                counts[-1],
-                starts[:-1],
-                counts[:-1],
-            )
+            self._open_from, self._open_causes, starts, counts = (int(starts[-1]), counts[-1], starts[:-1], counts[:-1])
         lengths = counts.sum(axis=1)
         notable = (lengths >= self._notable_blocks) | (np.arange(len(lengths)) < self._first - self._by_octave.sum())
         self._by_octave += np.bincount(np.log2(lengths).astype(int), minlength=_OCTAVES)

@@ -40,11 +40,7 @@ def answers(summary: Summary) -> list[Line]:
         ber = Line("BER", wording.ratio(summary.ber), f"MISSES the target of {target}, by {excess:.3g} times", False)
     share = f"{wording.percent(summary.oracle_share)} of the oracle's {wording.bit_rate(summary.oracle_goodput_bps)}"
     lines = [
-        Line(
-            "Goodput",
-            wording.bit_rate(summary.goodput_bps),
-            share if summary.oracle_share is not None else "",
-        ),
+        Line("Goodput", wording.bit_rate(summary.goodput_bps), share if summary.oracle_share is not None else ""),
         Line("Availability", wording.percent(summary.availability, 2), "of blocks delivered data"),
         ber,
     ]
@@ -68,11 +64,7 @@ def answers(summary: Summary) -> list[Line]:
 def details(summary: Summary) -> list[Line]:
     shares = zip(summary.mode_names, summary.mode_share, strict=True)
     lines = [
-        Line(
-            "Beams in use",
-            wording.number(summary.ansb),
-            f"carrying {wording.number(summary.ase)} bits per symbol",
-        ),
+        Line("Beams in use", wording.number(summary.ansb), f"carrying {wording.number(summary.ase)} bits per symbol"),
         Line("Modes", "", ", ".join(f"{name} {100 * share:.0f}%" for name, share in shares if share >= 0.005)),
         Line("Switching", wording.number(summary.switch_rate_hz, ".1f", "/s"), "per wavelength"),
     ]
@@ -83,11 +75,7 @@ def details(summary: Summary) -> list[Line]:
         lags = f"median {wording.duration(pacing['lag_median_s'])}, p99 {wording.duration(pacing['lag_p99_s'])}"
         late = wording.counted(pacing["late_blocks"], "late block")
         lines.append(
-            Line(
-                "Wall clock",
-                wording.duration(pacing["wall_s"]),
-                f"at {pacing['speed']:g}x; lag {lags}; {late}",
-            )
+            Line("Wall clock", wording.duration(pacing["wall_s"]), f"at {pacing['speed']:g}x; lag {lags}; {late}")
         )
     return lines
 

@@ -71,11 +71,7 @@ class PolicyChoice(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         # threshold_db may always be given: `analyze` and other policies on the same scenario use it.
-        for key in self.model_dump(exclude_none=True).keys() - {
-            "name",
-            "threshold_db",
-            *options_of(self.name),
-        }:
+        for key in self.model_dump(exclude_none=True).keys() - {"name", "threshold_db", *options_of(self.name)}:
             takes = ", ".join(options_of(self.name)) or "no options"
             raise KeyProblem(key, f"is not an option of policy {self.name}, which takes {takes}")
         return self

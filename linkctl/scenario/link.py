@@ -25,10 +25,7 @@ class ModeRow(Section):
 
 
 class Link(Section):
-    rivals = (
-        (("clear_snr_db",), ("mean_snr_db",), ("tx_power_dbm",)),
-        (("beam_radius_m",), ("divergence_urad",)),
-    )
+    rivals = ((("clear_snr_db",), ("mean_snr_db",), ("tx_power_dbm",)), (("beam_radius_m",), ("divergence_urad",)))
 
     distance_m: float = Field(500, ge=1, le=1e5)
     beam_radius_m: float | None = Field(None, ge=1e-3, le=1e3)

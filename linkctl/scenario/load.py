@@ -10,14 +10,7 @@ from linkctl import limits
 from linkctl.errors import InputError
 from linkctl.records.text import decode_text
 from linkctl.scenario import bundled
-from linkctl.scenario.overrides import (
-    FREE_TABLES,
-    Settings,
-    apply_settings,
-    flatten,
-    parse_duration,
-    policy_settings,
-)
+from linkctl.scenario.overrides import FREE_TABLES, Settings, apply_settings, flatten, parse_duration, policy_settings
 from linkctl.scenario.schema import Origin, Scenario
 from linkctl.scenario.validate import script, tables_of, validate
 

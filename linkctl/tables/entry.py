@@ -9,26 +9,7 @@ from linkctl.theory.loss import DB_PER_NEPER, LogLoss
 from linkctl.theory.pointing import Hoyt
 
 SNR_STEP_DB = 0.5
-UNCERTAINTIES_DB = (
-    0.0,
-    0.06,
-    0.1,
-    0.15,
-    0.2,
-    0.3,
-    0.4,
-    0.5,
-    0.65,
-    0.8,
-    1.0,
-    1.3,
-    1.6,
-    2.0,
-    2.6,
-    3.4,
-    4.5,
-    6.0,
-)
+UNCERTAINTIES_DB = (0.0, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0, 1.3, 1.6, 2.0, 2.6, 3.4, 4.5, 6.0)
 _LEAST_POINTING_DB = 0.02
 
 

@@ -12,12 +12,7 @@ PAPER_DB_PER_NEPER = 4.343
 MIN_VISIBILITY_M = 1.0
 
 # Shape k and scale β (dB/km) of the attenuation, from the paper's table of fog types.
-FOG_CLASSES = {
-    "light": (2.32, 13.12),
-    "moderate": (5.49, 12.06),
-    "thick": (6.00, 23.00),
-    "dense": (36.05, 11.91),
-}
+FOG_CLASSES = {"light": (2.32, 13.12), "moderate": (5.49, 12.06), "thick": (6.00, 23.00), "dense": (36.05, 11.91)}
 
 
 @dataclass(frozen=True)

@@ -123,12 +123,7 @@ class Tracker:
         sea, link = self._weather.sea(settings.sea, time_s), settings.link
         ships = zip((settings.ships.tx, settings.ships.rx), self._terminals, (True, False), strict=True)
         return [
-            Situation(
-                sea,
-                ship.heading_deg,
-                ship.speed_m_s,
-                Mount(arm, link.bearing_deg, link.distance_m, transmits),
-            )
+            Situation(sea, ship.heading_deg, ship.speed_m_s, Mount(arm, link.bearing_deg, link.distance_m, transmits))
             for ship, arm, transmits in ships
         ]
 

@@ -37,14 +37,7 @@ class Job:
 
 
 def failure(scenario: str, policy: str | None, seed: int | None, error: str) -> Result:
-    return {
-        "scenario": scenario,
-        "policy": policy,
-        "seed": seed,
-        "complete": False,
-        "status": "failed",
-        "error": error,
-    }
+    return {"scenario": scenario, "policy": policy, "seed": seed, "complete": False, "status": "failed", "error": error}
 
 
 def run_job(job: Job) -> Result:

@@ -163,7 +163,5 @@ def _same(check: str, what: str, first: Ints, second: Ints, advice: str) -> Find
         return Finding(check, True, f"{what} agree")
     at = differing[0]
     return Finding(
-        check,
-        False,
-        f"{what} differ at block {at}: {first[:, at].tolist()} and {second[:, at].tolist()}. {advice}",
+        check, False, f"{what} differ at block {at}: {first[:, at].tolist()} and {second[:, at].tolist()}. {advice}"
     )

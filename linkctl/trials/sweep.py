@@ -122,11 +122,7 @@ class Sweep:
         chosen = run_settings(point.policy)
         changes = {**self._settings, **chosen, **point.settings}
         if len(self._policies) > 1:  # an option is varied for the policies that have it
-            unused = set(PolicyChoice.model_fields) - {
-                "name",
-                "threshold_db",
-                *options_of(chosen["policy.name"]),
-            }
+            unused = set(PolicyChoice.model_fields) - {"name", "threshold_db", *options_of(chosen["policy.name"])}
             changes = {key: value for key, value in changes.items() if key.removeprefix("policy.") not in unused}
         scenario = load_scenario(self._source, changes)
         scenario = scenario.model_copy(update={"seed": scenario.seed + point.seed_step})

@@ -46,16 +46,7 @@ def test_several_scenarios_and_a_policy_that_breaks(cli, work):
         "class Bad:\n def reset(self, link): pass\n def decide(self, feedback): return 1 / 0\n"
     )
     outcome = cli(
-        "compare",
-        "calm-sea",
-        *SHORT,
-        "--policy",
-        "tmos,oracle",
-        "--policy",
-        "bad.py:Bad",
-        "--json",
-        "--out",
-        "c",
+        "compare", "calm-sea", *SHORT, "--policy", "tmos,oracle", "--policy", "bad.py:Bad", "--json", "--out", "c"
     )
     results = outcome.json["results"]
     assert outcome.code == 1
@@ -63,11 +54,7 @@ def test_several_scenarios_and_a_policy_that_breaks(cli, work):
         ("calm-sea", "bad.py:Bad"),
         ("fast-fading", "tmos"),
     ]
-    assert (results[1]["oracle_share"], results[2]["goodput_bps"], results[2]["meets_target"]) == (
-        1,
-        None,
-        False,
-    )
+    assert (results[1]["oracle_share"], results[2]["goodput_bps"], results[2]["meets_target"]) == (1, None, False)
     assert "ZeroDivisionError" in results[2]["errors"][0]
     assert json.loads((work / "c" / "comparison.json").read_text()) == outcome.json
     assert cli("report", "c").code == 0

@@ -79,12 +79,7 @@ def test_any_size_is_filled_exactly_and_no_number_is_cut(folder, width, height, 
 
 
 def test_many_wavelengths_are_summed_up(tmp_path):
-    simulate(
-        "fast-fading",
-        duration=1,
-        settings={"link.wavelengths_nm": list(range(1500, 1564))},
-        out=tmp_path / "run",
-    )
+    simulate("fast-fading", duration=1, settings={"link.wavelengths_nm": list(range(1500, 1564))}, out=tmp_path / "run")
     text = shown(view_at(tmp_path / "run", 0), 80, 24)
     assert "and 60 more" in text
     assert all(word in text for word in PANELS)
@@ -154,12 +149,7 @@ def test_ctrl_c_restores_a_plain_terminal_and_saves_the_run(work):
 
 
 def test_a_policys_prints_and_failure_stay_off_the_display(work):
-    lines = [
-        "class Noisy:",
-        " def reset(self, link): pass",
-        " def decide(self, feedback):",
-        "  print('chatter')",
-    ]
+    lines = ["class Noisy:", " def reset(self, link): pass", " def decide(self, feedback):", "  print('chatter')"]
     (work / "noisy.py").write_text("\n".join([*lines, "  return [1 // (feedback.block < 700)] * 5"]))
     with Terminal("monitor", "fast-fading", "--policy", "noisy.py:Noisy", "--out", "run") as terminal:
         assert terminal.ends() == 1
@@ -171,8 +161,7 @@ def test_a_policys_prints_and_failure_stay_off_the_display(work):
 
 def test_a_run_is_followed_while_another_process_writes_it(work):
     with subprocess.Popen(
-        [*COMMAND, "run", "calm-sea", "--speed", "10", "--duration", "1d", "--out", "run"],
-        stdout=subprocess.PIPE,
+        [*COMMAND, "run", "calm-sea", "--speed", "10", "--duration", "1d", "--out", "run"], stdout=subprocess.PIPE
     ) as run:
         try:
             wait_until((work / "run" / "summary.json").exists, "the run to start")

@@ -108,17 +108,7 @@ def test_the_closed_form_over_a_changing_run_matches_its_histogram(name, duratio
     ],
 )
 def test_a_sweeps_page_has_curves_or_a_heat_map(cli, work, axes, word):
-    cli(
-        "sweep",
-        "calm-sea",
-        *(f"--vary={axis}" for axis in axes),
-        "--policy",
-        "tmos",
-        "--duration",
-        "1",
-        "--out",
-        "s",
-    )
+    cli("sweep", "calm-sea", *(f"--vary={axis}" for axis in axes), "--policy", "tmos", "--duration", "1", "--out", "s")
     assert cli("report", "s", "--out", "s.html").code == 0
     Page(work / "s.html").check(word, "Goodput (Gb/s)")
 

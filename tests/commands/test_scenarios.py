@@ -1,5 +1,6 @@
 import contextlib
 import gzip
+import re
 import tomllib
 
 import pytest
@@ -26,10 +27,7 @@ def load(tmp_path, content, settings=None):
     ("text", "said"),
     [
         ("", "link: needs an SNR anchor"),
-        (
-            ANCHOR + "distanse_m = 5",
-            "s.toml, line 3: link.distanse_m: unknown key; did you mean 'distance_m'?",
-        ),
+        (ANCHOR + "distanse_m = 5", "s.toml, line 3: link.distanse_m: unknown key; did you mean 'distance_m'?"),
         (ANCHOR + "[fogg]", "did you mean 'fog'?"),
         (ANCHOR + "[ships.tx]\nlength = 5", "did you mean 'length_m'?"),
         (ANCHOR + '[fog]\nkind = "lite"', "fog.kind: 'lite' is not known; did you mean 'light'?"),
@@ -43,19 +41,10 @@ def load(tmp_path, content, settings=None):
         (ANCHOR + "guard_s = 0.001", "link.guard_s"),
         (ANCHOR + "gain_db = [1, 2]", "link.gain_db: has 2 values for 5"),
         (ANCHOR + "[[link.mode]]\norder = 4\na = 1\nb = 1", "link.mode[1].bits_per_symbol: is missing"),
-        (
-            ANCHOR + '[policy]\nname = "tmos"\nmargin_db = 1',
-            "policy.margin_db: is not an option of policy tmos",
-        ),
+        (ANCHOR + '[policy]\nname = "tmos"\nmargin_db = 1', "policy.margin_db: is not an option of policy tmos"),
         (ANCHOR + '[fog]\nstation = "JFK"', "fog.station: applies only to a record"),
-        (
-            ANCHOR + '[[event]]\nat_s = 5\nset = { "fog.knd" = "light" }',
-            "event 1 at 5 s: fog.knd: unknown key",
-        ),
-        (
-            ANCHOR + '[[event]]\nat_s = 5\nset = { "link.block_s" = 1 }',
-            "link.block_s: cannot change during a run",
-        ),
+        (ANCHOR + '[[event]]\nat_s = 5\nset = { "fog.knd" = "light" }', "event 1 at 5 s: fog.knd: unknown key"),
+        (ANCHOR + '[[event]]\nat_s = 5\nset = { "link.block_s" = 1 }', "link.block_s: cannot change during a run"),
         ("format = 2\nnew_key = 1", "this release reads format 1, not 2"),
         ("start = 17\n" + ANCHOR, "start: 17 is not a date"),
         ("[link]\nclear_snr_db = 30,5", "write decimals with a point"),
@@ -125,8 +114,7 @@ def test_policy_names_with_options():
 
 
 @pytest.mark.parametrize(
-    ("text", "seconds"),
-    [("90", 90), ("10m", 600), ("1h30m", 5400), ("250ms", 0.25), ("1.5d", 129_600), ("1e3", 1000)],
+    ("text", "seconds"), [("90", 90), ("10m", 600), ("1h30m", 5400), ("250ms", 0.25), ("1.5d", 129_600), ("1e3", 1000)]
 )
 def test_durations(text, seconds):
     assert parse_duration(text) == seconds
@@ -150,7 +138,8 @@ def all_keys(section=Scenario, prefix=""):
 
 def test_every_key_is_documented():
     manual = (ROOT / "docs/scenarios.md").read_text() + (ROOT / "docs/records.md").read_text()
-    assert [key for key in all_keys() if f"`{key.rpartition('.')[2]}`" not in manual] == []
+    documented = set(re.findall(r"`(\w+)(?:\.NAME)?`", manual))
+    assert [key for key in all_keys() if key.rpartition(".")[2] not in documented] == []
 
 
 @given(

@@ -11,14 +11,7 @@ from support import COMMAND, wait_until
 
 from linkctl import simulate
 
-GRID = (
-    "buoy-replay",
-    "--vary",
-    "link.clear_snr_db=15,25",
-    "link.gain_db=[0,0,0,0,0],[0,1,2,3,4]",
-    "--duration",
-    "2",
-)
+GRID = ("buoy-replay", "--vary", "link.clear_snr_db=15,25", "link.gain_db=[0,0,0,0,0],[0,1,2,3,4]", "--duration", "2")
 # It counts its runs in a file, and the first one to find the file `doomed` takes it and kills its worker.
 FRAGILE = """
 import os, signal
@@ -103,34 +96,14 @@ def test_a_point_that_always_kills_its_worker_fails_alone(cli, work):
         "import os\nclass P:\n def reset(s, link): link.pilots or os._exit(9)\n def decide(s, f): return [1] * 5"
     )
     outcome = cli(
-        "sweep",
-        "calm-sea",
-        "--vary",
-        "estimator.pilots=8,0,16",
-        "--policy",
-        "p.py:P",
-        "--duration",
-        "1",
-        "--json",
+        "sweep", "calm-sea", "--vary", "estimator.pilots=8,0,16", "--policy", "p.py:P", "--duration", "1", "--json"
     )
     assert [run["complete"] for run in outcome.json["results"]] == [True, False, True]
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_sweep_resumes_without_redoing_finished_points(cli, work, fragile, number):
-    words = [
-        "sweep",
-        "fast-fading",
-        "--seeds",
-        "16",
-        "--duration",
-        "10",
-        "--policy",
-        fragile,
-        "--out",
-        "s",
-        "--json",
-    ]
+    words = ["sweep", "fast-fading", "--seeds", "16", "--duration", "10", "--policy", fragile, "--out", "s", "--json"]
     journal = work / "s" / "points.jsonl"
     with subprocess.Popen([*COMMAND, *words, "--jobs", "1"], stdout=subprocess.PIPE, start_new_session=True) as first:
         wait_until(lambda: journal.exists() and journal.read_text().count("\n") >= 2, "two points")
@@ -194,18 +167,7 @@ def test_a_dask_cluster_gives_the_local_results_even_if_a_worker_dies(cli, work,
     assert remote.code == 0, remote
     assert not (work / "doomed").exists()
     assert (work / "remote" / "sweep.csv").read_text() == (work / "local" / "sweep.csv").read_text()
-    words = (
-        "compare",
-        "fast-fading",
-        "--policy",
-        "tmos",
-        "adaptive",
-        "--seeds",
-        "2",
-        "--duration",
-        "2",
-        "--json",
-    )
+    words = ("compare", "fast-fading", "--policy", "tmos", "adaptive", "--seeds", "2", "--duration", "2", "--json")
     assert cli(*words, "--scheduler", cluster).json["results"] == cli(*words).json["results"]
 
 

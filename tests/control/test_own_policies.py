@@ -177,12 +177,7 @@ def test_a_program_that_misbehaves_ends_the_run(cli, work, monkeypatch, body, sa
 
 
 def test_no_shell_reads_the_command(cli, work):
-    cli(
-        "run",
-        *SHORT,
-        "--policy",
-        program(work, "print('1 1 1 1 1', flush=True)") + " ; touch ran $(touch ran)",
-    )
+    cli("run", *SHORT, "--policy", program(work, "print('1 1 1 1 1', flush=True)") + " ; touch ran $(touch ran)")
     assert not (work / "ran").exists()
 
 

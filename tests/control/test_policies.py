@@ -51,15 +51,7 @@ def test_the_threshold_rules(spec, modes):
 
 
 def test_hysteresis_climbs_late_and_drops_at_once():
-    assert decisions("hysteresis:hysteresis_db=1", [16, 17.5, 18.1, 17.1, 16.9, 17.9, 5]) == [
-        3,
-        3,
-        4,
-        4,
-        3,
-        3,
-        0,
-    ]
+    assert decisions("hysteresis:hysteresis_db=1", [16, 17.5, 18.1, 17.1, 16.9, 17.9, 5]) == [3, 3, 4, 4, 3, 3, 0]
 
 
 @pytest.mark.parametrize("target", [0.01, 0.05])

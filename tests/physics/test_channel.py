@@ -103,10 +103,7 @@ def test_scintillation_has_its_coherence_and_its_correlation_between_wavelengths
 
 def test_lock_is_lost_outside_the_field_of_view_and_regained_after_a_wait():
     run = emulate(
-        "fast-fading",
-        {"tracking": {"field_of_view_urad": 1600, "reacquire_s": 0.1}},
-        duration=10,
-        span_blocks=70,
+        "fast-fading", {"tracking": {"field_of_view_urad": 1600, "reacquire_s": 0.1}}, duration=10, span_blocks=70
     )
     outside = np.hypot(*run.offset_m) > 0.8
     expected = np.convolve(outside, np.ones(101))[: len(outside)] > 0

@@ -34,9 +34,7 @@ def motion_of(run):
 
 def test_weather_passes_smoothly_through_the_observations(tmp_path):
     setup = setup_of(
-        "calm-sea",
-        buoy(tmp_path / "b.txt", [(0, 1.0, 350, 1.0), (1, 3.0, 10, 0.0), (2, 3.0, 30, 4.0)]),
-        duration=7200,
+        "calm-sea", buoy(tmp_path / "b.txt", [(0, 1.0, 350, 1.0), (1, 3.0, 10, 0.0), (2, 3.0, 30, 4.0)]), duration=7200
     )
     weather, sea = Weather(setup.windows), setup.scenario.sea.model_copy(update={"from_deg": None})
     assert weather.visibility_m([0, 3600, 7200]) == pytest.approx([1852, 92.6, 7408])
@@ -87,10 +85,7 @@ def test_resampling_a_coarse_log_makes_no_false_fades(tmp_path, name, rate_hz, s
     model = emulate(name, PLAIN, duration=600)
     heave, roll, pitch = motion_of(model)[:, :: 25 // rate_hz]
     time_s = np.arange(len(roll)) / rate_hz + np.random.default_rng(1).uniform(0, 0.02, len(roll))
-    rounded = {
-        "roll_deg": np.round(roll / step_deg) * step_deg,
-        "pitch_deg": np.round(pitch / step_deg) * step_deg,
-    }
+    rounded = {"roll_deg": np.round(roll / step_deg) * step_deg, "pitch_deg": np.round(pitch / step_deg) * step_deg}
     log = table(tmp_path / "log.csv", time_s=time_s, heave_m=heave.round(2), **rounded)
     arm = list(setup_of(name).scenario.ships.tx.terminal_m)
     replay = emulate(name, PLAIN | {"ships.tx.record": log, "ships.tx.lever_arm_m": arm}, duration=595)
@@ -117,15 +112,7 @@ def test_an_exported_trace_replays_to_the_same_result(tmp_path, policy):
     settings = {"fog.kind": "light", "link.gain_db": [0, 1, 2, 3, 4], "link.clear_snr_db": 40}
     first = simulate("small-boat", policy, duration=4, settings=settings, out=tmp_path / "a", trace=True)
     again = simulate(tmp_path / "a", settings={"trace.record": tmp_path / "a" / "trace.csv"})
-    for key in (
-        "blocks",
-        "goodput_bps",
-        "ber",
-        "availability",
-        "mode_share",
-        "oracle_share",
-        "snr_histogram",
-    ):
+    for key in ("blocks", "goodput_bps", "ber", "availability", "mode_share", "oracle_share", "snr_histogram"):
         assert figures(again)[key] == figures(first)[key], key
 
 

@@ -51,10 +51,7 @@ def test_the_response_matches_the_formula_as_published_and_survives_its_singular
     hull, omega, beta, speed = HULLS["supply"], 0.7, np.radians(150), 5.0
     k, width, draught = omega**2 / GRAVITY, 0.651 * 19.2, 6
     alpha = 1 - omega * speed * np.cos(beta) / GRAVITY
-    s, a = (
-        abs(k * np.cos(beta)) * 82.8 / 2,
-        2 * np.sin(k * width * alpha**2 / 2) * np.exp(-k * draught * alpha**2),
-    )
+    s, a = (abs(k * np.cos(beta)) * 82.8 / 2, 2 * np.sin(k * width * alpha**2 / 2) * np.exp(-k * draught * alpha**2))
     size = np.exp(-abs(k * np.cos(beta)) * draught) * np.hypot(1 - k * draught, a**2 / (k * width * alpha**3))
     size /= abs(1 - 2 * k * draught * alpha**2 + 1j * a**2 / (k * width * alpha**2))
     heave, _, pitch = np.abs(estimated_response(hull, np.array([omega]), np.array([beta]), speed))[:, 0]

@@ -27,22 +27,12 @@ def test_json(run):
     summary = json.loads(run(text, "--json", "--station", "7", "--set", "columns.hs_m=H"))
     assert (summary["rows"], summary["skipped"], summary["skipped_reasons"]) == (2, 1, {"unreadable time": 1})
     assert (summary["start"], summary["end"]) == ("2020-01-01T00:00:00Z", "2020-01-01T01:00:00Z")
-    assert [summary["fields"]["hs_m"][key] for key in ("count", "min", "max", "mean", "std")] == [
-        2,
-        1,
-        3,
-        2,
-        1,
-    ]
+    assert [summary["fields"]["hs_m"][key] for key in ("count", "min", "max", "mean", "std")] == [2, 1, 3, 2, 1]
 
 
 def test_snr_columns_are_pooled(run):
     summary = json.loads(run("time_s,snr_db_1,snr_db_2\n0,2,4\n0.5,4,\n1,10,\n", "--json"))
-    assert (summary["start"], summary["end"], list(summary["snr_columns"])) == (
-        0,
-        1,
-        ["snr_db_1", "snr_db_2"],
-    )
+    assert (summary["start"], summary["end"], list(summary["snr_columns"])) == (0, 1, ["snr_db_1", "snr_db_2"])
     assert [summary["fields"]["snr_db"][key] for key in ("count", "mean", "std")] == pytest.approx([4, 5, 3])
 
 

@@ -51,12 +51,7 @@ def test_quality_flags_act_on_their_own_quantity(read, log):
     flags = ["2,0,0,0", "0,2,0,0", "0,0,2,1", "0,0,0,2", "2,2,2,2"]
     record = read(log(*(line for flag in flags for line in (f"$PSXN,20,{flag}", STILL))), rate_hz=1)
     kept = {name: series.time_s.tolist() for name, series in record.fields.items()}
-    assert kept == {
-        "roll_deg": [0, 1, 2],
-        "pitch_deg": [0, 1, 2],
-        "heave_m": [0, 2, 3],
-        "heading_deg": [0, 1, 3],
-    }
+    assert kept == {"roll_deg": [0, 1, 2], "pitch_deg": [0, 1, 2], "heave_m": [0, 2, 3], "heading_deg": [0, 1, 3]}
     assert record.skipped == {"flagged invalid": 1}
 
 
@@ -132,12 +127,7 @@ def test_midnight(read, log, prefix, dating, expected):
 
 def test_a_date_that_turns_late_is_passed_over(read, log):
     stamps = ["235959,31,12,1999", "000000,31,12,1999", "000001,01,01,2000", "000002,01,01,2000"]
-    assert times(read(log(*(line for stamp in stamps for line in (f"$GPZDA,{stamp},,", STILL))))) == [
-        -1,
-        0,
-        1,
-        2,
-    ]
+    assert times(read(log(*(line for stamp in stamps for line in (f"$GPZDA,{stamp},,", STILL))))) == [-1, 0, 1, 2]
 
 
 def test_samples_are_spread_evenly_but_not_across_a_gap(read, log):

@@ -136,11 +136,7 @@ def test_mesonet(read, separator):
         "AAA,1999-12-31 19:20,-70.5,40.5,M,M\nAAA,1999-12-31 20:00,-70.5,40.5,0.25,M\n"
     )
     record = read(text.replace(",", separator), station="aaa")
-    assert (record.format, record.rows, values(record)) == (
-        "Iowa Mesonet ASOS",
-        3,
-        {"visibility_m": [0, 402.336]},
-    )
+    assert (record.format, record.rows, values(record)) == ("Iowa Mesonet ASOS", 3, {"visibility_m": [0, 402.336]})
     assert record.fields["visibility_m"].time_s.tolist() == [946_684_800, 946_688_400]
     assert record.visibility_floor_m == pytest.approx(1609.344 / 32)
 

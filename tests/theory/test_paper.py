@@ -100,12 +100,7 @@ def test_2_the_printed_distribution_holds_only_for_whole_k():
     ],
 )
 def test_3_the_quoted_severe_snrs_belong_to_thick_fog(case, fog, detection, quoted, ours):
-    settings = {
-        "fog.kind": fog,
-        "link.detection": detection,
-        "link.mean_snr_db": 45,
-        "policy.threshold_db": 7.1,
-    }
+    settings = {"fog.kind": fog, "link.detection": detection, "link.mean_snr_db": 45, "policy.threshold_db": 7.1}
     found = analyze("paper-weak", settings=CASES[case] | settings).selected_mean_snr_db
     assert found == pytest.approx(ours, abs=1e-3)
     assert (abs(found - quoted) < 0.02) == (fog != "dense")

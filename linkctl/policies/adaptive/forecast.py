@@ -7,15 +7,7 @@ import numpy as np
 from linkctl.arrays import Floats, Ints
 from linkctl.feedback.estimator import estimate_rms_db
 from linkctl.policies.adaptive.pooling import Pooling, learn_pooling
-from linkctl.policies.adaptive.predictor import (
-    FEATURES,
-    HISTORY,
-    INNOVATION,
-    LEVEL,
-    SURPRISE,
-    UNREST,
-    Predictor,
-)
+from linkctl.policies.adaptive.predictor import FEATURES, HISTORY, INNOVATION, LEVEL, SURPRISE, UNREST, Predictor
 from linkctl.policies.adaptive.reports import ReportSeries
 from linkctl.policies.interface import FeedbackSpan, LinkInfo
 from linkctl.theory.loss import DB_PER_NEPER
