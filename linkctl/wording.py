@@ -33,7 +33,7 @@ def number(value: float | None, spec: str = ".2f", unit: str = "") -> str:
 
 
 def duration(seconds: float | None) -> str:
-    if seconds is None:
+    if seconds is None or seconds != seconds:
         return UNDEFINED
     if seconds < 1:
         return f"{seconds * 1e3:.3g} ms" if seconds else "0 s"

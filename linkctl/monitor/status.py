@@ -47,7 +47,7 @@ def status_of(view: View) -> Status:
     if state != "UP":
         why = f"why: {_WHY.get(cause, cause) or 'no report yet'}"
     elif late:
-        why = f"stale feedback: {wording.duration(age_s)} old"
+        why = f"stale feedback: {wording.duration(age_s)} old" if age_s == age_s else "no report yet"
     else:
         why = (
             "" if within else "why: fades outrun the feedback" if view.scenario.delay_blocks else "why: too bold a mode"

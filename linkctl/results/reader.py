@@ -1,10 +1,13 @@
 """Open a run folder, finished or not. A last line that was cut short is left for later."""
 
 import json
+import math
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
 
 from linkctl import limits
 from linkctl.errors import InputError
@@ -14,12 +17,24 @@ from linkctl.scenario.load import load_scenario
 from linkctl.scenario.schema import Scenario
 
 _SILENT_FOR_S = 10.0
+_SUMMARY = TypeAdapter(Summary)
+
+
+def parse_json(text: str | bytes) -> Any:
+    """Strict JSON. linkctl writes no infinite number, so one is damage."""
+
+    def finite(word: str) -> float:
+        if not math.isfinite(number := float(word)):
+            raise ValueError(f"{word[:20]} is not a finite number")
+        return number
+
+    return json.loads(text, parse_float=finite, parse_constant=finite)
 
 
 def read_json(path: Path, known_format: int) -> dict[str, Any]:
     """One of linkctl's own JSON files, if its format is one that this release reads."""
     try:
-        data = json.loads(path.read_bytes())
+        data = parse_json(path.read_bytes())
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
@@ -63,9 +78,10 @@ class RunReader:
     def summary(self) -> Summary:
         path = self.path / "summary.json"
         try:
-            return Summary.from_dict(read_json(path, FORMAT))
-        except TypeError as error:
-            raise InputError(f"{path}: is not a run's summary: {error}") from None
+            return _SUMMARY.validate_python(read_json(path, FORMAT))
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InputError(f"{path}: is not a run's summary: {first['loc'][0]}: {first['msg']}") from None
 
     def scenario(self) -> Scenario:
         return load_scenario(self.path / "scenario.toml")
@@ -89,7 +105,7 @@ class RunReader:
     def new_events(self) -> Iterator[dict[str, Any]]:
         for line in self._events.new_lines():
             try:
-                event = json.loads(line)
+                event = parse_json(line)
             except (ValueError, RecursionError):
                 event = None
             if isinstance(event, dict) and "event" in event and isinstance(event.get("time_s"), int | float):

@@ -1,6 +1,6 @@
 """What a run found."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 FORMAT = 1
@@ -47,7 +47,3 @@ class Summary:
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
-
-    @classmethod
-    def from_dict(cls, data: dict[str, Any]) -> "Summary":
-        return cls(**{item.name: data[item.name] for item in fields(cls) if item.name in data})

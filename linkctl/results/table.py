@@ -2,6 +2,7 @@
 
 import bisect
 import csv
+import math
 import sys
 from array import array
 from typing import Any
@@ -13,6 +14,7 @@ from linkctl.errors import InputError
 from linkctl.results.timeline import TEXT_COLUMNS
 
 _NEEDED = ("time_s", "interval_s", "goodput_bps", "ber", "availability", "ase", *TEXT_COLUMNS)
+_LARGEST, _SHORTEST_S = 1e30, 1e-7  # beyond these a number is damaged, and single precision would not hold it
 
 
 class TimelineTable:
@@ -41,7 +43,9 @@ class TimelineTable:
             return False
         interval_s = numbers["interval_s"]
         end_s, bits = numbers["time_s"] + interval_s, numbers["ase"] * interval_s
-        if not (interval_s > 0 and (self.ends_s[-1] if self.ends_s else 0) < end_s < 1e13):
+        if any(abs(number) > _LARGEST for number in numbers.values()) or math.isnan(numbers["goodput_bps"] + bits):
+            return False
+        if not (interval_s > _SHORTEST_S and (self.ends_s[-1] if self.ends_s else 0) < end_s < 1e13):
             return False
         gained = (bits * numbers["ber"] if bits else 0.0, bits, numbers["availability"] * interval_s)
         self._totals.extend([a + b for a, b in zip(self._totals[-3:] or (0, 0, 0), gained, strict=True)])

@@ -9,7 +9,7 @@ from linkctl.engine.wiring import versions
 from linkctl.errors import InputError
 from linkctl.files import csv_text, naming, strict_json, write_atomically
 from linkctl.results.folder import new_folder
-from linkctl.results.reader import LineFollower, read_json
+from linkctl.results.reader import LineFollower, parse_json, read_json
 from linkctl.scenario.save import to_toml
 from linkctl.scenario.schema import Scenario
 from linkctl.trials.job import Result
@@ -24,7 +24,7 @@ def read_points(folder: Path) -> dict[int, tuple[str | None, Result]]:
     points = {}
     for line in LineFollower(folder / POINTS).new_lines():
         try:
-            entry = json.loads(line)
+            entry = parse_json(line)
             points[int(entry["index"])] = entry["inputs"], dict(entry["result"])
         except (ValueError, KeyError, TypeError, RecursionError):
             continue

@@ -203,3 +203,9 @@ def test_a_swarm_of_brief_outages_takes_one_line():
         "down 2.5 s: fog",
         "down 1 ms: fog",
     ]
+
+
+@pytest.mark.parametrize(("policy", "why"), [("oracle", "no report yet"), ("tmos", "why: stale feedback")])
+def test_a_link_without_any_report(tmp_path, policy, why):
+    simulate("calm-sea", policy, duration=2, settings={"feedback.loss": 1}, out=tmp_path / "run")
+    assert why in shown(view_at(tmp_path / "run", 1), 80, 24)
