@@ -131,7 +131,7 @@ def events(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     lines = []
     for event in reversed(view.events):
         stamp, style = wording.clock(event.time_s), "red" if event.is_outage else ""
-        parts = textwrap.wrap(printable(event.text), width - len(stamp) - 1, max_lines=2, placeholder=" ...")
+        parts = textwrap.wrap(printable(event.text), max(8, width - len(stamp) - 1), max_lines=2, placeholder=" ...")
         for label, part in zip((stamp, " " * len(stamp)), parts, strict=False):
             lines.append(Text.assemble((label, "dim"), " ", (part, style)))
     return "Events", lines

@@ -9,7 +9,7 @@ from linkctl.monitor.view import View
 
 _BER_ROWS = 10  # times the rows of "now": errors come in bursts, so a shorter BER says little
 _STALE_BLOCKS = 20
-_WHY = {"controller": "modes chosen badly or too late", "blockage": "blockage of the beam"}
+_WHY = {"controller": "wrong or late modes", "blockage": "blockage of the beam"}
 
 
 @dataclass(frozen=True)
@@ -44,14 +44,14 @@ def status_of(view: View) -> Status:
     late = not age_s <= (view.scenario.delay_blocks + _STALE_BLOCKS) * link.block_s
     cause = row["cause"] if state == "DOWN" else max(causes, key=causes.__getitem__, default="")
     losses = {name: view.mean(f"{name}_db") for name in ("fog", "pointing", "scintillation")}
+    reasons = []
     if state != "UP":
-        why = f"why: {_WHY.get(cause, cause) or 'no report yet'}"
+        reasons.append(_WHY.get(cause, cause) or "no report yet")
     elif late:
-        why = f"stale feedback: {wording.duration(age_s)} old" if age_s == age_s else "no report yet"
-    else:
-        why = (
-            "" if within else "why: fades outrun the feedback" if view.scenario.delay_blocks else "why: too bold a mode"
-        )
+        reasons.append(f"stale feedback, {wording.duration(age_s)} old" if age_s == age_s else "no report yet")
+    if not within and state != "DOWN":
+        reasons.append("errors from stale feedback" if view.scenario.delay_blocks else "errors from too high a mode")
+    why = f"why: {'; '.join(reasons)}" if reasons else ""
     goodput, oracle = (0.0, 0.0) if state == "DOWN" else (view.mean("goodput_bps"), view.mean("oracle_goodput_bps"))
     return Status(
         state,

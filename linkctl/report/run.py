@@ -8,36 +8,42 @@ from linkctl.report import page
 from linkctl.report.distributions import durations_figure, snr_and_modes_figure
 from linkctl.report.history import history_figure
 from linkctl.results import verdict
-from linkctl.results.reader import RunReader
+from linkctl.results.reader import RunReader, caught_up
 from linkctl.results.summary import Summary
+
+_IN_TIMELINE = ("Goodput", "Availability", "BER", "Beams in use")
 
 
 def run_page(folder: Path) -> str:
     reader = RunReader(folder)
-    summary, scenario, timeline = reader.summary(), reader.scenario(), reader.read_timeline()
+    stored, scenario, timeline = reader.summary(), reader.scenario(), reader.read_timeline()
+    summary = caught_up(stored, timeline, scenario.link.block_s)
     parts = [page.verdict(warning, False)] if (warning := verdict.unfinished(summary)) else []
     if summary.error:
         parts.append(page.listing("Why it failed", summary.error))
-    if summary.blocks and len(timeline):
+    if summary.blocks:
         lines = [*verdict.answers(summary), *verdict.details(summary)]
+        if summary is not stored:
+            lines = [line for line in lines if line.label in _IN_TIMELINE]
         parts += [
             page.verdict(_in_one_sentence(summary), summary.meets_target and bool(summary.goodput_bps)),
             page.table(None, [(line.label, line.value, line.remark) for line in lines], left=(0, 2)),
         ]
-        if rows := verdict.beside_closed_form(summary):
-            parts += [page.heading("Beside the closed form"), page.table(("", "measured", "closed form"), rows)]
-        parts += [page.heading("Over time"), page.figure(*history_figure(timeline, scenario))]
-        parts += [page.heading("SNR and modes"), page.figure(*snr_and_modes_figure(summary, scenario))]
-        parts += [page.heading("Fades and outages"), *_outages(summary)]
     else:
         parts.append(page.paragraph("No block was scored, so there is nothing to show."))
+    if len(timeline):
+        parts += [page.heading("Over time"), page.figure(*history_figure(timeline, scenario))]
+    if stored.blocks:
+        if summary is not stored:
+            parts.append(page.note(f"What follows covers only the first {wording.duration(stored.duration_s)}."))
+        if rows := verdict.beside_closed_form(stored):
+            parts += [page.heading("Beside the closed form"), page.table(("", "measured", "closed form"), rows)]
+        parts += [page.heading("SNR and modes"), page.figure(*snr_and_modes_figure(stored, scenario))]
+        parts += [page.heading("Fades and outages"), *_outages(stored)]
     parts.append(page.heading("To repeat this run"))
     if reader.damaged_lines:
-        parts.append(
-            page.note(
-                f"Left out of the plots: {wording.counted(reader.damaged_lines, 'damaged line')} of timeline.csv."
-            )
-        )
+        damaged = wording.counted(reader.damaged_lines, "damaged line")
+        parts.append(page.note(f"Left out of the plots: {damaged} of timeline.csv."))
     parts += [page.note(note) for note in verdict.caveats(summary)]
     parts += [
         page.note(f"SHA-256 of {record['file']} ({key}): {record['sha256']}") for key, record in summary.records.items()

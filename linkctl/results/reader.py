@@ -4,9 +4,11 @@ import json
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from linkctl import limits
@@ -108,7 +110,33 @@ class RunReader:
                 event = parse_json(line)
             except (ValueError, RecursionError):
                 event = None
-            if isinstance(event, dict) and "event" in event and isinstance(event.get("time_s"), int | float):
-                yield event
-            else:
-                self.damaged_lines += 1
+            match event:
+                case {"event": _, "time_s": int() | float() as time_s} if 0 <= time_s <= limits.BLOCKS:
+                    yield event
+                case _:
+                    self.damaged_lines += 1
+
+
+def caught_up(summary: Summary, timeline: TimelineTable, block_s: float) -> Summary:
+    """The summary with its main figures taken from the timeline, if a kill or a full disk left that ahead."""
+    blocks = round(timeline.ends_s[-1] / block_s) if len(timeline) else 0
+    if blocks <= summary.blocks or summary.complete:
+        return summary
+    goodput, oracle, ansb, ase = (
+        float(np.average(timeline.column(name), weights=timeline.column("interval_s")))
+        for name in ("goodput_bps", "oracle_goodput_bps", "ansb", "ase")
+    )
+    ber, availability = timeline.so_far(len(timeline) - 1)
+    return replace(
+        summary,
+        blocks=blocks,
+        duration_s=timeline.ends_s[-1],
+        goodput_bps=goodput,
+        oracle_goodput_bps=oracle,
+        oracle_share=goodput / oracle if oracle else None,
+        availability=availability,
+        ber=ber,
+        meets_target=ber is None or ber <= summary.ber_target,
+        ansb=ansb,
+        ase=ase,
+    )

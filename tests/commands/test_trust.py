@@ -18,7 +18,7 @@ from linkctl.monitor.glyphs import UNICODE
 from linkctl.monitor.layout import draw
 from linkctl.monitor.playback import Playback
 from linkctl.results.folder import new_folder
-from linkctl.results.reader import RunReader
+from linkctl.results.reader import RunReader, caught_up
 from linkctl.tables.export import read_tables
 
 LONG_RUN = [*COMMAND, "run", "calm-sea", "--duration", "100d", "--out", "run", "--json"]
@@ -77,6 +77,17 @@ def test_a_full_disk_is_a_clear_error_and_the_rest_opens(cli, work):
     assert "timeline.csv" in ended.stderr
     assert "Traceback" not in ended.stderr
     assert opens_everywhere(cli, work / "run") > 200
+
+
+def test_a_timeline_that_is_ahead_of_its_summary_gives_the_figures(cli, work):
+    whole = simulate("fast-fading", "tmos", duration=9, out="run")
+    stale = simulate("fast-fading", "tmos", duration=1).to_dict() | {"complete": False, "status": "running"}
+    (work / "run" / "summary.json").write_text(json.dumps(stale))
+    reader = RunReader(work / "run")
+    found = caught_up(reader.summary(), reader.read_timeline(), 0.001)
+    for name in ("blocks", "goodput_bps", "oracle_share", "availability", "ber", "ansb", "ase"):
+        assert getattr(found, name) == pytest.approx(getattr(whole, name), rel=1e-6)
+    assert opens_everywhere(cli, work / "run") == 9
 
 
 def test_no_result_is_overwritten(cli, work):
