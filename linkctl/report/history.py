@@ -16,6 +16,7 @@ from linkctl.results.table import TimelineTable
 from linkctl.scenario.schema import Scenario
 
 _BINS = 600
+_OUTAGE_SHARES = (0.01, 0.1, 0.9)  # of a point's time: where an outage's mark grows taller
 
 
 class _Binned:
@@ -66,7 +67,7 @@ def history_figure(table: TimelineTable, scenario: Scenario) -> tuple[Figure, st
         (_snr, 1.4, True),
         (_modes, 1.4, True),
         (_goodput, 1.3, True),
-        (_outages, 0.8, True),
+        (_outages, 1.0, True),
     ]
     shown = [(draw, height) for draw, height, present in panels if present]
     heights = [height for _, height in shown]
@@ -84,7 +85,8 @@ def history_figure(table: TimelineTable, scenario: Scenario) -> tuple[Figure, st
     step = wording.duration(data.size * float(table.column("interval_s", slice(1))[0]))
     return figure, (
         f"Each point covers {step}. Lines are means and bands reach from the least to the greatest; the SNR band "
-        "reaches down to the worst single block. Every outage, however brief, has a mark in the lowest panel."
+        "reaches down to the worst single block. Every outage, however brief, has a mark in the lowest panel, "
+        "which grows taller at 1, 10 and 90 % of a point's time."
     )
 
 
@@ -149,10 +151,16 @@ def _goodput(axes: Axes, data: _Binned, scenario: Scenario) -> None:
 def _outages(axes: Axes, data: _Binned, scenario: Scenario) -> None:
     causes = np.array(data.table.texts("cause"))
     present = [name for name in NAMES[1:] if (causes == name).any()]
+    down_s = (1 - data.table.column("availability")) * data.table.column("interval_s")
+    bins = np.arange(len(causes)) // data.size
     for lane, name in enumerate(present):
-        hit = np.unique(np.flatnonzero(causes == name) // data.size)
-        runs = np.split(hit, np.flatnonzero(np.diff(hit) > 1) + 1)
-        spans = [(data.edges[run[0]], data.edges[run[-1] + 1] - data.edges[run[0]]) for run in runs]
-        axes.broken_barh(spans, (lane - 0.35, 0.7), color=VERMILION, linewidth=0.5)
+        shares = np.bincount(bins, down_s * (causes == name)) / np.bincount(bins, data.table.column("interval_s"))
+        heights = np.searchsorted(_OUTAGE_SHARES, shares) + 1
+        heights[np.bincount(bins, causes == name) == 0] = 0
+        for height in np.unique(heights[heights > 0]).tolist():
+            hit = np.flatnonzero(heights == height)
+            runs = np.split(hit, np.flatnonzero(np.diff(hit) > 1) + 1)
+            spans = [(data.edges[run[0]], data.edges[run[-1] + 1] - data.edges[run[0]]) for run in runs]
+            axes.broken_barh(spans, (lane - 0.4, 0.2 * height - 0.1), color=VERMILION, linewidth=0.5)
     axes.set_yticks(range(max(1, len(present))), present or ["none"], fontsize=8)
     axes.set(ylabel="Outages", ylim=(-0.6, max(1, len(present)) - 0.4))
