@@ -84,12 +84,12 @@ def commands(scratch: Path) -> Iterator[Row]:
     )
     yield "peak memory of `adaptive` over 2 h", f"{long_mb:.0f} MB", "300 MB", long_mb < 300
     yield "its memory over that of a tenth", f"{long_mb / short_mb:.2f}", "1.15", long_mb <= 1.15 * short_mb
-    sweep = ("sweep", "calm-sea", "--vary", "sea.state=1,2,3,4,5,6", "--seeds", "2", "--duration", "20m")
+    sweep = ("sweep", "calm-sea", "--vary", "sea.state=1,2,3,4,5,6", "--seeds", "4", "--duration", "20m")
     times = [
         [command(*sweep, "--jobs", jobs, "--out", str(scratch / (jobs + turn)))[0] for jobs in "12"] for turn in "abc"
     ]
     gain = statistics.median(one_s / two_s for one_s, two_s in times)
-    yield "a sweep of 12 runs, two cores over one", f"{gain:.2f}", "1.7", gain >= 1.7
+    yield "a sweep of 24 runs, two cores over one", f"{gain:.2f}", "1.7", gain >= 1.7
     paced = [*COMMAND, "run", SCENARIO, "--policy", "olla", "--duration", "20", "--speed", "1", "--json"]
     pacing = json.loads(subprocess.check_output([*paced, "--out", str(scratch / "paced")]))["pacing"]
     drift = abs(pacing["wall_s"] / 20 - 1)

@@ -73,7 +73,7 @@ def test_bad_input_names_the_file_the_key_and_the_cause(tmp_path, text, said):
         TEXT.upper(),
         TEXT.replace(" ", "\xa0"),
         TEXT.replace(" = ", "\t=   ").replace("\n", "  \n\n  "),
-        gzip.compress(TEXT.encode()),
+        gzip.compress(TEXT.encode(), mtime=0),
     ],
 )
 def test_a_scenario_reads_the_same_however_it_was_saved(tmp_path, content):
