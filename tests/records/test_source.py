@@ -42,7 +42,7 @@ def test_gzip_is_unpacked_and_hashed_as_stored(read):
     ("content", "message"),
     [
         (b"", "empty"),
-        (gzip.compress(TABLE.encode())[:-9], "damaged or cut short"),
+        (gzip.compress(TABLE.encode(), mtime=0)[:-9], "damaged or cut short"),
         (b"PK\x03\x04rest", "save the sheet as CSV"),
         (b"CDF\x01rest", "NetCDF"),
         ("Notes on the time and the roll of the ship.\nNothing more.\n", "Looked for an NDBC header"),
