@@ -49,7 +49,7 @@ class LocalWorkers:
         self._processes: set[multiprocessing.process.BaseProcess] = set()
 
     def capacity(self) -> int:
-        return self._count
+        return self._count + 1  # one in the queue, so that no worker waits for the next to be prepared
 
     def submit(self, job: Job) -> "Future[Result]":
         others = set(multiprocessing.active_children()) - self._processes
