@@ -37,41 +37,47 @@ def read_tables(path: Path) -> list[TableEntry]:
     try:
         if path.stat().st_size > limits.TABLE_BYTES:
             raise InputError(f"{path}: is larger than the limit of {limits.TABLE_BYTES:,} bytes for exported tables")
-        text = decode_text(path.read_bytes(), str(path)).strip()
+        text = decode_text(path.read_bytes(), str(path))
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    place = "at its start"
+    place = ""
     try:
-        if text.startswith("{"):
-            data = json.loads(text)
+        if re.search(r"(?m)^[^\S\n]*\{", text):
+            data = json.loads(text.rstrip())
             rows = [{"format": data["format"], **row} for row in data["entries"]]
         else:
             rows = _csv_rows(text)
         entries = []
         for number, row in enumerate(rows, start=1):
-            place = f"in entry {number}"
+            place = f"in entry {number}, "
             if _number(row, "format") != FORMAT:
                 raise ValueError(f"it has format {row['format']}, and this release reads format {FORMAT}")
             entries.append(_entry(row))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}, column {error.colno}: is not valid JSON: {error.msg}") from None
     except KeyError as error:
-        raise InputError(f"{path}: is not a file of lookup tables: {error} is missing {place}") from None
+        raise InputError(f"{path}: is not a file of lookup tables: {place}{error} is missing") from None
     except (ValueError, TypeError, OverflowError, RecursionError, csv.Error) as error:
-        raise InputError(f"{path}: is not a file of lookup tables: {place}, {error}") from None
+        raise InputError(f"{path}: is not a file of lookup tables: {place}{error}") from None
     if not entries:
         raise InputError(f"{path}: holds no table entries")
     return entries
 
 
 def _csv_rows(text: str) -> list[dict[str, Any]]:
-    """A spreadsheet may have saved it under a title, with tabs, or with semicolons and decimal commas."""
-    found = re.search(r"(?im)^.*uncertainty_db.*$", text)
+    """A spreadsheet may have saved it with a title, a units row, tabs, or semicolons and decimal commas."""
+    found = re.search(r"(?im)^.*uncertainty[ _]db.*$", text)
     if found is None:
         raise ValueError("there is neither a JSON object nor a CSV header with uncertainty_db")
     reader = csv.reader(io.StringIO(text[found.start() :]), delimiter=max(",;\t", key=found[0].count))
     header, *lines = [cells for cells in reader if any(map(str.strip, cells))]
-    if any(len(cells) < len(header) for cells in lines):
-        raise ValueError("a row is shorter than the header")
-    return [dict(zip((name.strip().lower() for name in header), cells, strict=False)) for cells in lines]
+    if lines and not any(re.match(r"\s*[-+]?\d", cell) for cell in lines[0]):
+        del lines[0]  # units
+    for number, cells in enumerate(lines, start=1):
+        if len(cells) < len(header):
+            raise ValueError(f"entry {number} has {len(cells)} of the header's {len(header)} columns")
+    names = ["_".join(name.lower().split()) for name in header]
+    return [dict(zip(names, cells, strict=False)) for cells in lines]
 
 
 def _row(entry: TableEntry) -> dict[str, Any]:
