@@ -13,3 +13,4 @@ BLOCKS = 10**11
 DELAY_BLOCKS = 10_000
 INTERVAL_SAMPLES = 1_000_000  # blocks in one timeline row, times wavelengths
 SWEEP_POINTS = 100_000
+WORKERS = 1024

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from linkctl import limits
+
 Scenario = Annotated[str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled scenario's name.")]
 Sets = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key; repeatable.")
@@ -21,7 +23,7 @@ Folder = Annotated[
 ]
 Trace = Annotated[bool, typer.Option("--trace", help="Also write every block to trace.csv.")]
 Jobs = Annotated[
-    int | None, typer.Option(metavar="N", min=1, max=1024, help="Runs at a time; by default one per core.")
+    int | None, typer.Option(metavar="N", min=1, max=limits.WORKERS, help="Runs at a time; by default one per core.")
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 

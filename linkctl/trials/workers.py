@@ -12,6 +12,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessP
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
+from linkctl import limits
 from linkctl.errors import InputError
 from linkctl.trials.job import Job, Result, run_job
 
@@ -19,7 +20,6 @@ Key = TypeVar("Key")
 # A forked worker need not import SciPy again, and knows classes defined in a user's script.
 PROCESSES = multiprocessing.get_context("fork") if sys.platform == "linux" else multiprocessing.get_context("spawn")
 _TRIES = 3
-_MOST_WORKERS = 1024
 _CONNECT_S = 10
 
 
@@ -36,8 +36,8 @@ class Workers(Protocol):
 def worker_count(jobs: int | None) -> int:
     """By default, one for each core that this process may use."""
     if jobs is not None:
-        if not 1 <= jobs <= _MOST_WORKERS:
-            raise InputError(f"jobs: {jobs} is not between 1 and {_MOST_WORKERS}")
+        if not 1 <= jobs <= limits.WORKERS:
+            raise InputError(f"jobs: {jobs} is not between 1 and {limits.WORKERS}")
         return jobs
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -128,9 +128,8 @@ def run_jobs(jobs: Iterable[tuple[Key, Job]], count: int | None, scheduler: str 
     When a local worker dies, it is unknown which job killed it, so all that were in hand are tried again
     one at a time.
     """
-    workers: Workers = (
-        DaskWorkers(scheduler, count and worker_count(count)) if scheduler else LocalWorkers(worker_count(count))
-    )
+    local_count = worker_count(count)  # refuses an impossible count, for a cluster too
+    workers: Workers = DaskWorkers(scheduler, count) if scheduler else LocalWorkers(local_count)
     fresh = iter(jobs)
     running: dict[Future[Result], tuple[Key, Job, int]] = {}
     again: deque[tuple[Key, Job, int]] = deque()

@@ -3,7 +3,7 @@ import json
 import pytest
 from scipy import stats
 
-from linkctl import compare, simulate
+from linkctl import InputError, compare, simulate
 
 SHORT = ("fast-fading", "--duration", "3", "--seeds", "3")
 
@@ -20,6 +20,13 @@ def test_results_are_those_of_single_runs_with_a_paired_t_interval():
     assert difference.interval_bps == pytest.approx(stats.ttest_rel(goodputs[1], goodputs[0]).confidence_interval())
     assert difference.significant
     assert compare("fast-fading", policies, seeds=4, duration=3, jobs=1) == comparison
+
+
+@pytest.mark.parametrize("scheduler", [None, "nonsense://127.0.0.1:1"])
+@pytest.mark.parametrize("jobs", [0, 1025])
+def test_an_impossible_worker_count_is_refused_on_either_back_end(jobs, scheduler):
+    with pytest.raises(InputError, match="is not between 1 and 1024"):
+        compare("fast-fading", "tmos", jobs=jobs, scheduler=scheduler)
 
 
 def test_no_difference_is_called_not_significant(cli):
