@@ -76,7 +76,7 @@ def commands(scratch: Path) -> Iterator[Row]:
         for span in ("8640", "86400")
     )
     yield "a day at sea with `tmos`, whole command", f"{long_s:.0f} s", "about 60 s", long_s <= 75
-    yield ("its time over that of a tenth of a day", f"{long_s / short_s:.1f}", "10 or less", long_s <= 10.5 * short_s)
+    yield "its time over that of a tenth of a day", f"{long_s / short_s:.1f}", "10 or less", long_s <= 10 * short_s
     yield "its peak memory", f"{long_mb:.0f} MB", "300 MB", long_mb < 300
     yield "its memory over that of a tenth", f"{long_mb / short_mb:.2f}", "1.15", long_mb <= 1.15 * short_mb
     short_mb, long_mb = (
