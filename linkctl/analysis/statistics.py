@@ -1,6 +1,8 @@
 """`analyze`: the closed-form statistics of a scenario."""
 
 import math
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -47,14 +49,18 @@ class Analysis:
 
     def pdf(self, snr_db: ArrayLike) -> Floats:
         """The density of a wavelength's SNR in dB, per dB, before selection."""
-        return np.asarray(np.mean([law.pdf(snr_db) for law in self.laws], axis=0))
+        return self._over_wavelengths(lambda law: law.pdf(snr_db))
 
     def cdf(self, snr_db: ArrayLike) -> Floats:
         """The chance that a wavelength's SNR is below this, before selection."""
-        return np.asarray(np.mean([law.cdf(snr_db) for law in self.laws], axis=0))
+        return self._over_wavelengths(lambda law: law.cdf(snr_db))
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if key != "laws"}
+
+    def _over_wavelengths(self, figure: Callable[[SnrLaw], Floats]) -> Floats:
+        """The mean, with a law that several wavelengths share worked out once."""
+        return np.asarray(sum(count * figure(law) for law, count in Counter(self.laws).items()) / len(self.laws))
 
 
 def statistics(setup: Setup, outage_db: float | None = None) -> Analysis:

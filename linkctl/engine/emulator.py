@@ -156,7 +156,7 @@ class Emulator:
             status=self._status,
             error=self._error,
             planned_s=round(self.setup.blocks * scenario.link.block_s, 9),
-            mode_names=["off", *(mode.name for mode in scenario.link.modes)],
+            mode_names=scenario.link.mode_names,
             motion=self.path.channel.rms_motion(figures["duration_s"]),
             pacing=self.pacer.figures() if self.pacer else None,
             closed_form=self._closed_form if scenario is self.setup.scenario else None,

@@ -56,7 +56,7 @@ def goodput(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
 
 
 def occupancy(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
-    names = ["off", *(printable(mode.name)[:10] for mode in view.scenario.link.modes)]
+    names = view.mode_names
     seen = [view.mean(f"share_mode_{mode}", _OCCUPANCY_ROWS * view.now_rows) for mode in range(len(names))]
     expected = [*numbers(view.row["table_mode_share"]), *[math.nan] * len(names)][: len(names)]
     entry = printable(view.row["table_entry"]) or "none: this policy uses no table"

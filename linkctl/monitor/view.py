@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from linkctl.arrays import Floats
+from linkctl.files import printable
 from linkctl.monitor.happenings import Happening
 from linkctl.results.table import TimelineTable
 from linkctl.scenario.schema import Scenario
@@ -30,6 +31,10 @@ class View:
     @cached_property
     def row(self) -> dict[str, Any]:
         return defaultdict(lambda: float("nan"), self.table.row(self.index))
+
+    @property
+    def mode_names(self) -> list[str]:
+        return [printable(name)[:10] for name in self.scenario.link.mode_names]
 
     @property
     def time_s(self) -> float:

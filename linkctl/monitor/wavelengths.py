@@ -4,7 +4,6 @@ from rich.text import Text
 
 from linkctl import wording
 from linkctl.channel.span import NO_SIGNAL_DB
-from linkctl.files import printable
 from linkctl.monitor.glyphs import Glyphs
 from linkctl.monitor.view import View
 
@@ -23,7 +22,7 @@ def numbers(cell: str) -> list[float]:
 def wavelength_rows(view: View, glyphs: Glyphs, width: int, height: int) -> list[Text]:
     """A heading, then for each wavelength its SNR as a bar and its estimate as a mark, under the thresholds."""
     link, row = view.scenario.link, view.row
-    names = ["off", *(printable(mode.name)[:10] for mode in link.modes)]
+    names = view.mode_names
     name_width = max(map(len, names))
     heading = f"{'nm':>7} {'true':>6} {'est.':>6} {'mode':<{name_width}} "
     room = width - len(heading)

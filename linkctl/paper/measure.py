@@ -78,14 +78,20 @@ def emulate(point: Point, quantities: list[Quantity], blocks: int, seed: int) ->
         snr_db, modes = span.snr_db[0], span.modes.astype(np.intp)
         every, bits, selected = np.ones(span.blocks), rate[modes].sum(axis=0), modes[0] > 0
         for total, quantity in zip(sums, quantities, strict=True):
-            ratios: dict[str, tuple[Any, Any]] = {
-                "ansb": ((modes > 0).sum(axis=0), every),
-                "ase": (bits, every),
-                "outage": (selected & (snr_db < quantity.at_db), selected),
-                "outage_without_selection": (snr_db < quantity.at_db, every),
-                "pdf": (np.abs(snr_db - quantity.at_db) < PDF_BIN_DB / 2, every * PDF_BIN_DB),
-            }
-            pair = ratios.get(quantity.name) or (counter.errors(span.snr_db, modes).sum(axis=0), bits)
+            pair: tuple[Any, Any]
+            match quantity.name:
+                case "ansb":
+                    pair = (modes > 0).sum(axis=0), every
+                case "ase":
+                    pair = bits, every
+                case "outage":
+                    pair = selected & (snr_db < quantity.at_db), selected
+                case "outage_without_selection":
+                    pair = snr_db < quantity.at_db, every
+                case "pdf":
+                    pair = np.abs(snr_db - quantity.at_db) < PDF_BIN_DB / 2, every * PDF_BIN_DB
+                case _:  # ber
+                    pair = counter.errors(span.snr_db, modes).sum(axis=0), bits
             top, bottom = (np.asarray(part, dtype=float) for part in pair)
             total += (top.sum(), bottom.sum(), top @ top, top @ bottom, bottom @ bottom, np.count_nonzero(bottom))
 

@@ -134,7 +134,7 @@ def mode_colours(count: int) -> list[tuple[float, ...]]:
 
 
 def _modes(axes: Axes, data: _Binned, scenario: Scenario) -> None:
-    names = ["off", *(literal(mode.name) for mode in scenario.link.modes)]
+    names = [literal(name) for name in scenario.link.mode_names]
     shares = [100 * data.mean(f"share_mode_{mode}") for mode in range(len(names))]
     labels = names if len(names) <= 10 else [names[0], names[1], *["_"] * (len(names) - 3), names[-1]]
     axes.stackplot(data.time, *shares, labels=labels, colors=mode_colours(len(names) - 1), linewidth=0)  # type: ignore[arg-type]

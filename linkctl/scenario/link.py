@@ -89,6 +89,11 @@ class Link(Section):
         )
 
     @property
+    def mode_names(self) -> list[str]:
+        """By mode number, so the first is off."""
+        return ["off", *(mode.name for mode in self.modes)]
+
+    @property
     def thresholds_db(self) -> tuple[float, ...]:
         return tuple(thresholds_db(self.modes, self.ber_target).tolist())
 

@@ -134,4 +134,4 @@ def _chance_above(spec: TableSpec, law: LogLoss, edges_db: Floats, first_row: in
     losses = np.arange(max(low, 0), high + 1)
     within[len(within) - len(losses) :] = SnrLaw(law, 0.0, spec.exponent).sf(-GRID_DB * losses)
     mixed = sum(count * within[depth + step - low] for step, count in zip(steps, counts, strict=True))
-    return np.asarray(np.asarray(mixed) / counts.sum())
+    return np.asarray(mixed / counts.sum())

@@ -94,8 +94,9 @@ class Sweep:
                     seed = self._example.seed + point.seed_step
                     keep(index, point, None, failure(self.name, self._example.policy.name, seed, str(error)))
                     continue
-                if not journal.has(index, job.fingerprint):
-                    yield (index, point, job.fingerprint), job
+                inputs = job.fingerprint
+                if not journal.has(index, inputs):
+                    yield (index, point, inputs), job
 
         progress(journal.settled, self.total)
         for key, result in run_jobs(unfinished(), jobs, scheduler):

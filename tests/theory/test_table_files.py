@@ -1,11 +1,10 @@
-from pathlib import Path
-
 import pytest
+from support import ROOT
 
 from linkctl.errors import InputError
 from linkctl.tables.export import read_tables
 
-STORED = Path(__file__).parents[1] / "format1"
+STORED = ROOT / "tests" / "format1"
 HEADER, *ROWS = (STORED / "tables.csv").read_text().splitlines()
 JSON = (STORED / "tables.json").read_text()
 
