@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -49,18 +49,19 @@ class Analysis:
 
     def pdf(self, snr_db: ArrayLike) -> Floats:
         """The density of a wavelength's SNR in dB, per dB, before selection."""
-        return self._over_wavelengths(lambda law: law.pdf(snr_db))
+        return _over_wavelengths(self.laws, lambda law: law.pdf(snr_db))
 
     def cdf(self, snr_db: ArrayLike) -> Floats:
         """The chance that a wavelength's SNR is below this, before selection."""
-        return self._over_wavelengths(lambda law: law.cdf(snr_db))
+        return _over_wavelengths(self.laws, lambda law: law.cdf(snr_db))
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if key != "laws"}
 
-    def _over_wavelengths(self, figure: Callable[[SnrLaw], Floats]) -> Floats:
-        """The mean, with a law that several wavelengths share worked out once."""
-        return np.asarray(sum(count * figure(law) for law, count in Counter(self.laws).items()) / len(self.laws))
+
+def _over_wavelengths(laws: Sequence[SnrLaw], figure: Callable[[SnrLaw], Floats]) -> Floats:
+    """The mean, with a law that several wavelengths share worked out once."""
+    return np.asarray(sum(count * figure(law) for law, count in Counter(laws).items()) / len(laws))
 
 
 def statistics(setup: Setup, outage_db: float | None = None) -> Analysis:
@@ -102,7 +103,7 @@ def statistics(setup: Setup, outage_db: float | None = None) -> Analysis:
         ase=result.ase,
         ber=result.ber,
         outage=result.outage,
-        outage_without_selection=float(np.mean([law.cdf(outage_db) for law in moment.laws])),
+        outage_without_selection=float(_over_wavelengths(moment.laws, lambda law: law.cdf(outage_db))),
         selected_mean_snr_db=result.selected_mean_snr_db,
         goodput_bps=result.delivered_ase * link.net_symbol_rate_hz,
         mode_share=result.mode_share,
