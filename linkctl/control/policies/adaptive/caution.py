@@ -17,6 +17,7 @@ _QUANTILE, _QUANTILE_GAIN = 0.9, 0.01  # the gain is in rms noises a block, and 
 _MOST_TRIM_RMS = 2.0  # so that a real rise is still followed
 _RESERVE_RMS = 0.7  # tuned
 _SILENT_BLOCKS, _CONFIRMATIONS = 64, 3
+_UNTRAINED_CONFIRMATIONS = 16  # just after a start or a step, when nothing is known of the fades
 
 
 @compiled_in_place
@@ -43,10 +44,11 @@ def _trimmed_db(own: Struct, snr_db: float, noise_db: float) -> float:
 
 
 @compiled_in_place
-def confirmed(own: Struct, block: int, mode: int) -> int:
+def confirmed(own: Struct, block: int, mode: int, untrained: bool) -> int:
     """The mode, or 0 if it would end a silence on too little evidence."""
+    needed = _UNTRAINED_CONFIRMATIONS if untrained else _CONFIRMATIONS
     own.good_run = own.good_run + 1 if mode else 0
-    if mode == 0 or (block >= own.silent_from and own.good_run < _CONFIRMATIONS):
+    if mode == 0 or (block >= own.silent_from and own.good_run < needed):
         return 0
     own.silent_from = block + _SILENT_BLOCKS
     return mode

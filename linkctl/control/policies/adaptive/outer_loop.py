@@ -37,7 +37,8 @@ _BURST_RATE = 3  # errors make a burst while they come this many times faster th
 _BURST_MEMORY = 30  # a burst is forgotten once the allowance has covered it so many times
 _BLACKOUT_SHARE = 0.1  # a blackout may never come, and at a low target no run earns one, so little is set aside
 _LEAST_PERIODS = 4  # of allowance in a burst, so that the loop is stable where errors come evenly
-_IDLE_PERIODS = 16  # with nothing sent, after which debt no longer raises the price: silence repays nothing
+# With nothing sent for so many periods, and as many switches, debt no longer raises the price: silence repays nothing.
+_IDLE_PERIODS = 16
 # Noisy reports hide how often the SNR really falls, and no price mends a forecast that sees no risk. So with few pilots
 # a margin moves as in OLLA: up by a step for each block's worth of errors, and down so as to balance under the target.
 _MARGIN_STEP_DB, _MARGIN_BALANCE, _MOST_MARGIN_RMS = 0.2, 0.7, 3.0
@@ -45,7 +46,7 @@ _MARGIN_FROM = 0.3  # of the full price. Under that the price is coping, and it 
 _MARGIN_FALL_DB = 3e-4  # a block, at most: with a loose target the step is smaller
 _IDLE_FALL_DB = 2e-5  # a block, so that a margin that stops all sending does not last
 # With switches longer than this, in blocks, a run begins by holding a mode. It cannot answer errors quickly, so it may
-# save the allowance of many more blocks. It may also overspend the allowance of a few.
+# save the allowance of many more blocks. A mode that meets the target in the mean may also overspend that of a few.
 LONG_SWITCH, SAVED_BLOCKS, OVERSPEND_BLOCKS = 16, 10_000, 2000
 HELD_SHARE = 0.8  # of the target is spent while a mode is held: the rest covers a burst that comes as savings run out
 
@@ -65,6 +66,7 @@ OUTER_LOOP = layout(
     blocks=int,  # since the last update
     bits=float,  # sent in them
     most_bits=float,  # in any one of them
+    usual_bits=float,  # and in one of the last period in which anything was sent
     errors=float,
     blackout_errors=float,  # the errors that a sudden loss of the beam would have cost in any of them
     exposure=float,  # and the part of those that their forecasts' error makes likely
@@ -75,6 +77,7 @@ OUTER_LOOP = layout(
     burst_size=float,  # the largest of late, seen or expected
     worst_exposure=float,  # of late
     idle=int,
+    most_idle=int,
 )
 
 
@@ -92,8 +95,14 @@ def new_outer_loop(link: LinkInfo) -> Structs:
         _MOST_MARGIN_RMS * estimate_rms_db(link.thresholds_db[0], link.pilots) * has_few_pilots(link)
     )
     loop["price"] = loop["full_price"] = 1 / loop["target"]
-    loop["unsaved"] = 1.0
+    loop["unsaved"], loop["most_idle"] = 1.0, _IDLE_PERIODS * (1 + link.switch_blocks // _PERIOD)
     return loop
+
+
+@compiled_in_place
+def credit_blocks(loop: Struct) -> float:
+    """The credit, as the number of blocks that it took to earn."""
+    return float((loop.credit - loop.errors) * loop.full_price / max(loop.usual_bits, 1e-9))
 
 
 @compiled_in_place
@@ -115,7 +124,7 @@ def record_block(loop: Struct, bits: float, errors: float, age: int, error_db2: 
 def _update_price(loop: Struct) -> None:
     allowance = (HELD_SHARE if loop.saving else _SPENT_SHARE) * loop.target * loop.bits
     loop.idle = 0 if allowance > 0 else loop.idle + 1
-    if loop.idle > _IDLE_PERIODS:
+    if loop.idle > loop.most_idle:
         loop.price = min(loop.price, loop.full_price)
     if loop.idle:
         loop.margin_db = max(loop.margin_db - _IDLE_FALL_DB * _PERIOD, 0.0)
@@ -125,7 +134,7 @@ def _update_price(loop: Struct) -> None:
         errors = loop.errors if loop.price > _MARGIN_FROM * loop.full_price else 0.0
         excess = (errors - _MARGIN_BALANCE * loop.target * loop.bits) / loop.most_bits
         loop.margin_db = min(max(loop.margin_db + step_db * excess, 0.0), loop.most_margin_db)
-    loop.total_allowance += allowance
+    loop.total_allowance, loop.usual_bits = loop.total_allowance + allowance, loop.most_bits
     loop.burst_errors = max(loop.burst_errors + loop.errors - _BURST_RATE * allowance, 0.0)
     blackout_errors = min(loop.blackout_errors, _BLACKOUT_SHARE * loop.total_allowance)
     least_burst = max(blackout_errors, _EXPOSURE_SHARE * loop.exposure, _LEAST_PERIODS * allowance)

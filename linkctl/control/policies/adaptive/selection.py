@@ -9,6 +9,7 @@ import math
 from linkctl.base.compiled import compiled_in_place
 from linkctl.control.policies.adaptive.caution import confirmed, has_very_few_pilots
 from linkctl.control.policies.adaptive.combining import ALIKE_DB
+from linkctl.control.policies.adaptive.holding import hold
 from linkctl.control.policies.adaptive.state import State
 from linkctl.control.policies.adaptive.switch_cost import switch_decision
 from linkctl.control.policies.adaptive.tail import LEARNT, NORMAL
@@ -46,17 +47,20 @@ def choose(state: State, block: int) -> None:
         else:
             best_utility -= outage_penalty * lost
         others_lost *= lost
-        mode = max(best, clock.lowest_mode)
-        if mode == 0 and beam == protected and block < clock.last_step + _PROBE_BLOCKS:
+        mode, untrained = max(best, clock.lowest_mode), block < clock.last_step + _PROBE_BLOCKS
+        if mode == 0 and beam == protected and untrained:
             mode = int(_reported_db(state, beam) >= state.modes[1].threshold_db)
         if has_very_few_pilots(state) and clock.lowest_mode == 0:
-            mode = confirmed(own, block, mode)
+            mode = confirmed(own, block, mode, untrained)
         if clock.switch_blocks > 0:
+            if not clock.holding and own.mode == own.tracked_mode:  # it may have been on the air under the other rule
+                own.tracked_dark = own.dark_blocks
             mode = _track(state, block, beam, switch_decision(state, own, mode, best_utility, tail, outage_penalty))
             if clock.may_hold and clock.reviewed == 0:
                 own.held_mode, own.held_dark = max(mode, 1), clock.switch_blocks
-            elif clock.holding:
-                mode = own.held_mode
+            elif clock.may_hold:
+                held = hold(state, block, beam, prediction, tail)
+                mode = held if clock.holding else mode
         if block - clock.newest > len(state.sent) // 2:  # the delay has outgrown the history, so nothing is learnt
             mode = min(mode, 1)
         send(state, block, beam, mode)

@@ -41,11 +41,10 @@ CLOCK = layout(
     reviewed=int,  # blocks on which holding a mode has been compared with tracking the fades
     holding=bool,  # which of the two leads
     advantage=float,  # of the other
-    held_credit=float,
 )
 FORECAST = layout(block=int, decided=int, age=int, snr_db=float, steps_db=float, variance_db2=float)
 # A share is that of the block which a switch left on the air. The tracked mode was sent unless holding led.
-SENT = layout(mode=np.uint8, tracked_mode=np.uint8, share=np.float32, tracked_share=np.float32)
+SENT = layout(mode=np.uint8, tracked_mode=np.uint8, muted=bool, share=np.float32, tracked_share=np.float32)
 BEAM = layout(
     snr_db=float,  # these three are its Prediction
     error_db=float,
@@ -58,12 +57,18 @@ BEAM = layout(
     tracked_dark=float,
     held_mode=int,  # and under the one that holds a mode
     held_dark=float,
+    muted=bool,  # that is dark because it was turned off in a fade
+    overspent=float,  # the errors expected of it in this fade, in blocks of allowance
     rise_regret=float,  # the utility that it has lost by not switching up,
     drop_regret=float,  # and down
     past_db=float,  # the SNR of the block last scored, and its rms error
     past_error_db=float,
     mean_db=float,  # the recent mean and variance of the SNR
     fading_db2=float,
+    last_db=float,  # the SNR a stride ago, the mean square of its change in one, and the τ that follows
+    stride_db2=float,
+    tau=float,
+    mean_up=float,  # how often the held mode has delivered of late
     high_db=float,  # what a tenth of its predictions exceed
     predictions=int,
     good_run=int,  # blocks in a row for which a mode was chosen
@@ -88,6 +93,7 @@ class State(NamedTuple):
     modes: Structs  # (off and modes,)
     beams: Structs  # (wavelengths,)
     advantages: Floats  # (wavelengths, mode numbers): of each mode over the held one
+    error_rates: Floats  # (wavelengths, mode numbers): the mean that each would have had
     sent: Structs  # (ring, wavelengths)
 
 
@@ -107,6 +113,8 @@ def new_state(link: LinkInfo, outage_price: float) -> State:
     clock["may_hold"] = worth_trying * link.switch_blocks > 0
     each = np.zeros(beams, BEAM)
     each["high_db"] = -np.inf
+    forecasts = np.zeros((beams, ring), FORECAST)
+    forecasts["block"] = -1
     return State(
         clock=clock,
         pool=new_pool(link),
@@ -115,11 +123,12 @@ def new_state(link: LinkInfo, outage_price: float) -> State:
         spots=np.zeros(ring, SPOT),
         models=new_models(ring // 2),
         scratch=np.zeros(1, SCRATCH),
-        forecasts=np.zeros((beams, ring), FORECAST),
+        forecasts=forecasts,
         tails=new_tails(),
         loop=new_outer_loop(link),
         modes=new_modes(link),
         beams=each,
         advantages=np.zeros((beams, len(link.modes) + 1)),
+        error_rates=np.zeros((beams, len(link.modes) + 1)),
         sent=np.zeros((ring, beams), SENT),
     )

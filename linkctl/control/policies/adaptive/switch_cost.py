@@ -9,6 +9,7 @@ import math
 
 from linkctl.base.compiled import compiled_in_place
 from linkctl.control.policies.adaptive.forecast import forecast, model_index, train
+from linkctl.control.policies.adaptive.outer_loop import LONG_SWITCH, credit_blocks
 from linkctl.control.policies.adaptive.state import State
 from linkctl.control.policies.adaptive.structs import Struct
 from linkctl.control.policies.adaptive.utility import Prediction, best_mode, expected_utility
@@ -18,6 +19,7 @@ _LATER_RISK = 0.12  # of that forecast's further error counts, since a mode that
 _RISE_AT, _DROP_AT = 0.55, 0.45  # of the bits that a switch costs
 # Waiting to drop is paid for in errors. So patience shrinks as their price, in shares of 1/target, nears that of debt.
 _IMPATIENT_PRICE, _PATIENCE_RANGE = 0.8, 0.4
+_CREDIT_A_FADE = 0.25  # the share of the credit that sitting out one fade may spend, where switches are long
 _RISE_MEMORY, _DROP_MEMORY = 0.5, 1.0
 
 
@@ -66,7 +68,11 @@ def switch_decision(
         )
         own.drop_regret += max(best_utility - (utility - outage_penalty * lost), -utility)
         patience = min(max((_IMPATIENT_PRICE - loop.price * loop.target) / _PATIENCE_RANGE, 0.0), 1.0)
-        if own.drop_regret >= patience * _DROP_AT * (modes[max(greedy, 1)].bits + alone) * switch_blocks:
+        most_regret = patience * _DROP_AT * (modes[max(greedy, 1)].bits + alone) * switch_blocks
+        if loop.target > 0 and switch_blocks > LONG_SWITCH:
+            credit = max(credit_blocks(loop), 0.0) * loop.target * modes[mode].bits
+            most_regret = min(most_regret, _CREDIT_A_FADE * credit * loop.full_price)
+        if own.drop_regret >= most_regret:
             own.drop_regret = own.rise_regret = 0.0
             return target if target != mode else mode - 1
     if target <= mode:

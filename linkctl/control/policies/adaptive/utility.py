@@ -78,16 +78,20 @@ def _chance_under(prediction: Prediction, tail: Struct, snr_db: float) -> float:
 
 
 @compiled_in_place
-def expected_utility(mode: Struct, prediction: Prediction, tail: Struct, error_price: float) -> tuple[float, float]:
-    """A mode's utility before the outage penalty, and the probability that its block is lost.
+def expected_errors(mode: Struct, prediction: Prediction, tail: Struct) -> tuple[float, float]:
+    """A mode's error rate, and the probability that its block is lost.
 
     Its errors are those of small misses, on the slope of the BER curve, and those of falls that saturate the BER.
     """
-    lost, saturated = (
-        _chance_under(prediction, tail, mode.delivery_db),
-        _chance_under(prediction, tail, mode.saturation_db),
-    )
+    saturated = _chance_under(prediction, tail, mode.saturation_db)
     ber = mean_ber(mode, prediction.snr_db, prediction.error_db) + saturated * mode.saturated_ber
+    return ber, _chance_under(prediction, tail, mode.delivery_db)
+
+
+@compiled_in_place
+def expected_utility(mode: Struct, prediction: Prediction, tail: Struct, error_price: float) -> tuple[float, float]:
+    """A mode's utility before the outage penalty, and the probability that its block is lost."""
+    ber, lost = expected_errors(mode, prediction, tail)
     return mode.bits * (1 - lost - error_price * ber), lost
 
 
