@@ -33,6 +33,7 @@ _MOST_COST = 0.75  # with the floor, a lasting change is followed once it has co
 # starts as wide as the fading and narrows over about so many blocks, and so many τ.
 _KERNEL_BLOCKS, _KERNEL_TAUS = 200, 40
 _FADING_MEMORY, _ERROR_MEMORY = 2048, 16_384
+_BLACKOUT_DB = 0.5  # over the reports' floor. A blackout says nothing of which mode to hold after it
 _SETTLING = 3  # switches before the rules are compared: what their first choices cost says nothing of the future
 # Neighbouring blocks tell much the same, so after the start one in seven speaks for them all.
 _EVERY_BLOCK_UNTIL, _STRIDE = 2048, 7
@@ -107,6 +108,8 @@ def _choose_rule(clock: Struct, lead: float, rate: float, tau: float) -> None:
 def _review_modes(state: State, beam: int, outage_penalty: float, weight: int) -> float:
     """Update the mode that a wavelength would hold. Returns the probability that the old one delivered."""
     clock, loop, own, advantages = state.clock[0], state.loop[0], state.beams[beam], state.advantages[beam]
+    if own.past_db < state.pool[0].floor_db + _BLACKOUT_DB:
+        return 0.0
     gain = weight / min(clock.reviewed, _FADING_MEMORY)
     _measure_fading(own, clock.reviewed, gain)
     kernel_db2 = own.fading_db2 / (1 + clock.reviewed / (_KERNEL_BLOCKS + _KERNEL_TAUS * own.tau)) ** 2
