@@ -32,7 +32,7 @@ SUFFIXES = (*table_files.SUFFIXES, ".c", ".h")
 def designed_point(scenario: Scenario) -> OperatingPoint:
     """The sheet for the scenario's own channel, at its own peak SNR."""
     bank = bank_for(link_info(scenario))
-    return OperatingPoint(bank, bank.tables.first_sheet, round(float(bank.arrays["peak_db"]), 1))
+    return OperatingPoint(bank, bank.tables.first_sheet, round(bank.tables.peak_db, 1))
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,9 +9,9 @@ import linkctl
 from linkctl import Feedback, LinkInfo, simulate
 from linkctl.control.policies.table import prices
 from linkctl.control.policies.table.design import bank_for
+from linkctl.control.policies.table.layout import DB
 from linkctl.control.policies.table.policy import TablePolicy
 from linkctl.control.policies.table.sheet import SPREADS_DB
-from linkctl.control.policies.table.step import DB
 from linkctl.runs.engine.wiring import link_info
 from linkctl.theory.modes import PAPER_MODES, delivery_limits_db
 from linkctl.theory.tables import joint

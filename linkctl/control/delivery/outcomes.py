@@ -11,14 +11,13 @@ from linkctl.base.arrays import Bools, Floats, Ints
 class Outcomes:
     """For `decide_outcomes(feedback, outcomes)`, which may write to these arrays.
 
-    Row i's report tells of column `covered[i]`: there `aired` was sent, and was delivered if it is from 1 to
+    A report tells of the column before its own block's: there `aired` was sent, and was delivered if it is from 1 to
     `best`. The policy fills in column `first + i` of `aired` as it decides row i, with 0 for a block that a
     switch darkens whole. Other columns of `best` hold the future, so users' policies are never given this.
     """
 
     aired: Ints  # (wavelengths, columns)
     best: Ints  # (wavelengths, columns)
-    covered: Ints  # (rows,)
     first: int
     mode: Ints  # (wavelengths,): chosen in the block before the first row
     dark_blocks: Floats  # (wavelengths,): the dark time still to go at the first row

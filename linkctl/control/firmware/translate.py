@@ -18,6 +18,7 @@ _OPERATORS: dict[type, str] = {
     **{ast.And: "&&", ast.Or: "||"},
 }
 _PRODUCTS = (ast.Mult, ast.FloorDiv, ast.Mod)
+_CASTS = ("int", "unsigned")  # which C does not need
 _BUILT_IN = {"min": "least", "max": "most", "abs": "size"}
 HELPERS = """\
 /* The arithmetic needs >> to keep a number's sign, as it does with every common compiler. */
@@ -121,8 +122,8 @@ class Translator:
             case ast.Subscript(value, index):
                 indices = index.elts if isinstance(index, ast.Tuple) else [index]
                 return text(value) + "".join(f"[{text(each)}]" for each in indices)
-            case ast.Call(ast.Name("int"), [value]):
-                return part(value)
+            case ast.Call(ast.Name(name), [value]) if name in _CASTS:
+                return text(value)
             case ast.Call(ast.Name(name), arguments, []):
                 kept = (text(each) for each in arguments if text(each) not in self._shared)
                 return f"{_BUILT_IN.get(name, name)}({', '.join(kept)})"
@@ -145,6 +146,8 @@ class Translator:
         raise NotImplementedError(f"{ast.unparse(node)} has no translation to C")
 
     def _part(self, node: ast.expr) -> str:
+        if isinstance(node, ast.Call) and ast.unparse(node.func) in _CASTS:
+            return self._part(node.args[0])
         compound = isinstance(node, ast.BinOp | ast.Compare | ast.BoolOp | ast.IfExp)
         return f"({self._text(node)})" if compound else self._text(node)
 

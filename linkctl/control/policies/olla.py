@@ -7,7 +7,7 @@ import numpy as np
 from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 from linkctl.channel.span import Readings
-from linkctl.control.policies.flags import FlagDriven, Reports, put_on_air, sent_before
+from linkctl.control.policies.flags import FlagDriven, Reports, column_of, put_on_air, sent_before
 from linkctl.control.policies.interface import LinkInfo
 from linkctl.control.policies.thresholds import Tmos
 
@@ -59,7 +59,7 @@ def _follow(loop: _Loop, margins_db: Floats, seen: int, reports: Reports, modes:
         for row in range(len(reports.report_block)):
             snr_db = reports.snr_db[beam, row]
             if reports.report_block[row] != newest:
-                newest, column = reports.report_block[row], reports.covered[row]
+                newest, column = reports.report_block[row], column_of(reports, row)
                 sent = sent_before(reports, beam, column)
                 margin_db = _moved(loop, margin_db, sent, sent <= reports.best[beam, column], snr_db)
             while mode < len(loop.thresholds_db) and snr_db - margin_db >= loop.thresholds_db[mode]:

@@ -184,8 +184,7 @@ class PolicyDriver:
 
 def _outcomes(work: Work, first: int) -> Outcomes:
     """For the rows from `first` on. Before that no report has arrived, so every wavelength is off."""
-    covered = work.covered[first:]
     mode = np.array(work.switching.modes, dtype=np.uint8) * np.uint8(first == 0)
     relocking = np.zeros((0, 0), dtype=bool) if work.relocking is None else work.relocking
     air = mode, work.switching.dark_blocks, relocking
-    return Outcomes(work.modes.copy(), work.best.copy(), covered, work.past + first, *air)
+    return Outcomes(work.modes.copy(), work.best.copy(), work.past + first, *air)

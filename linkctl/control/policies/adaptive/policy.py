@@ -1,12 +1,12 @@
 """The adaptive policy. One kernel decides a block or a span, so the two cannot differ."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from linkctl.base.arrays import Bools, Floats, Ints
+from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
+from linkctl.channel.span import Readings
 from linkctl.control.delivery.outcomes import Outcomes
 from linkctl.control.policies.adaptive.caution import cautious_db
 from linkctl.control.policies.adaptive.combining import read_report
@@ -17,7 +17,8 @@ from linkctl.control.policies.adaptive.spot import TRUSTED_AFTER
 from linkctl.control.policies.adaptive.state import State, new_state
 from linkctl.control.policies.adaptive.switch_cost import predict_past_switch
 from linkctl.control.policies.adaptive.update import extend_history, posterior, score_block
-from linkctl.control.policies.interface import Feedback, FeedbackSpan, LinkInfo, by_wavelength
+from linkctl.control.policies.flags import FlagDriven, Reports, column_of, put_on_air, sent_before
+from linkctl.control.policies.interface import FeedbackSpan, LinkInfo, by_wavelength
 
 _NO_SPOT = np.zeros((2, 0))
 _LEAST_OF_NOISE = 0.1  # of a report's variance stays in a forecast's: the two are too close to be told apart better
@@ -27,86 +28,44 @@ _UNHEARD_DB = -1e3
 _PRICE_EACH, _MOST_PRICE = 50.0, 100.0
 
 
-class _Flags(NamedTuple):
-    """Report i tells of column `covered[i]`, where the modes up to `best` were delivered, unless it is `unflagged`."""
-
-    covered: Ints
-    best: Ints  # (wavelengths, columns)
-    unflagged: Bools  # the same, or empty
-
-
-class Adaptive:
+class Adaptive(FlagDriven):
     """`outage_price` is what a block costs in which nothing gets through, in blocks at the link's highest rate."""
 
     def __init__(self, outage_price: float | None = None) -> None:
         self.outage_price = outage_price
 
     def reset(self, link: LinkInfo) -> None:
+        super().reset(link)
         beams = len(link.wavelengths_nm)
         price = min(_PRICE_EACH * beams, _MOST_PRICE) if self.outage_price is None else self.outage_price
         self._state = new_state(link, price)
-        # A span of one block, for `decide` to fill.
-        self._one = np.zeros(1, np.int64), np.zeros((beams, 1)), np.zeros((2, 1)), np.zeros((beams, 1), np.uint8)
-        self._one_flag = _Flags(np.zeros(1, np.int64), np.zeros((beams, 1), np.uint8), np.ones((beams, 1), bool))
-        self._by_flags = bool(self._state.loop[0].by_flags)
-        # This loads the kernel, so that no decision waits for it.
-        _run(self._state, 0, self._one[0][:0], *self._one[1:], *self._one_flag)
-
-    def decide(self, feedback: Feedback) -> Ints:
-        report_block, snr_db, spot_m, modes = self._one
-        report_block[0], snr_db[:, 0] = feedback.report_block, feedback.snr_db
-        if feedback.spot_m is None:
-            spot_m = _NO_SPOT
-        else:
-            spot_m[:, 0] = feedback.spot_m
-        column, best, unflagged = self._one_flag
-        if self._by_flags:
-            best[:, 0], unflagged[:, 0] = feedback.modes * feedback.delivered, feedback.modes == 0
-            if feedback.locked is not None:
-                unflagged[:, 0] |= ~feedback.locked
-        _run(self._state, feedback.block, report_block, snr_db, spot_m, modes, column, best, unflagged)
-        return modes[:, 0].astype(np.intp)
-
-    def decide_outcomes(self, feedback: FeedbackSpan, past: Outcomes) -> Ints:
-        """The span form, with the delivery flags that the engine lets a built-in policy work out."""
-        return self._decide(feedback, _Flags(past.covered, past.best, past.relocking))
+        self._reads_flags = bool(self._state.loop[0].by_flags)
+        self._run(*self._no_blocks(), [], None)
 
     def decide_span(self, feedback: FeedbackSpan) -> Ints:
         """The span form for reports that have no delivery flags."""
-        column, best, unflagged = self._one_flag
-        return self._decide(feedback, _Flags(column.repeat(len(feedback.snr_db)), best, np.ones_like(unflagged)))
+        beams = len(self._state.beams)
+        aired, best = np.zeros((2, beams, len(feedback.snr_db) + 1), np.uint8)
+        air = np.zeros(beams, np.uint8), np.zeros(beams)
+        return self.decide_outcomes(feedback, Outcomes(aired, best, 1, *air, relocking=np.ones(aired.shape, bool)))
 
-    def _decide(self, feedback: FeedbackSpan, flags: _Flags) -> Ints:
-        snr_db = by_wavelength(feedback.snr_db, len(self._state.beams))
-        spot_m = _NO_SPOT if feedback.spot_m is None else by_wavelength(feedback.spot_m, 2)
-        report_block, modes = np.require(feedback.report_block, np.int64, ["C", "W"]), np.empty(snr_db.shape, np.uint8)
-        told = (np.require(each, like.dtype, ["C", "W"]) for each, like in zip(flags, self._one_flag, strict=True))
-        _run(self._state, feedback.block, report_block, snr_db, spot_m, modes, *told)
-        return modes.T
+    def _run(self, reports: Reports, modes: Ints, readings: list[tuple[int, Readings]], spot_m: Floats | None) -> None:
+        _run(self._state, reports, _NO_SPOT if spot_m is None else by_wavelength(spot_m, 2), modes)
 
 
 @compiled_in_place
-def _run(
-    state: State,
-    first_block: int,
-    report_block: Ints,
-    snr_db: Floats,
-    spot_m: Floats,
-    modes: Ints,
-    covered: Ints,
-    best: Ints,
-    unflagged: Bools,
-) -> None:
+def _run(state: State, reports: Reports, spot_m: Floats, modes: Ints) -> None:
     """The recursion. Arrays have a column for each block."""
-    clock = state.clock[0]
-    for column in range(len(report_block)):
-        block, made_in, unscored = first_block + column, report_block[column], clock.newest + 1
-        if made_in > clock.seen and read_report(state.pool[0], state.reports, snr_db, column):
+    clock, by_flags = state.clock[0], state.loop[0].by_flags
+    for column in range(len(reports.report_block)):
+        block, made_in, unscored = reports.block + column, reports.report_block[column], clock.newest + 1
+        if made_in > clock.seen and read_report(state.pool[0], state.reports, reports.snr_db, column):
             right_m, up_m = (spot_m[0, column], spot_m[1, column]) if spot_m.shape[1] else (math.nan, math.nan)
             extend_history(state, block, made_in, right_m, up_m)
-            for beam in range(len(state.reports) if state.loop[0].by_flags else 0):
-                state.reports[beam].flagged = unflagged.size == 0 or not unflagged[beam, covered[column]]
-                state.reports[beam].delivered_mode = best[beam, covered[column]]
+            for beam in range(len(state.reports) if by_flags else 0):
+                covered = column_of(reports, column)
+                state.reports[beam].flagged = sent_before(reports, beam, covered) > 0
+                state.reports[beam].delivered_mode = reports.best[beam, covered]
         clock.seen = max(clock.seen, made_in)
         for earlier in range(max(unscored, clock.first), min(clock.newest + 1, block)):
             score_block(state, earlier)
@@ -125,6 +84,8 @@ def _run(
             score_block(state, block)
         for beam in range(len(state.beams)):
             modes[beam, column] = state.beams[min(beam, clock.decided - 1)].mode
+        for beam in range(len(state.beams) if by_flags else 0):
+            put_on_air(reports, beam, column, modes[beam, column], modes)
 
 
 @compiled_in_place

@@ -9,6 +9,7 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Sized
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
@@ -17,7 +18,7 @@ import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
-from linkctl.control.policies.flags import Reports, put_on_air, sent_before
+from linkctl.control.policies.flags import Reports, column_of, counted, put_on_air, sent_before
 from linkctl.control.policies.interface import LinkInfo
 from linkctl.control.policies.stopwatch import Stopwatch
 from linkctl.theory.modes import delivery_limits_db, rates
@@ -34,7 +35,8 @@ _REPORT = np.dtype([("block", "i8"), ("made_in", "i8"), ("by_beam", np.uintp, 3)
 
 class Span(NamedTuple):
     reports: Reports
-    sensors: Floats  # (4, blocks), in the order of linkctl_report
+    spot_m: Floats  # (2, blocks), or (2, 0) without a sensor
+    readings: Floats  # rows of the row from which they hold, the visibility and the jitter. The last is the span's end
     modes: Ints
 
 
@@ -43,25 +45,25 @@ class Shared:
 
     def __init__(self, link: LinkInfo) -> None:
         self._memory, self._link = mmap.mmap(-1, _BYTES), link
-        self.head = np.ndarray(6, np.int64, self._memory)
+        self.head = np.ndarray(8, np.int64, self._memory)
         self._sizes: list[int] = []
         self._arrays: list[Any] = []
 
     def span(self) -> Span:
         _, block, first, *sizes = self.head.tolist()
         if sizes != self._sizes:
-            (rows, columns, relocking), beams, offset = sizes, len(self._link.wavelengths_nm), self.head.nbytes
-            self._sizes, self._arrays = sizes, []
+            (rows, columns, relocking, sensed, readings), beams = sizes, len(self._link.wavelengths_nm)
+            self._sizes, self._arrays, offset = sizes, [], self.head.nbytes
             for shape, kind in (
-                *[((beams, rows), "f8"), ((rows,), "i8"), ((rows,), "i8"), ((beams, columns), "u1")],
-                *[((beams, columns), "u1"), ((beams * relocking, columns * relocking), "?"), ((beams,), "u1")],
-                *[((beams,), "f8"), ((4, rows), "f8"), ((beams, rows), "u1")],
+                *[((beams, rows), "f8"), ((rows,), "i8"), ((beams, columns), "u1"), ((beams, columns), "u1")],
+                *[((beams * relocking, columns * relocking), "?"), ((beams,), "u1"), ((beams,), "f8")],
+                *[((2, rows * sensed), "f8"), ((beams, rows), "u1"), ((readings + 1, 3), "f8")],
             ):
                 self._arrays.append(np.ndarray(shape, kind, self._memory, offset))
                 offset += -(-self._arrays[-1].nbytes // 64) * 64
-        snr_db, made_in, covered, aired, best, relock, mode, dark, sensors, modes = self._arrays
-        told = block, snr_db, made_in, covered, aired, best, relock, first, mode, dark, float(self._link.switch_blocks)
-        return Span(Reports(*told), sensors, modes)
+        snr_db, made_in, aired, best, relock, mode, dark, spot_m, modes, readings = self._arrays
+        told = block, snr_db, made_in, aired, best, relock, first, mode, dark, float(self._link.switch_blocks)
+        return Span(Reports(*told), spot_m, readings, modes)
 
 
 class Caller:
@@ -69,6 +71,7 @@ class Caller:
 
     def __init__(self, link: LinkInfo, shared: Shared) -> None:
         beams, self._link, self._shared = len(link.wavelengths_nm), link, shared
+        self._beams = counted(beams)
         self._snr_db, self._bytes, self._report = np.zeros(beams), np.zeros((3, beams), np.uint8), np.zeros(1, _REPORT)
         self._report["by_beam"] = [array.ctypes.data for array in (self._snr_db, *self._bytes[:2])]
         self._step, self._addresses = _STEP(lambda *_: None), (self._report.ctypes.data, self._bytes[2].ctypes.data)
@@ -98,7 +101,7 @@ class Caller:
 
     def decide(self) -> None:
         own, top = (self._report, self._snr_db, self._bytes), len(self._link.modes)
-        _call(self._step, self._addresses, own, self._shared.span(), top, self._shared.head)
+        _call(self._step, self._addresses, own, self._shared.span(), self._beams, top, self._shared.head)
 
 
 def serve(caller: Caller, path: Path, asked: int, answers: int) -> NoReturn:
@@ -147,25 +150,31 @@ def _call(
     addresses: tuple[int, int],
     own: tuple[Any, Floats, Ints],
     span: Span,
+    beams: Sized,
     top: int,
     decided: Ints,
 ) -> None:
     """`own` is what the library sees, and `addresses` are its arguments. It stops at a mode that does not exist."""
-    (records, snr_db, by_beam), (reports, sensors, modes) = own, span
+    (records, snr_db, by_beam), (reports, spot_m, readings, modes) = own, span
     report = records[0]
-    for row in range(len(reports.report_block)):
-        report.block, report.made_in, column = reports.block + row, reports.report_block[row], reports.covered[row]
-        for which in range(4):
-            report.sensors[which] = sensors[which, row]
-        for beam in range(len(snr_db)):
-            sent = sent_before(reports, beam, column)
-            snr_db[beam], by_beam[0, beam] = reports.snr_db[beam, row], sent
-            by_beam[1, beam] = (sent > 0) & (sent <= reports.best[beam, column])
-        step(addresses[0], addresses[1])
-        highest = 0
-        for beam in range(len(snr_db)):
-            put_on_air(reports, beam, row, by_beam[2, beam], modes)
-            highest = max(highest, by_beam[2, beam])
-        if highest > top:
-            return
-        decided[0] = row + 1
+    report.sensors[0] = report.sensors[1] = np.nan
+    for part in range(len(readings) - 1):
+        report.sensors[2], report.sensors[3] = readings[part, 1], readings[part, 2]
+        for row in range(int(readings[part, 0]), int(readings[part + 1, 0])):
+            report.block, report.made_in = reports.block + row, reports.report_block[row]
+            column = column_of(reports, row)
+            if spot_m.size:
+                report.sensors[0], report.sensors[1] = spot_m[0, row], spot_m[1, row]
+            for beam in range(len(beams)):
+                sent = sent_before(reports, beam, column)
+                snr_db[beam], by_beam[0, beam] = reports.snr_db[beam, row], sent
+                by_beam[1, beam] = (sent > 0) & (sent <= reports.best[beam, column])
+            step(addresses[0], addresses[1])
+            highest = 0
+            for beam in range(len(beams)):
+                mode = by_beam[2, beam]
+                put_on_air(reports, beam, row, mode, modes)
+                highest = max(highest, mode)
+            if highest > top:
+                return
+            decided[0] = row + 1

@@ -56,16 +56,17 @@ class Library(FlagDriven):
         if self._child is None:
             raise PolicyError("the library is not running: call reset() first")
         head, rows = self._shared.head, len(reports.report_block)
-        head[:] = 0, reports.block, reports.first, rows, reports.aired.shape[1], len(reports.relocking) > 0
+        sizes = rows, reports.aired.shape[1], len(reports.relocking) > 0, spot_m is not None, len(readings)
+        head[:] = 0, reports.block, reports.first, *sizes
         span = self._shared.span()
         for shared, own in zip(span.reports, reports, strict=True):
             if isinstance(shared, np.ndarray):
                 shared[...] = own
-        span.sensors[:2] = np.nan if spot_m is None else spot_m.T
-        for (start, now), stop in zip(readings, [*(block for block, _ in readings[1:]), None], strict=True):
-            part = slice(start - reports.block, stop and stop - reports.block)
-            span.sensors[2, part] = -1 if now.visibility_m is None else now.visibility_m
-            span.sensors[3, part] = -1 if now.jitter_m is None else now.jitter_m
+        if spot_m is not None:
+            span.spot_m[:] = spot_m.T
+        for row, (start, now) in zip(span.readings, readings, strict=False):
+            row[:] = start - reports.block, *(-1 if each is None else each for each in (now.visibility_m, now.jitter_m))
+        span.readings[-1] = rows
         try:
             with suppress(BrokenPipeError):
                 os.write(self._child.asks, b"?")

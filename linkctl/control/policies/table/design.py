@@ -3,32 +3,34 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from linkctl.base.arrays import Floats
 from linkctl.control.estimator import estimate_rms_db
 from linkctl.control.policies.interface import LinkInfo
 from linkctl.control.policies.table import prices
 from linkctl.control.policies.table.ladder import Design, Ladder
+from linkctl.control.policies.table.layout import DB, ONE, PEAK_TICKS, PRICES, Record, packed
 from linkctl.control.policies.table.sheet import OVERDUE, ROOT, ForecastSheet, in_units
-from linkctl.control.policies.table.step import DB, ONE, PEAK_TICKS, PRICES, StepTables
-from linkctl.theory.modes import delivery_limits_db, rates
+from linkctl.control.policies.table.switching import holds, switch_tables
+from linkctl.theory.modes import delivery_limits_db
 from linkctl.theory.tables import joint
 from linkctl.theory.tables.cache import cached
 from linkctl.version import __version__
 
-_METHOD = 11  # raise this when a change alters the tables, so that cached ones are not reused
+_METHOD = 12  # raise this when a change alters the tables, so that cached ones are not reused
 # A run starts at the highest price, and with a wider spread where a ruined block takes over so many blocks to earn.
 _EARNED_BLOCKS = 100_000
-_SWITCHED_BURST = 0.2  # where switches take time, modes are chosen to last, and a fade ruins fewer blocks
+_SWITCHED_BURST = 0.3  # where switches take time, modes are chosen to last, and a fade ruins fewer blocks
 _RUINOUS_DB = 1.0  # from this mean spread up, a miss ruins whole blocks. Under it, errors come more evenly
 _SPENT = 0.91  # of the target. The rest covers what the flags do not show, and the bursts of a short run
-# Tuned, in switches. A mode is kept so long under its threshold, with a target and without. A higher one is taken once
-# it would have earned so many switches' worth of bits, as in renting before buying.
-_PATIENCE_SWITCHES, _PROOF_SWITCHES = (0.15, 0.5), 1.5
-_LEAST_LASTING, _FLEETING = 0.25, 0.15  # correlations of the SNR across a switch
-_HELD_RISKS = (12, 3)  # times a BER target, and a block error target. The thresholds add their own margin to this
+_CALM_BURST, _LEAST_LOST_BLOCKS = 0.2, 0.5  # of a burst is feared on any channel; and in blocks, with a BLER target
+# Under this BER target no run earns a ruined block, so only the errors of a miss by so many spreads are set aside,
+# several times over.
+_USUAL_TARGET, _WORST_MISS, _MISSES = 1e-3, 5, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +41,12 @@ class Bank:
     arrays: dict[str, Any]
 
     @cached_property
-    def tables(self) -> StepTables:
-        values = (self.arrays[name] for name in StepTables._fields)
-        return StepTables(*(np.require(value, None, ["C", "W"]) if value.ndim else int(value) for value in values))  # type: ignore[arg-type]
+    def tables(self) -> SimpleNamespace:
+        return SimpleNamespace(**{name: value if value.ndim else value.item() for name, value in self.arrays.items()})
+
+    @cached_property
+    def packed(self) -> Record:
+        return packed(self.arrays)
 
     @property
     def tail(self) -> prices.Tail:
@@ -77,19 +82,11 @@ def _cached(design: Design, known: _Known | None) -> Bank:
 
 def _arrays(design: Design, ladder: Ladder) -> dict[str, Any]:
     goal, beams, first, own = design.goal, len(design.gains_db), ladder.first, ladder.rungs[ladder.first]
-    # Fades that are over before a switch would be are best sat out, in a mode that the target allows that of.
-    holds = bool(design.horizon and goal.target and own.outcomes.correlation(design.horizon[0]) < _FLEETING)
-    risk = min(_HELD_RISKS[goal.of_blocks] * (goal.target or 0), 0.2) if holds else None
-    sheets = [ForecastSheet(rung.outcomes, design.delay, design.horizon, risk) for rung in ladder.rungs]
+    sheets = [ForecastSheet(rung.outcomes, design.delay, design.horizon) for rung in ladder.rungs]
     activities = np.array([rung.activity_db for rung in ladder.rungs]) * (DB * ONE)
     tail = prices.Tail.of(np.concatenate([sheet.errors for sheet in sheets[max(first - 1, 0) : first + 2]]))
-    noise_db, bits = estimate_rms_db(goal.limits_db[0], design.pilots), rates(goal.modes)
-    peak_db = sheets[first].peak_db + ladder.lowered_db
-    patience = _PATIENCE_SWITCHES[holds or goal.target is None]
-    if holds or (design.horizon and goal.target is None):
-        patience /= max(own.outcomes.correlation(design.horizon[-1]), _LEAST_LASTING) ** 2
-    first_caution = PRICES - 1 + (goal.worst > _EARNED_BLOCKS)
-    fade_blocks = min(design.delay + 1, 8) * (_SWITCHED_BURST if design.switch_blocks >= 1 and not holds else 1)
+    noise_db, peak_db = estimate_rms_db(goal.limits_db[0], design.pilots), sheets[first].peak_db + ladder.lowered_db
+    bursts = _bursts(design, ladder, np.array([sheet.spread_db for sheet in sheets]))
     found = {
         "wavelengths": beams,
         "series": 1 if own.pooling == 1 else beams,
@@ -104,11 +101,8 @@ def _arrays(design: Design, ladder: Ladder) -> dict[str, Any]:
         "pooling": round(own.pooling * ONE),
         "gate": round((7 * math.hypot(noise_db, own.apart_db) + 0.05) * DB),
         "allowance": round(_SPENT * ONE),
-        "burst": round(ONE * max(fade_blocks * goal.worst, 16 * design.tick)),
-        "switch_blocks": math.floor(design.switch_blocks) if design.switch_blocks else -1,
-        "patience": round(patience * design.switch_blocks),
-        "first_caution": first_caution,
-        "patient_until": first_caution * holds,
+        "burst": round(ONE * bursts[-1]),
+        "first_caution": PRICES - 1 + (goal.worst > _EARNED_BLOCKS),
         "first_sheet": first,
         "first_activity": round(activities[first]),
         "first_peak": round(min(max(peak_db, -120), 120) * DB),
@@ -118,17 +112,32 @@ def _arrays(design: Design, ladder: Ladder) -> dict[str, Any]:
         "age_class": np.searchsorted(OVERDUE, np.arange(PEAK_TICKS + 1) * 0.8).astype(np.uint8),
         "weight": goal.whole_weights,
         "limit": in_units(np.array([0, *goal.limits_db])),
-        "cost": prices.costs(goal, max(sheets[first].hindsight_db, 0.04)),
-        "proof": np.r_[_PROOF_SWITCHES * design.switch_blocks * bits[1:] / np.diff(bits), 0]
-        .clip(0, 2**30)
-        .astype("i4"),
+        "cost": prices.costs(goal, max(sheets[first].hindsight_db, 0.04), sheets[first].bias_db),
         "threshold": prices.thresholds(goal, tail),
         "activity_over": np.append(np.sqrt(activities[1:] * activities[:-1]), 2**30).astype(np.int32),
-        "threat": np.clip([sheet.spread_db / _RUINOUS_DB * ONE for sheet in sheets], ONE // 5, ONE).astype(np.int32),
+        "threat": np.ceil(ONE * bursts[:-1] / bursts[-1]).astype(np.int32),
         "tail": [tail.errors, tail.log_chances],
         "peak_db": peak_db,
         "activity_db": activities / (DB * ONE),
+        **switch_tables(design, ladder, tail),
     }
     for name, value in sheets[0].fields.items():
         found[name] = np.array([sheet.fields[name] for sheet in sheets], getattr(value, "dtype", np.int32))
     return {name: np.asarray(value) for name, value in found.items()}
+
+
+def _bursts(design: Design, ladder: Ladder, spreads_db: Floats) -> Floats:
+    """The errors of a sudden fade on each sheet, and last on any, in blocks of allowance."""
+    goal, held = design.goal, np.r_[holds(design, ladder), True]
+    blocks = min(design.delay + 1, 8) * np.where(held | (design.switch_blocks < 1), 1, _SWITCHED_BURST)
+    ruinous = np.maximum(blocks * goal.worst, 16 * design.tick)
+    spreads_db = np.where(held, np.inf, np.r_[spreads_db, 0])
+    bursts = ruinous * np.clip(spreads_db / _RUINOUS_DB, _CALM_BURST, 1)
+    if goal.of_blocks:
+        return np.asarray(np.maximum(bursts, _LEAST_LOST_BLOCKS * goal.worst))
+    if goal.target and goal.target < _USUAL_TARGET:
+        missed_db = _WORST_MISS * np.minimum(spreads_db, 20)
+        ber = np.max([mode.ber(mode.snr_db_at(goal.target) - missed_db) for mode in goal.modes], axis=0)
+        feared = np.maximum(bursts * (goal.target / _USUAL_TARGET), _MISSES * blocks * ber / goal.target)
+        return np.asarray(np.minimum(bursts, feared))
+    return np.asarray(bursts)

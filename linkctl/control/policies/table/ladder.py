@@ -10,15 +10,15 @@ from linkctl.base.arrays import Floats
 from linkctl.base.processes import stream
 from linkctl.control.estimator import estimate_db, estimate_rms_db
 from linkctl.control.policies.table import prices
+from linkctl.control.policies.table.layout import PEAK_TICKS, SHEETS
 from linkctl.control.policies.table.sheet import OVERDUE, PEAK, REPORTS, JointSample, blocks_needed
-from linkctl.control.policies.table.step import PEAK_TICKS
 from linkctl.theory.tables import joint
 
 _OUTCOMES, _MOST_POOLED = 2048, 5
 _TICK_BLOCKS, _TICK_S = 8, 0.008
 _HORIZON_SWITCHES = 2.0  # tuned
 _STEADY_DB, _LEAST_ACTIVITY_DB, _MOST_ACTIVITY_DB = 1e-4, 0.03, 5.0
-_MOST_CALMER, _MOST_RUNGS = 4, 9
+_MOST_CALMER = 4
 _SPEEDS, _DISTINCT = (0.5, 4.0), 1.15
 
 
@@ -40,10 +40,11 @@ class Design:
         return max(_TICK_BLOCKS, self.delay, round(_TICK_S / self.block_s))
 
     @property
-    def horizon(self) -> tuple[int, ...]:
-        """The ages at which a new mode must still hold."""
-        ahead = np.linspace(1, _HORIZON_SWITCHES, 4) * self.switch_blocks if self.switch_blocks else ()
-        return tuple(sorted({self.delay + math.ceil(blocks) for blocks in ahead}))
+    def horizon(self) -> tuple[int, int]:
+        """The age at which a new mode comes on the air, and that for which it is chosen."""
+        return self.delay + math.ceil(self.switch_blocks), self.delay + math.ceil(
+            _HORIZON_SWITCHES * self.switch_blocks
+        )
 
     @property
     def silence(self) -> int:
@@ -83,9 +84,7 @@ class Ladder:
         calmer, wilder = [own], [own]
         while self._activity(*calmer[-1]) > 2 * least_db and len(calmer) <= _MOST_CALMER:
             calmer.append(self._next(*calmer[-1], 0.5, 0.0))
-        while len(wilder) < 3 or (
-            self._activity(*wilder[-1]) < _MOST_ACTIVITY_DB and len(calmer + wilder) <= _MOST_RUNGS
-        ):
+        while len(wilder) < 3 or (self._activity(*wilder[-1]) < _MOST_ACTIVITY_DB and len(calmer + wilder) <= SHEETS):
             wilder.append(self._next(*wilder[-1], 2.0, least_db))
         self.rungs, self.first = [self._rung(*each) for each in calmer[::-1]], len(calmer) - 1
         for each in wilder[1:]:

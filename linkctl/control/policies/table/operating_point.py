@@ -8,8 +8,8 @@ import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
 from linkctl.control.policies.table.design import Bank
+from linkctl.control.policies.table.layout import DB, ONE, PRICES, ROOTS, STILL
 from linkctl.control.policies.table.sheet import ROWS, SPREADS_DB, column_changes
-from linkctl.control.policies.table.step import DB, ONE, PRICES, ROOTS, STILL
 from linkctl.theory.modes import rates
 
 _PER_ROW = 3  # levels at which each cell is tried
@@ -49,7 +49,7 @@ class OperatingPoint:
 
     @property
     def label(self) -> str:
-        return f"peak {self.peak_db:g} dB, activity {self.bank.arrays['activity_db'][self.sheet]:.2g}"
+        return f"peak {self.peak_db:g} dB, activity {self.bank.tables.activity_db[self.sheet]:.2g}"
 
     def modes(self, level_db: Floats, price: int) -> Ints:
         """(levels, columns)."""
@@ -76,7 +76,7 @@ class OperatingPoint:
     def _at(self, price: int) -> TableFigures:
         goal, tail = self.bank.design.goal, self.bank.tail
         level_db = self.peak_db - ((np.arange(ROWS * _PER_ROW) + 0.5) / _PER_ROW) ** 2 * (self.deepest_db / ROOTS)
-        chance = np.repeat(self.bank.arrays["chance"][self.sheet], _PER_ROW, axis=0) / _PER_ROW
+        chance = np.repeat(self.bank.tables.chance[self.sheet], _PER_ROW, axis=0) / _PER_ROW
         (forecast_db, spread), modes = self._forecast(level_db), self.modes(level_db, price)
         delivered, errors = np.zeros((2, *modes.shape))
         for number in np.unique(modes[modes > 0]).tolist():

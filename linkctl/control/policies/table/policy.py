@@ -7,18 +7,16 @@ import numpy as np
 from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 from linkctl.channel.span import Readings
-from linkctl.control.policies.flags import FlagDriven, Reports, put_on_air, sent_before
+from linkctl.control.policies.flags import FlagDriven, Reports, column_of, counted, put_on_air, sent_before
 from linkctl.control.policies.interface import FeedbackSpan, LinkInfo
 from linkctl.control.policies.table.design import bank_for
 from linkctl.control.policies.table.gaussian import GaussianTable
+from linkctl.control.policies.table.layout import BEAM, DB, FIRST_TICKS, LOOP, PEAK_TICKS, Counts, Record
 from linkctl.control.policies.table.operating_point import announced
-from linkctl.control.policies.table.step import BEAM, DB, FIRST_TICKS, LOOP, PEAK_TICKS, Record, StepTables, start, step
+from linkctl.control.policies.table.step import start, step
 
-_MOST_UNROLLED = 5
-LEAST_DB, MOST_DB = (
-    -64.0,
-    120.0,
-)  # a report outside these is taken as the nearer, and one that is no number as the least
+# A report outside these is taken as the nearer, and one that is no number as the least.
+LEAST_DB, MOST_DB = -64.0, 120.0
 
 
 class TablePolicy(FlagDriven):
@@ -33,11 +31,11 @@ class TablePolicy(FlagDriven):
         if self._gaussian:
             return
         bank = bank_for(link)
-        self._link, self._tables, self._bank = link, bank.tables, bank
+        self._link, self._tables, self._bank = link, bank.packed, bank
         self._loop, self._beams = np.zeros(1, LOOP), np.zeros(len(link.wavelengths_nm), BEAM)
-        self._counts = _counted(bank.tables.wavelengths), _counted(bank.tables.series)
+        self._counts = counted(bank.tables.wavelengths), counted(bank.tables.series)
         self._shown = np.full(2, -(2**40))
-        _start(self._tables, self._loop, self._beams)
+        _start(Counts(bank.tables.wavelengths, bank.tables.series), self._tables, self._loop, self._beams)
         self._run(*self._no_blocks(), [], None)
 
     def _run(self, reports: Reports, modes: Ints, readings: list[tuple[int, Readings]], spot_m: Floats | None) -> None:
@@ -51,20 +49,15 @@ class TablePolicy(FlagDriven):
             self._link.announce(block, announced(self._bank, sheet, peak_db))
 
 
-def _counted(count: int) -> Sized:
-    """A tuple's length is part of its type, so short loops are compiled for it, and take two thirds of the time."""
-    return (True,) * count if count <= _MOST_UNROLLED else np.zeros(count, bool)
-
-
 @compiled_in_place
-def _start(tables: StepTables, loop: Record, beams: Record) -> None:
-    start(tables, loop[0], beams)
+def _start(counts: Counts, tables: Record, loop: Record, beams: Record) -> None:
+    start(counts, tables[0], loop[0], beams)
 
 
 @compiled_in_place
 def _decide(
-    counts: tuple[Sized, Sized],
-    given: StepTables,
+    sized: tuple[Sized, Sized],
+    packed: Record,
     loops: Record,
     beams: Record,
     reports: Reports,
@@ -73,17 +66,21 @@ def _decide(
     changes: Ints,
 ) -> int:
     """Returns how many `changes` it has noted, each a block with the sheet and the peak in dB from then on."""
-    tables = StepTables(len(counts[0]), len(counts[1]), *given[2:])
-    loop, count = loops[0], 0
+    counts, tables, loop, count = Counts(len(sized[0]), len(sized[1])), packed[0], loops[0], 0
     for row in range(len(reports.report_block)):
-        column, ticks = reports.covered[row], loop.ticks
-        for index in range(tables.wavelengths):
+        column, ticks, lost = column_of(reports, row), loop.ticks, False
+        for index in range(counts.wavelengths):
             own, snr_db = beams[index], reports.snr_db[index, row]
             own.report = int((min(snr_db, MOST_DB) if snr_db > LEAST_DB else LEAST_DB) * DB)
-            own.sent = sent_before(reports, index, column)
-            own.delivered = own.sent <= reports.best[index, column]
-        step(tables, loop, beams, reports.block + row, reports.report_block[row])
-        for index in range(tables.wavelengths):
+            lost |= reports.aired[index, column] > reports.best[index, column]
+        loop.lost = lost
+        if lost or reports.block + row >= loop.next_tick:
+            for index in range(counts.wavelengths):
+                own = beams[index]
+                own.sent = sent_before(reports, index, column)
+                own.delivered = own.sent <= reports.best[index, column]
+        step(counts, tables, loop, beams, reports.block + row, reports.report_block[row])
+        for index in range(counts.wavelengths):
             put_on_air(reports, index, row, beams[index].mode, modes)
         due = loop.ticks != ticks and (ticks == 0 or loop.ticks % (PEAK_TICKS // 2) == FIRST_TICKS)
         if due and (loop.sheet != shown[0] or abs(beams[0].peak - shown[1] * DB) > DB):

@@ -15,8 +15,8 @@ import numpy as np
 from scipy import special
 
 from linkctl.base.arrays import Floats, Ints
-from linkctl.control.policies.table.sheet import SPREADS_DB, in_units
-from linkctl.control.policies.table.step import COST_BINS, COST_STEP, DB, ONE, PRICES
+from linkctl.control.policies.table.layout import COST_BINS, COST_STEP, DB, NEVER, ONE, PRICES
+from linkctl.control.policies.table.sheet import SPREADS_DB
 from linkctl.theory.modes import Modes, rates
 
 _GRID_DB = 0.04
@@ -116,10 +116,11 @@ def thresholds(goal: Goal, tail: Tail) -> Ints:
     found = np.stack(columns, axis=1)
     if goal.target is None:
         found[..., 0] = -np.inf
-    return in_units(np.pad(found, ((0, 0), (0, 0), (1, 1)), constant_values=(-np.inf, np.inf)))
+    found = np.pad(found, ((0, 0), (0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
+    return np.asarray(np.rint(DB * found).clip(-NEVER, NEVER).astype(np.int32))
 
 
-def costs(goal: Goal, hindsight_db: float) -> Ints:
+def costs(goal: Goal, hindsight_db: float, bias_db: float) -> Ints:
     """(off and modes, lost and delivered, bins): a block's mean error, given its flag and the SNR estimated for it."""
     table = np.zeros((len(goal.modes) + 1, 2, COST_BINS))
     if goal.target is None:
@@ -127,7 +128,7 @@ def costs(goal: Goal, hindsight_db: float) -> Ints:
     if goal.of_blocks:
         table[1:, 0] = 1
     else:
-        over_db = (np.arange(COST_BINS) + 0.5 - COST_BINS / 2) * (COST_STEP / DB)
+        over_db = (np.arange(COST_BINS) + 0.5 - COST_BINS / 2) * (COST_STEP / DB) - bias_db
         nodes = (np.arange(16) + 0.5)[:, None] / 16
         for flag, sign in enumerate((-1, 1)):  # equally likely values of a Gaussian that is cut at the limit
             inside = special.log_ndtr(sign * over_db / hindsight_db)

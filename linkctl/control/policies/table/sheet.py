@@ -1,13 +1,13 @@
 """One sheet of the tables: the mean and spread of the coming SNR, by the level's depth and its change."""
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from linkctl.base.arrays import Bools, Floats, Ints
-from linkctl.control.policies.table.step import ACTIVE_DEPTH, DB, MOST_MOVE, ONE, ROOTS, SPREADS, STILL
+from linkctl.control.policies.table.layout import ACTIVE_DEPTH, DB, MOST_MOVE, ONE, ROOTS, SPREADS, STILL
 
 REPORTS, SETTLING = 40, 16  # each outcome has so many reports, and the filter needs the first few to settle
 OVERDUE = (0, 1, 2, 4, 8, 16, 64, 256)  # the age classes, in blocks since a report was due
@@ -29,6 +29,7 @@ _GAINS = (
 PEAK = 0.997  # the quantile that the highest of a few hundred ticks stands at
 _PRIOR = 40.0  # outcomes' worth of a wider neighbourhood in each cell
 _REVERSION = 0.5  # in spreads. A fade may be a new fog that will not lift, so no forecast counts on its passing
+_LASTING_RISK = 0.15  # of the further spread beyond a switch counts, since a mode that turns out wrong can be left
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,12 @@ class JointSample:
         first, second = (self.true_db[rows].ravel() for rows in self.apart(lag))
         return _slope(first - first.mean(), second - second.mean())
 
+    def fade_blocks(self, chance: float) -> float:
+        """The mean length of a fade under the level that has this chance."""
+        true_db = self.true_db[:REPORTS]
+        under = true_db < np.quantile(true_db[::4], chance)
+        return float(under[1:].sum() / max((under[1:] & ~under[:-1]).sum(), 1))
+
     def activity_db(self, tick: int) -> float:
         """As `watch` measures it."""
         first, second = (self.pooled_db[rows] for rows in self.apart(tick))
@@ -62,7 +69,7 @@ class JointSample:
         return float(np.minimum(np.abs(second - first), MOST_MOVE / DB)[near].mean())
 
 
-def blocks_needed(delay: int, tick: int, horizon: tuple[int, ...]) -> Ints:
+def blocks_needed(delay: int, tick: int, horizon: tuple[int, int]) -> Ints:
     """The reports, and what follows them. Rarer and vaguer forecasts are made from the last few reports only."""
     near = np.arange(SETTLING + delay, REPORTS + delay + 4)
     far = [np.arange(REPORTS - 4, REPORTS) + lag for lag in (tick, *horizon, *(delay + late for late in OVERDUE))]
@@ -70,10 +77,9 @@ def blocks_needed(delay: int, tick: int, horizon: tuple[int, ...]) -> Ints:
 
 
 class ForecastSheet:
-    """`fields` holds its part of `StepTables`, and `errors` the misses of its forecasts, in spreads."""
+    """`fields` holds its part of the tables, and `errors` the misses of its forecasts, in spreads."""
 
-    def __init__(self, outcomes: JointSample, delay: int, horizon: tuple[int, ...], risk: float | None) -> None:
-        """With a `risk`, a new mode is to be held through the fades, and may lose that share of its blocks."""
+    def __init__(self, outcomes: JointSample, delay: int, horizon: tuple[int, int]) -> None:
         self._outcomes = outcomes
         jump_db = 2 * float(np.quantile(np.abs(np.diff(outcomes.pooled_db[:REPORTS], axis=0)), 0.999)) + 1
         alpha, beta = min(_GAINS, key=lambda gains: self._miss_db(delay, *gains))
@@ -91,12 +97,10 @@ class ForecastSheet:
         heard = outcomes.heard[SETTLING:]
         surprise, miss = ((each[SETTLING:REPORTS] - level)[heard] for each in (outcomes.pooled_db, outcomes.true_db))
         hindsight = min(max(_slope(surprise, miss), 0.0), 1.0)
-        self.hindsight_db = float((miss - hindsight * surprise).std())
-        lead, shift = self._forecast(*horizon)[:2] if horizon else (0.0, shifts[0])
-        if risk:
-            lead, shift, spread, misses = self._forecast(horizon[-1])
-            shift = shift + np.quantile(misses, risk) * spread
-        lasting = lead * column_changes(fastest) + shift
+        miss -= hindsight * surprise
+        self.hindsight_db, self.bias_db = float(miss.std()), -float(miss.mean())  # few pilots read high
+        lead, shift, spread, _ = self._forecast(horizon[-1])
+        lasting = lead * column_changes(fastest) + shift - _LASTING_RISK * np.maximum(spread - spreads[0], 0)
         chance = _by_cell(self._cell[SETTLING:][heard], None) / heard.sum()
         self.spread_db = float((chance * spreads[0]).sum())
         self.fields: dict[str, Any] = {
@@ -132,15 +136,15 @@ class ForecastSheet:
         (rows, later), (level, change) = self._outcomes.apart(delay), self._filtered(alpha, beta, some)
         heard = self._outcomes.heard[rows, some]
         rise, change = (self._outcomes.true_db[later, some] - level[rows])[heard], change[rows][heard]
-        return float(np.abs(rise - _slope(change, rise) * change).mean())
+        # A negative lead would smooth the forecast, but not the level, by which errors are judged.
+        return float(np.abs(rise - max(_slope(change, rise), 0.0) * change).mean())
 
-    def _forecast(self, *ages: int) -> tuple[float, Floats, Floats, Floats]:
-        """Of the lowest SNR at these ages: the lead, the shift and the spread, and the errors in spreads."""
-        rows = reduce(np.intersect1d, (self._outcomes.apart(age)[0] for age in ages))
-        coming_db = np.min([self._outcomes.true_db[self._outcomes.blocks.searchsorted(rows + age)] for age in ages], 0)
+    def _forecast(self, age: int) -> tuple[float, Floats, Floats, Floats]:
+        """Of the SNR at this age: the lead, the shift and the spread, and the errors in spreads."""
+        rows, later = self._outcomes.apart(age)
         heard = self._outcomes.heard[rows]
         cell, change = self._cell[rows][heard], self._change[rows][heard]
-        rise = (coming_db - self._level[rows])[heard]
+        rise = (self._outcomes.true_db[later] - self._level[rows])[heard]
         lead, count = _slope(change, rise), _by_cell(cell, None)
         rise -= lead * change
         shift = _smoothed(_by_cell(cell, rise), count)
