@@ -1,12 +1,14 @@
-"""`adaptive` on what real modems have: slow switches, a BLER target, few pilots, optical feedback.
+"""`adaptive` and `table` on what real modems have: slow switches, a BLER target, few pilots, optical feedback.
 
     python benchmarks/adaptive.py [--links N]
 
-Each row is N random links of one wavelength in scintillation, run for 60 s: 12 to 27 dB, an index of 0.05 to 0.6, and
-three or four datasheet modes.
+Each row is N random links of one wavelength in scintillation: 12 to 27 dB, an index of 0.05 to 0.6, and three or four
+datasheet modes. Exits 1 on a shortfall.
 """
 
 import argparse
+import itertools
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -39,55 +41,68 @@ def run(policy: str, link: Link) -> Summary:
     return simulate("fast-fading", policy, settings=link)
 
 
-def switches(count: int) -> None:
-    print("| coherence | switch | goodput / best fixed mode, mean | worst | time up − lowest mode, mean | worst |")
-    print("|---|---|--:|--:|--:|--:|")
-    for coherence_s in (FAST_S, SLOW_S):
-        for switch_s in (0.005, 0.05, 1):
-            gains, ups = [], []
-            for link in links(count, coherence_s, {"link.switch_s": switch_s}):
-                fixed = [run(f"all-beams:mode={mode + 1}", link) for mode in range(len(link["link.mode"]))]
-                gains.append((run(GREEDY, link).goodput_bps or 0) / max(each.goodput_bps or 0 for each in fixed))
-                ups.append(100 * ((run("adaptive", link).availability or 0) - (fixed[0].availability or 0)))
-            print(
-                f"| {1e3 * coherence_s[0]:g}–{1e3 * coherence_s[1]:g} ms | {1e3 * switch_s:g} ms "
-                f"| {np.mean(gains):.3f} | {min(gains):.3f} | {np.mean(ups):.1f} % | {min(ups):.1f} % |",
-                flush=True,
-            )
-
-
-def targets(count: int) -> None:
-    ber, optical = {"link.ber_target": 1e-3}, {"link.duplex": True, "feedback.path": "optical"}
-    rows: dict[str, Link] = {
-        "BLER 1e-2": {"link.block_error_target": 1e-2},
-        "BLER 1e-3": {"link.block_error_target": 1e-3},
-        "BLER 1e-2, 50 ms switches": {"link.block_error_target": 1e-2, "link.switch_s": 0.05},
-        "BLER 1e-2, optical feedback": {"link.block_error_target": 1e-2, **optical},
-        "BER 1e-3": ber,
-        "BER 1e-3, 50 ms switches": {**ber, "link.switch_s": 0.05},
-        "BER 1e-3, optical feedback": ber | optical,
-        **{f"BER 1e-3, {pilots} pilots": {**ber, "estimator.pilots": pilots} for pilots in (64, 16, 8)},
-    }
-    print("\n| target | runs that missed it | worst errors / target | of oracle, mean |\n|---|--:|--:|--:|")
-    for name, settings in rows.items():
-        runs = [run(GREEDY, link) for link in links(count, FAST_S, settings)]
-        worst = max(
-            (each.block_error_rate or 0) / each.block_error_target
-            if each.block_error_target
-            else (each.ber or 0) / each.ber_target
-            for each in runs
+def switches(count: int) -> Iterator[str]:
+    """A minute is too short to tell two modes apart where the fades are slow, so it is reported and not judged."""
+    print(
+        "| coherence | switch | goodput / best fixed mode, mean | worst | worst in 60 s | `table`: worst | in 60 s ",
+        end="",
+    )
+    print("| time up − lowest mode, worst |\n|---|---|--:|--:|--:|--:|--:|--:|")
+    for coherence_s, switch_s in itertools.product((FAST_S, SLOW_S), (0.005, 0.05, 1)):
+        long, short = (
+            np.array([*map(against_fixed, links(count, coherence_s, {"link.switch_s": switch_s, "duration_s": each}))])
+            for each in (300, 60)
         )
-        missed, share = sum(not each.meets_target for each in runs), np.mean([each.oracle_share or 0 for each in runs])
-        print(f"| {name} | {missed} | {worst:.2f} | {100 * share:.0f} % |", flush=True)
+        name = f"{1e3 * coherence_s[0]:g}–{1e3 * coherence_s[1]:g} ms | {1e3 * switch_s:g} ms"
+        (worst, table, up), (worst_short, table_short, _) = long.min(axis=0), short.min(axis=0)
+        gains = " | ".join(f"{gain:.3f}" for gain in (long[:, 0].mean(), worst, worst_short, table, table_short))
+        print(f"| {name} | {gains} | {100 * up:.1f} % |", flush=True)
+        if worst < 0.97 or up < -0.015:
+            yield name
 
 
-def main() -> None:
+def against_fixed(link: Link) -> tuple[float, float, float]:
+    """The goodput of `adaptive` and of `table` over the best fixed mode's, and the time up less the lowest mode's."""
+    fixed = [run(f"all-beams:mode={mode + 1}", link) for mode in range(len(link["link.mode"]))]
+    greedy, table = (
+        (run(policy, link).goodput_bps or 0) / max(each.goodput_bps or 0 for each in fixed)
+        for policy in (GREEDY, "table")
+    )
+    return greedy, table, (run("adaptive", link).availability or 0) - (fixed[0].availability or 0)
+
+
+def over_target(run: Summary) -> float:
+    if run.block_error_target:
+        return (run.block_error_rate or 0) / run.block_error_target
+    return (run.ber or 0) / run.ber_target
+
+
+def targets(count: int) -> Iterator[str]:
+    ber, bler = {"link.ber_target": 1e-3}, {"link.block_error_target": 1e-2}
+    optical = {"link.duplex": True, "feedback.path": "optical"}
+    rows: dict[str, Link] = {"BLER 1e-3": {"link.block_error_target": 1e-3}}
+    for name, target in (("BLER 1e-2", bler), ("BER 1e-3", ber)):
+        rows |= {name: target, f"{name}, optical feedback": target | optical}
+        rows |= {f"{name}, {ms} ms switches": {**target, "link.switch_s": ms / 1000} for ms in (50, 500)}
+    rows |= {f"BER 1e-3, {pilots} pilots": {**ber, "estimator.pilots": pilots} for pilots in (64, 16, 8)}
+    print("\n| target | `table` | `adaptive` | worst errors / target: `table` | `adaptive` |\n|---|--:|--:|--:|--:|")
+    for name, settings in rows.items():
+        runs = [[run(policy, link) for link in links(count, FAST_S, settings)] for policy in ("table", GREEDY)]
+        table, adaptive = (np.mean([each.oracle_share or 0 for each in some]) for some in runs)
+        worst = [max(map(over_target, some)) for some in runs]
+        print(f"| {name} | {table:.3f} | {adaptive:.3f} | {worst[0]:.2f} | {worst[1]:.2f} |", flush=True)
+        if max(worst) > 1 or table < 0.93 * adaptive:
+            yield name
+
+
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--links", type=int, default=30)
     count = parser.parse_args().links
-    switches(count)
-    targets(count)
+    missed = [*switches(count), *targets(count)]
+    print(*(f"\nFalls short: {miss}" for miss in missed))
+    return int(bool(missed))
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

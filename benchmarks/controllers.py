@@ -41,6 +41,14 @@ GREEDY = "adaptive:outage_price=0"
 MINUTE = {"duration_s": 60}
 BANDS_DB = (0, 0.5, 1, 2, 3, 4, 6, 9)  # the rival's hysteresis
 SPIKY = ("dips", "cliffs", "nulls", "gusts")
+MIXED: dict[str, tuple[str, tuple[Any, ...]]] = {
+    "nothing else": ("estimator.pilots", (256,)),
+    "independent fading": ("link.fading", ("independent",)),
+    "8–64 pilots": ("estimator.pilots", (8, 16, 32, 64)),
+    "a BER target of 1e-4": ("link.ber_target", (1e-4,)),
+    "a BER target of 1e-5": ("link.ber_target", (1e-5,)),
+    "switches of 1–50 ms": ("link.switch_s", (0.001, 0.003, 0.01, 0.05)),
+}
 
 
 @dataclass(frozen=True)
@@ -162,6 +170,20 @@ def jitter(sigma: float, coherence_ms: float, delay_ms: float, loss: float = 0, 
     return "fast-fading", {**settings, "feedback.delay_s": delay_ms / 1000, "feedback.loss": loss}
 
 
+def random_link(seed: int) -> Case:
+    """Jitter, scintillation or both, on one wavelength or five."""
+    random = np.random.default_rng(seed)
+    sigma, decades, delay, loss, snr_db, index, slow, kind = random.uniform(
+        [0.5, 0, 0, 0, 12, 0.03, 0, 0], [2.5, 1, 5, 0.2, 33, 0.5, 1, 1]
+    ).tolist()
+    name, settings = jitter(sigma * (kind < 0.7), 20 * 10**decades, round(delay), loss, snr_db)
+    if kind > 0.4:
+        settings |= {"scintillation.index": index, "scintillation.coherence_s": 0.005 * 20**slow}
+    if random.random() < 0.3:
+        settings["link.wavelengths_nm"] = [1550]
+    return name, {**settings, "seed": seed}
+
+
 def changed(case: Case, settings: dict[str, Any]) -> Case:
     return case[0], case[1] | settings
 
@@ -225,6 +247,23 @@ class Trial:
             for ms in (1, 10)
         }
         return self.table("scenario, switch", rows)
+
+    def mixed(self) -> Iterator[str]:
+        """Single runs are reported, and only the means are judged."""
+        print("\n| 60 random links with | best margin | `table` | `adaptive` | `table` under 0.93 of it ", end="")
+        print("| worst | misses: `table` | `adaptive` |\n|---|--:|--:|--:|--:|--:|--:|--:|")
+        for name, (key, values) in MIXED.items():
+            seeds = range(self.seeds[0], self.seeds[0] + 60)
+            cases = [changed(random_link(seed), {key: values[seed % len(values)]}) for seed in seeds]
+            scores = list(self.map(score, cases))
+            shares = np.array([(s.rival_share, s.table.oracle_share, s.adaptive.oracle_share) for s in scores])
+            misses = np.sum([(s.table.ber_over_target > 1, s.adaptive.ber_over_target > 1) for s in scores], axis=0)
+            rival, table, adaptive = shares.mean(axis=0)
+            ratios = np.divide(*shares[shares[:, 2] > 0.05, 1:].T)
+            counts = f"{(ratios < 0.93).sum()} | {ratios.min():.2f} | {misses[0]} | {misses[1]}"
+            print(f"| {name} | {rival:.3f} | {table:.3f} | {adaptive:.3f} | {counts} |", flush=True)
+            if table < max(0.97 * rival, 0.93 * adaptive):
+                yield f"table, {name}"
 
     def outages(self) -> Iterator[str]:
         print("\n| 300 s of | fades | outages | with `outage_price = 0` | goodput given up |\n|---|--:|--:|--:|--:|")
@@ -302,7 +341,7 @@ class Trial:
 
 
 def main() -> int:
-    parts = ["scenarios", "grid", "spiky", "switches", "outages", "sensor", "coherence", "timing"]
+    parts = ["scenarios", "grid", "spiky", "switches", "mixed", "outages", "sensor", "coherence", "timing"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; by default all")
     parser.add_argument("--seeds", type=int, default=3)

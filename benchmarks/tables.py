@@ -2,11 +2,13 @@
 
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -14,8 +16,13 @@ from harness import Row, against, race, report
 
 import linkctl
 
-SCENARIOS = ("fast-fading", "rough-sea", "dvb-s2", "coherent-100g")
-ROUNDS, DURATION_S = 5, 1800
+Case = tuple[str, dict[str, Any]]
+CASES: dict[str, Case] = {
+    **{name: (name, {}) for name in ("fast-fading", "rough-sea", "dvb-s2", "coherent-100g")},
+    "independent fading": ("fast-fading", {"link.fading": "independent"}),
+    "3 ms switches": ("fast-fading", {"link.switch_s": 0.003}),
+}
+ROUNDS, DURATION_S = 11, 1800
 
 
 def cpu_s() -> float:
@@ -23,16 +30,17 @@ def cpu_s() -> float:
     return sum(os.times()[:4])
 
 
-def timed_s(name: str, policy: str) -> float:
+def timed_s(case: Case, policy: str) -> float:
     began = cpu_s()
-    linkctl.simulate(name, policy, duration=DURATION_S, progress=False)
+    linkctl.simulate(case[0], policy, settings=case[1], duration=DURATION_S, progress=False)
     return cpu_s() - began
 
 
 def rows(name: str, folder: Path) -> Iterator[Row]:
-    linkctl.simulate(name, "table:uncertainty_db=0", duration=1)  # loads the channel's kernels
+    scenario, settings = case = CASES[name]
+    linkctl.simulate(scenario, "tmos", settings=settings, duration=1)  # loads the channel's kernels
     source, library, began = folder / f"{name}.c", folder / f"{name}.so", cpu_s()
-    linkctl.tables(name, source)
+    linkctl.tables(scenario, source, settings=settings)
     built_s = cpu_s() - began
     yield f"{name}: tables built and written as C", f"{built_s:.2f} s", "2 s", built_s < 2
     least = {"table": 0.8}
@@ -41,10 +49,9 @@ def rows(name: str, folder: Path) -> Iterator[Row]:
         size = library.stat().st_size
         yield f"{name}: the compiled controller", f"{size / 1e3:.0f} kB", "1,000 kB", size < 1e6
         least[f"lib:{library}"] = 0.6
-    rounds = [[timed_s(name, policy) for policy in ("tmos", *least)] for _ in range(ROUNDS)]
-    tmos_s, *others_s = map(min, zip(*rounds, strict=True))
-    for (policy, limit), seconds in zip(least.items(), others_s, strict=True):
-        speed = tmos_s / seconds
+    rounds = [[timed_s(case, policy) for policy in ("tmos", *least)] for _ in range(ROUNDS)]
+    for column, (policy, limit) in enumerate(least.items(), start=1):
+        speed = statistics.median(times[0] / times[column] for times in rounds)  # a machine's speed drifts
         yield (
             f"{name}: `{policy.partition(':')[0]}`",
             f"{speed:.2f} × the speed of `tmos`",
@@ -55,13 +62,13 @@ def rows(name: str, folder: Path) -> Iterator[Row]:
 
 def main() -> int:
     with against(__doc__) as other, tempfile.TemporaryDirectory() as folder:
-        for name in SCENARIOS:  # compiles the kernels, before the cache of tables is taken away
-            linkctl.simulate(name, "table", duration=1, settings={"estimator.pilots": 99})
+        for scenario, settings in CASES.values():  # compiles the kernels, before the cache of tables is taken away
+            linkctl.simulate(scenario, "table", duration=1, settings=settings | {"estimator.pilots": 99})
         found = []
         if other:
             found.append(race("`table`", ["run", "fast-fading", "--policy", "table", "--duration", "1h"], other))
         os.environ["LINKCTL_CACHE"] = folder
-        return report([*found, *(row for name in SCENARIOS for row in rows(name, Path(folder)))])
+        return report([*found, *(row for name in CASES for row in rows(name, Path(folder)))])
 
 
 if __name__ == "__main__":
