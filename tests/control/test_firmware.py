@@ -16,6 +16,8 @@ from linkctl.control.firmware import header
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O2", "-shared", "-fPIC"]
+TRAPS = ["-fsanitize=undefined", "-fsanitize-undefined-trap-on-error"]  # any overflow or index out of range crashes
+STEPS = [event(at_s, link__clear_snr_db=snr_db) for at_s, snr_db in ((4, 15), (8, -3), (10, 20), (15, 30))]
 OWN = """
 #include <signal.h>
 #include <stdlib.h>
@@ -43,8 +45,7 @@ def own(folder, fault="", abi="LINKCTL_ABI", refusal="0"):
 def exported(tmp_path_factory):
     source = tmp_path_factory.mktemp("firmware") / "controller.c"
     linkctl.tables("fast-fading", source)
-    # Any overflow or index out of range then crashes it.
-    return built(source, "-fsanitize=undefined", "-fsanitize-undefined-trap-on-error")
+    return built(source, *TRAPS)
 
 
 @pytest.mark.parametrize(
@@ -52,13 +53,15 @@ def exported(tmp_path_factory):
     [
         ("rough-sea", {"feedback.loss": 0.2, "event": [event(5, link__failed_nm=[1550.12], feedback__delay_s=0.02)]}),
         ("dvb-s2", {"link.switch_s": 0.005}),
+        ("fast-fading", {"link.switch_s": 0.01, "link.gain_db": [0, 0, -3, -6, -9]}),
+        ("fast-fading", {"link.switch_s": 0.1, "pointing.sigma": 1, "event": STEPS}),
         ("fast-fading", {"link.fading": "independent", "estimator.pilots": 16}),
         ("fast-fading", {"link.duplex": True, "feedback.path": "optical", "link.relock_s": 0.01, "name": "*/ ??/ é"}),
     ],
 )
 def test_the_export_decides_as_table_does_in_every_block(tmp_path, name, changes):
     linkctl.tables(name, tmp_path / "c.c", settings=changes)
-    library = built(tmp_path / "c.c")
+    library = built(tmp_path / "c.c", *TRAPS)
     theirs, ours = (emulate(name, {**changes, "seed": 5}, policy, 20) for policy in (library, "table"))
     assert np.array_equal(theirs.modes, ours.modes)
     assert len(np.unique(ours.modes)) > 3
@@ -91,6 +94,25 @@ def test_the_example_follows_the_printed_header_and_decides_as_margin(cli, work)
     theirs, ours = (simulate("fast-fading", policy, duration=3) for policy in (library, "margin:margin_db=4.5"))
     assert figures(theirs) == figures(ours)
     assert cli("check-policy", library, "--set", "link.block_s=0.1").code == 0
+
+
+def test_a_library_sees_the_sensors_that_a_class_does(work):
+    class Sensing:
+        def reset(self, link):
+            pass
+
+        def decide(self, feedback):
+            seen = *feedback.spot_m, feedback.visibility_m or -1, feedback.jitter_m or -1
+            return [1, *(int(abs(value) * 1000) % 8 for value in seen)]
+
+    seen = "report->spot_m[0]", "report->spot_m[1]", "report->visibility_m", "report->jitter_m"
+    step = "".join(f"modes[{at}] = (int64_t)(fabs({value}) * 1000) % 8;" for at, value in enumerate(seen, start=1))
+    source = OWN.replace("report->block == 1500", "1") % ("LINKCTL_ABI", "0", step)
+    (work / "own.c").write_text(f"{header()}#include <math.h>\n{source}")
+    changes = {"feedback.spot_noise_m": 0.006, "event": [event(1, fog__visibility_m=2345.678, pointing__sigma=1)]}
+    theirs = emulate("fast-fading", changes, built(work / "own.c"), 3).modes
+    assert np.array_equal(theirs, emulate("fast-fading", changes, duration=3, own=Sensing()).modes)
+    assert all(len(np.unique(row[2:])) > 1 for row in theirs[1:])
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from linkctl.theory.modes import PAPER_MODES, delivery_limits_db
 from linkctl.theory.tables import joint
 
 GREEDY = "adaptive:outage_price=0"
+ALONE = {"link.wavelengths_nm": [1550]}
 FIBRE = {"receiver.coupling": "single-mode", "tracking.fine_bandwidth_hz": 300, "link.tx_power_dbm": 27}
 
 
@@ -42,6 +43,9 @@ class BuiltFor(TablePolicy):
         ("fast-fading", {"pointing.sigma": 1.5, "link.switch_s": 0.001}),
         ("fast-fading", {"pointing.sigma": 0.3, "event": [event(45, pointing__sigma=2.5)]}),
         ("fast-fading", {"link.duplex": True, "feedback.path": "optical"}),
+        ("fast-fading", {"pointing.sigma": 1.3, "link.clear_snr_db": 10, "estimator.pilots": 8}),
+        ("fast-fading", {**ALONE, "pointing.sigma": 1, "link.clear_snr_db": 10, "estimator.pilots": 16}),
+        ("fast-fading", {**ALONE, "feedback.delay_s": 0, "link.block_error_target": 1e-3, "link.switch_s": 0.001}),
         ("rough-sea", {}),
         ("long-range", FIBRE),
         ("dvb-s2", {"link.switch_s": 0.005}),
@@ -87,6 +91,13 @@ def test_the_flags_alone_make_it_more_careful():
 
     assert modes_after(lambda mode: mode > 0) == 5
     assert modes_after(lambda mode: 0 < mode < 5) == 4
+
+
+def test_one_wild_report_does_not_change_a_wavelengths_gain():
+    link, policy = LinkInfo.of(wavelengths_nm=(1549.0, 1550.0, 1551.0)), TablePolicy()
+    policy.reset(link)
+    modes = [policy.decide(Feedback.of(link, block, [21, 21 + 15 * (block == 500), 21])) for block in range(2, 600)]
+    assert np.unique(modes[400:]).tolist() == [5]
 
 
 def test_the_tables_do_not_depend_on_the_seed_the_duration_or_a_record():
@@ -144,6 +155,8 @@ def test_with_gaussian_errors_and_no_price_a_mode_comes_in_where_it_delivers_as_
         {"link.clear_snr_db": 300, "estimator.pilots": 0, "feedback.delay_s": 0},
         {"pointing.sigma": 0, "link.ber_target": 1e-15, "link.wavelengths_nm": [1550]},
         {"pointing.sigma": 1000, "estimator.pilots": 2, "feedback.loss": 1},
+        {"link.switch_s": 10, "pointing.sigma": 0, "link.block_error_target": 1e-9, "estimator.pilots": 0},
+        {"link.switch_s": 1e-9, "link.clear_snr_db": 300, "link.ber_target": 1e-15},
         {"feedback.delay_s": 0.5, "link.switch_s": 10, "link.ber_target": 0.1},
     ],
 )

@@ -1,4 +1,4 @@
-"""`adaptive` with what real modems have: few modes, slow switches, no BER target, few pilots and optical feedback."""
+"""The controllers with what real modems have: few modes, slow switches, no target, few pilots and optical feedback."""
 
 import numpy as np
 import pytest
@@ -26,18 +26,51 @@ def run(policy, settings, **options):
 def test_with_costly_switches_it_keeps_up_with_never_switching(snr_db, switch_s):
     link = scintillating(snr_db, link__switch_s=switch_s)
     fixed = [run(f"all-beams:mode={mode}", link) for mode in (1, 2, 3)]
-    assert run(GREEDY, link).goodput_bps >= 0.97 * max(each.goodput_bps for each in fixed)
+    for policy in (GREEDY, "table"):
+        assert run(policy, link).goodput_bps >= 0.97 * max(each.goodput_bps for each in fixed)
     default = run("adaptive", link)
     assert default.availability > fixed[0].availability - 0.01
     assert default.goodput_bps >= 0.99 * fixed[2 if snr_db == 32 else 0].goodput_bps
 
 
-@pytest.mark.parametrize("policy", ["adaptive", GREEDY])
+@pytest.mark.parametrize("policy", ["adaptive", GREEDY, "table"])
 def test_a_held_mode_follows_a_lasting_change(policy):
     events = [event(20, link__clear_snr_db=12), event(30, link__clear_snr_db=30)]
     modes = emulate("fast-fading", scintillating(30, 0.1, link__switch_s=0.05, event=events), policy).modes[0]
     assert [np.unique(modes[start:stop]).tolist() for start, stop in ((1000, 20_000), (23_000, 30_000))] == [[3], [1]]
     assert (modes[45_000:] == 3).all()
+
+
+@pytest.mark.parametrize("policy", ["adaptive", "table"])
+@pytest.mark.parametrize("keys", [{}, {"link__ber_target": 1e-3}, {"link__block_error_target": 0.01}])
+def test_a_held_mode_outlasts_a_blackout(policy, keys):
+    dark = [event(10, link__blocked=True), event(13, link__blocked=False)]
+    emulated = emulate("fast-fading", scintillating(30, 0.1, link__switch_s=1, event=dark, **keys), policy)
+    assert emulated.summary.meets_target
+    assert (emulated.modes[0, 13_100:] == 3).all()
+
+
+@pytest.mark.parametrize("policy", ["adaptive", GREEDY, "table"])
+@pytest.mark.parametrize("target", [{"link.ber_target": 1e-3}, {"link.block_error_target": 1e-3}])
+@pytest.mark.parametrize(("snr_db", "index", "switch_s"), [(12.5, 0.4, 0.5), (14, 0.35, 1), (13, 0.3, 0.2)])
+def test_where_no_mode_can_be_held_long_switches_still_keep_the_target(policy, target, snr_db, index, switch_s):
+    link = scintillating(snr_db, index, link__switch_s=switch_s, scintillation__coherence_s=0.05) | target
+    assert not run("all-beams:mode=1", link).meets_target
+    summary = run(policy, link)
+    assert summary.meets_target
+    assert summary.availability > 0.25
+
+
+@pytest.mark.parametrize("policy", [GREEDY, "table"])
+@pytest.mark.parametrize("target", [{"link.ber_target": 1e-3}, {"link.block_error_target": 1e-3}])
+def test_with_a_target_long_switches_keep_up_with_the_best_mode_that_meets_it(policy, target):
+    links = [scintillating(db, 0.4, link__switch_s=1, scintillation__coherence_s=0.02) for db in (19, 22, 25, 28)]
+    ours, fixed = [run(policy, link | target) for link in links], 0
+    for link in links:
+        each = (run(f"all-beams:mode={mode}", link | target) for mode in (1, 2, 3))
+        fixed += max(summary.goodput_bps * summary.meets_target for summary in each)
+    assert all(summary.meets_target for summary in ours)
+    assert sum(summary.goodput_bps for summary in ours) > 0.9 * fixed
 
 
 def test_where_fades_are_slower_than_switches_it_beats_every_fixed_mode():
@@ -98,6 +131,11 @@ def test_it_holds_the_ber_target_with_few_pilots(link, least_share, pilots):
     assert summary.oracle_share >= least_share
 
 
+def test_with_few_pilots_it_does_not_gamble_its_first_blocks():
+    link = scintillating(10, 0.3, link__ber_target=1e-3, estimator__pilots=16, scintillation__coherence_s=0.004)
+    assert all(run("adaptive", link, seed=seed, duration=0.1).meets_target for seed in range(20))
+
+
 @pytest.mark.parametrize("keys", [{}, {"link.block_error_target": 0.01}, {"link.switch_s": 0.05}])
 def test_with_optical_feedback_it_comes_back_from_the_dark_and_holds_its_target(keys):
     dark = [
@@ -114,9 +152,10 @@ def test_with_optical_feedback_it_comes_back_from_the_dark_and_holds_its_target(
     "keys", [{"estimator.pilots": 16}, {"link.block_error_target": 0.01, "link.relock_s": 0.01}, OPTICAL]
 )
 @pytest.mark.parametrize("switch_s", [0, 0.0025, 0.03])
-def test_block_by_block_it_decides_as_it_does_a_span(keys, switch_s):
+@pytest.mark.parametrize("policy", ["adaptive", "table"])
+def test_block_by_block_it_decides_as_it_does_a_span(keys, switch_s, policy):
     link = keys | {"link.switch_s": switch_s, "feedback.loss": 0.1, "link.clear_snr_db": 20, "pointing.sigma": 1.5}
-    whole, single = (emulate("fast-fading", link, "adaptive", 3, use_spans=spans).modes for spans in (True, False))
+    whole, single = (emulate("fast-fading", link, policy, 3, use_spans=spans).modes for spans in (True, False))
     assert whole.any()
     assert np.array_equal(whole, single)
 
