@@ -76,7 +76,10 @@ def hold_mode(tables: Record, loop: Record, own: Record, wish: int, mean: int) -
         return held
     if own.below > tables.held_proof[loop.sheet]:
         return max(min(held, mode - 1), 1)
-    if tables.least_mode == 0 and own.regret > tables.patience[loop.caution]:
+    patience = tables.patience[loop.caution]
+    if loop.caution >= tables.first_caution and mean < tables.threshold[PRICES - 1, spread, 1]:
+        patience = 0  # no mode meets the target by itself, and nothing has been saved
+    if tables.least_mode == 0 and own.regret > patience:
         own.wary += tables.wary_blocks if mode > 1 else 0
         return min(held, mode - 1) if held < mode or loop.balance < 0 else 0
     return mode

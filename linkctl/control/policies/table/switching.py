@@ -19,8 +19,8 @@ from linkctl.theory.modes import rates
 # so the correlation must be lower, and the switch some blocks long.
 _FLEETING, _FLEETING_WITH_TARGET, _LEAST_HELD_BLOCKS = 0.8, 0.1, 8
 # In switches, as in renting before buying: the bits that a dip may cost before its mode is given up, and those that a
-# higher mode must have offered.
-_PATIENCE_SWITCHES, _PROOF_SWITCHES = 0.5, 1.5
+# higher mode must have offered. Stale reports make a rise riskier, so that is more by the correlation lost in the delay.
+_PATIENCE_SWITCHES, _PROOF_SWITCHES, _PROOF_IF_STALE, _MOST_PROOF = 0.5, 1.0, 9, 2.5
 _LEAST_LASTING = 0.25  # a correlation. The less of a dip would outlast a switch, the longer it is sat out
 _LOST_ERRORS = 0.1  # those of a lost block, as a share of a ruined one's
 _HASTY = 2  # from this price of errors up, a dip that is expected to last is not sat out
@@ -46,12 +46,14 @@ def holds(design: Design, ladder: Ladder) -> Bools:
 def switch_tables(design: Design, ladder: Ladder, tail: Tail) -> dict[str, Any]:
     """Their part of the tables."""
     switch, bits = design.switch_blocks, rates(design.goal.modes)
+    stale = 1 - ladder.rungs[ladder.first].outcomes.correlation(design.delay)
+    proof = min(_PROOF_SWITCHES + _PROOF_IF_STALE * stale, _MOST_PROOF)
     return {
         "switch_blocks": math.floor(switch) if switch else -1,
         "forgiven": _MOST if design.goal.target else DOUBT // 2,
         "hasty": _HASTY,
         "patience": _whole(_patience(design, ladder)),
-        "proof": _whole(np.r_[_PROOF_SWITCHES * switch * bits[1:] / np.diff(bits), 0]),
+        "proof": _whole(np.r_[proof * switch * bits[1:] / np.diff(bits), 0]),
         **_held(design, ladder, tail),
     }
 
