@@ -83,7 +83,9 @@ def _cached(design: Design, known: _Known | None) -> Bank:
 def _arrays(design: Design, ladder: Ladder) -> dict[str, Any]:
     goal, beams, first, own = design.goal, len(design.gains_db), ladder.first, ladder.rungs[ladder.first]
     sheets = [ForecastSheet(rung.outcomes, design.delay, design.horizon) for rung in ladder.rungs]
-    activities = np.array([rung.activity_db for rung in ladder.rungs]) * (DB * ONE)
+    # The controller's peak is that of the filtered level, which noisy reports leave well under their own.
+    pairs = zip(ladder.rungs, sheets, strict=True)
+    activities = np.sort([rung.outcomes.activity_db(design.tick, sheet.peak_db) for rung, sheet in pairs]) * (DB * ONE)
     tail = prices.Tail.of(np.concatenate([sheet.errors for sheet in sheets[max(first - 1, 0) : first + 2]]))
     noise_db, peak_db = estimate_rms_db(goal.limits_db[0], design.pilots), sheets[first].peak_db + ladder.lowered_db
     bursts = _bursts(design, ladder, np.array([sheet.spread_db for sheet in sheets]))

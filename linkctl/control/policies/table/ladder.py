@@ -130,4 +130,9 @@ class Ladder:
         pooled_db = reports_db[0] + pooling * (reports_db.mean(axis=0) - reports_db[0])
         heard = stream(0, "tables-losses").random((REPORTS, shape[-1])) >= min(design.report_loss, 0.75)
         outcomes = JointSample(self._blocks, true_db[0], pooled_db, heard)
-        return Rung(outcomes, outcomes.activity_db(design.tick), pooling * (self._beams > 1), math.sqrt(apart_db2))
+        return Rung(
+            outcomes,
+            outcomes.activity_db(design.tick, outcomes.peak_db),
+            pooling * (self._beams > 1),
+            math.sqrt(apart_db2),
+        )

@@ -62,10 +62,10 @@ class JointSample:
         under = true_db < np.quantile(true_db[::4], chance)
         return float(under[1:].sum() / max((under[1:] & ~under[:-1]).sum(), 1))
 
-    def activity_db(self, tick: int) -> float:
-        """As `watch` measures it."""
+    def activity_db(self, tick: int, peak_db: float) -> float:
+        """As `watch` measures it, near this peak."""
         first, second = (self.pooled_db[rows] for rows in self.apart(tick))
-        near = first >= self.peak_db - ACTIVE_DEPTH / DB
+        near = first >= peak_db - ACTIVE_DEPTH / DB
         return float(np.minimum(np.abs(second - first), MOST_MOVE / DB)[near].mean())
 
 

@@ -19,7 +19,7 @@ from linkctl.theory.modes import rates
 # so the correlation must be lower, and the switch some blocks long.
 _FLEETING, _FLEETING_WITH_TARGET, _LEAST_HELD_BLOCKS = 0.8, 0.1, 8
 # In switches, as in renting before buying: the bits that a dip may cost before its mode is given up, and those that a
-# higher mode must have offered. Stale reports make a rise riskier, so that is more by the correlation lost in the delay.
+# higher mode must have offered. Stale reports make a rise riskier, so that grows as the delay loses correlation.
 _PATIENCE_SWITCHES, _PROOF_SWITCHES, _PROOF_IF_STALE, _MOST_PROOF = 0.5, 1.0, 9, 2.5
 _LEAST_LASTING = 0.25  # a correlation. The less of a dip would outlast a switch, the longer it is sat out
 _LOST_ERRORS = 0.1  # those of a lost block, as a share of a ruined one's
