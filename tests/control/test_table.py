@@ -156,10 +156,12 @@ def test_with_gaussian_errors_and_no_price_a_mode_comes_in_where_it_delivers_as_
         {"pointing.sigma": 0, "link.ber_target": 1e-15, "link.wavelengths_nm": [1550]},
         {"pointing.sigma": 1000, "estimator.pilots": 2, "feedback.loss": 1},
         {"link.switch_s": 10, "pointing.sigma": 0, "link.block_error_target": 1e-9, "estimator.pilots": 0},
+        {"feedback.loss": 0.3, "link.fading": "independent"},
         {"link.switch_s": 1e-9, "link.clear_snr_db": 300, "link.ber_target": 1e-15},
         {"feedback.delay_s": 0.5, "link.switch_s": 10, "link.ber_target": 0.1},
     ],
 )
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_the_ends_of_the_ranges_make_tables(settings):
     assert 0 <= (simulate("fast-fading", "table", duration=1, settings=settings).oracle_share or 0) <= 1
     assert "lookup tables" in repr(linkctl.tables("fast-fading", settings=settings))

@@ -135,7 +135,7 @@ def choose(counts: Counts, tables: Record, loop: Record, beams: Record, age: int
             speed = min((abs(own.change) * tables.per_change[sheet]) >> 24, ROOTS - 1)
             row = tables.root[unsigned(depth)]
             side = (tables.root[unsigned(speed)] + 2) >> 2
-            column = unsigned(STILL + side if own.change > 0 else STILL - side)
+            column = unsigned(STILL + side * (2 * int(own.change > 0) - 1))
             forecast = (
                 own.level + ((own.change * tables.lead[sheet, age]) >> 16) + tables.shift[sheet, age, row, column]
             )

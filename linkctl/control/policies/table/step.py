@@ -4,6 +4,8 @@ So that the two cannot differ, all arithmetic is on whole numbers, with SNRs in 
 that the translator knows is used. Nothing negative is divided. Docstrings and comments appear in the C.
 """
 
+from typing import Any
+
 from linkctl.base.compiled import compiled_in_place
 from linkctl.control.policies.table.layout import (
     ACTIVE_DEPTH,
@@ -74,22 +76,21 @@ def pool(counts: Counts, tables: Record, loop: Record, beams: Record) -> int:
 
 
 @compiled_in_place
-def follow(tables: Record, loop: Record, own: Record, gap: int) -> None:
+def follow(tables: Record, own: Record, sheet: Any, gap: int, jump: int, beta: int) -> None:
     """An alpha-beta filter. With both gains at 1, it holds the newest report and its last change."""
-    sheet = unsigned(loop.sheet)
-    own.before = own.judged
-    if abs(own.pooled - own.level) > tables.jump[sheet] or gap > STILL:
-        own.level = own.pooled
-        own.change = 0
-    else:
+    pooled = own.pooled
+    level = pooled
+    change = 0
+    if abs(pooled - own.level) <= jump:
         expected = own.level + ((own.change * gap + 128) >> 8)
-        surprise = own.pooled - expected
-        own.level = expected + ((tables.alpha[sheet] * surprise + 128) >> 8)
-        change = own.change + (tables.beta[sheet] if gap == 1 else tables.beta[sheet] // gap) * surprise
-        own.change = min(max(change, -tables.most_change[sheet]), tables.most_change[sheet])
-    own.judged = own.level + (((own.pooled - own.level) * tables.hindsight[sheet]) >> 8)
-    if gap > 1:
-        own.before = own.judged - (own.change >> 8)
+        surprise = pooled - expected
+        level = expected + ((tables.alpha[sheet] * surprise + 128) >> 8)
+        change = min(max(own.change + beta * surprise, -tables.most_change[sheet]), tables.most_change[sheet])
+    judged = level + (((pooled - level) * tables.hindsight[sheet]) >> 8)
+    own.before = own.judged if gap == 1 else judged - (change >> 8)
+    own.judged = judged
+    own.level = level
+    own.change = change
 
 
 @compiled_in_place
@@ -107,6 +108,9 @@ def errors(counts: Counts, tables: Record, beams: Record, index: int) -> int:
 def hear(counts: Counts, tables: Record, loop: Record, beams: Record, gap: int) -> None:
     """Take in a new report, made `gap` blocks after the last, and book the errors of any block that was lost."""
     mean = pool(counts, tables, loop, beams) if tables.pooling > 0 else 0
+    sheet = unsigned(loop.sheet)
+    jump = tables.jump[sheet] if gap <= STILL else -1
+    beta = tables.beta[sheet] if gap == 1 else tables.beta[sheet] // gap
     for index in range(counts.series):
         own = beams[index]
         own.pooled = own.report - own.gain
@@ -114,7 +118,7 @@ def hear(counts: Counts, tables: Record, loop: Record, beams: Record, gap: int) 
             own.pooled = mean
         elif tables.pooling > 0 and own.report >= tables.floor:
             own.pooled += ((mean - own.pooled) * tables.pooling) >> 8
-        follow(tables, loop, own, gap)
+        follow(tables, own, sheet, gap, jump, beta)
     loop.heard += 1
     if loop.lost > 0:
         for index in range(counts.wavelengths):
