@@ -145,6 +145,14 @@ def _design_caveats(scenario: Scenario, point: OperatingPoint) -> Iterator[Cavea
         yield info("tables-in-slow-fog", "A fog class that changes slowly is taken at its median.")
     if scenario.link.duplex:
         yield info("tables-of-both-ways", "Both directions use the tables of the one whose SNR moves faster.")
+    if held := point.held_mode:
+        link, mode = scenario.link, goal.modes[held - 1]
+        most = wording.bit_rate(mode.bits_per_symbol * len(link.wavelengths_nm) * link.net_symbol_rate_hz)
+        yield warning(
+            "table-holds-a-mode",
+            f"link.switch_s outlasts these fades, so the controller does not follow them as the table shows. It starts "
+            f"by holding mode {held}, which carries at most {most}. A run gives its goodput.",
+        )
     if goal.target and error and error > goal.target:
         yield warning(
             "table-misses-target",

@@ -167,6 +167,13 @@ def test_the_ends_of_the_ranges_make_tables(settings):
     assert "lookup tables" in repr(linkctl.tables("fast-fading", settings=settings))
 
 
+def test_the_tables_say_which_mode_is_held_where_switches_outlast_the_fades():
+    settings = {"pointing.sigma": 1, "link.switch_s": 0.1}
+    held = np.bincount(emulate("fast-fading", settings, "table", 1).modes[0]).argmax()
+    assert f"holding mode {held}," in " ".join(repr(linkctl.tables("fast-fading", settings=settings)).split())
+    assert "holding" not in repr(linkctl.tables("fast-fading", settings={"link.switch_s": 0.001}))
+
+
 def test_the_table_is_drawn_in_the_terminal_and_the_report(cli, work):
     lines = cli("tables", "fast-fading").out.splitlines()
     falling, *_, rising = next(line for line in lines if line.startswith("20 dB")).split()[2:]

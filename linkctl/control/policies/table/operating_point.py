@@ -51,6 +51,17 @@ class OperatingPoint:
     def label(self) -> str:
         return f"peak {self.peak_db:g} dB, activity {self.bank.tables.activity_db[self.sheet]:.2g}"
 
+    @property
+    def held_mode(self) -> int | None:
+        """The mode that it starts by holding, if switches outlast this sheet's fades."""
+        tables, sheet = self.bank.tables, self.sheet
+        if tables.held_spread[sheet] < 0:
+            return None
+        median = tables.first_mean + int(tables.held_shift[sheet]) + (self.peak_db - tables.peak_db) * DB
+        return max(
+            int((median >= tables.threshold[tables.held_price[sheet], tables.held_spread[sheet], 1:-1]).sum()), 1
+        )
+
     def modes(self, level_db: Floats, price: int) -> Ints:
         """(levels, columns)."""
         forecast_db, spread = self._forecast(level_db)
