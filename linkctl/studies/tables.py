@@ -70,7 +70,7 @@ class Tables(Shown):
             "goodput_bps": expected.delivered_bits * len(link.wavelengths_nm) * link.net_symbol_rate_hz,
             "block_error_rate" if goal.of_blocks else "ber": expected.error,
             "mode_share": expected.mode_share.tolist(),
-            "activity_db": point.bank.arrays["activity_db"].round(4).tolist(),
+            "activity_db": point.bank.tables.activity_db.round(4).tolist(),
             "sheet": point.sheet,
         }
 

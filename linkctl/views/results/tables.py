@@ -57,7 +57,7 @@ def _answer(result: Tables, point: OperatingPoint) -> str:
 
 
 def _controller(scenario: Scenario, point: OperatingPoint) -> list[Block]:
-    design, activities = point.bank.design, point.bank.arrays["activity_db"]
+    design, activities = point.bank.design, point.bank.tables.activity_db
     low_db, high_db = point.levels_db
     step_db = next(step for step in (0.25, 0.5, 1, 2, 5, 10, 100) if (high_db - low_db) / step <= _MOST_LEVELS)
     levels_db = step_db * np.arange(high_db // step_db, low_db // step_db - 1, -1)

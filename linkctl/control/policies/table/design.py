@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from linkctl.base.arrays import Floats
+from linkctl.base.arrays import Bools, Floats
 from linkctl.control.estimator import estimate_rms_db
 from linkctl.control.policies.interface import LinkInfo
 from linkctl.control.policies.table import prices
 from linkctl.control.policies.table.ladder import Design, Ladder
 from linkctl.control.policies.table.layout import DB, ONE, PEAK_TICKS, PRICES, Record, packed
 from linkctl.control.policies.table.sheet import OVERDUE, ROOT, ForecastSheet, in_units
-from linkctl.control.policies.table.switching import holds, switch_tables
+from linkctl.control.policies.table.switching import switch_tables
 from linkctl.theory.modes import delivery_limits_db
 from linkctl.theory.tables import joint
 from linkctl.theory.tables.cache import cached
@@ -88,7 +88,8 @@ def _arrays(design: Design, ladder: Ladder) -> dict[str, Any]:
     activities = np.sort([rung.outcomes.activity_db(design.tick, sheet.peak_db) for rung, sheet in pairs]) * (DB * ONE)
     tail = prices.Tail.of(np.concatenate([sheet.errors for sheet in sheets[max(first - 1, 0) : first + 2]]))
     noise_db, peak_db = estimate_rms_db(goal.limits_db[0], design.pilots), sheets[first].peak_db + ladder.lowered_db
-    bursts = _bursts(design, ladder, np.array([sheet.spread_db for sheet in sheets]))
+    switching = switch_tables(design, ladder, tail)
+    bursts = _bursts(design, switching["held_spread"] >= 0, np.array([sheet.spread_db for sheet in sheets]))
     found = {
         "wavelengths": beams,
         "series": 1 if own.pooling == 1 else beams,
@@ -121,16 +122,16 @@ def _arrays(design: Design, ladder: Ladder) -> dict[str, Any]:
         "tail": [tail.errors, tail.log_chances],
         "peak_db": peak_db,
         "activity_db": activities / (DB * ONE),
-        **switch_tables(design, ladder, tail),
+        **switching,
     }
     for name, value in sheets[0].fields.items():
         found[name] = np.array([sheet.fields[name] for sheet in sheets], getattr(value, "dtype", np.int32))
     return {name: np.asarray(value) for name, value in found.items()}
 
 
-def _bursts(design: Design, ladder: Ladder, spreads_db: Floats) -> Floats:
+def _bursts(design: Design, holds: Bools, spreads_db: Floats) -> Floats:
     """The errors of a sudden fade on each sheet, and last on any, in blocks of allowance."""
-    goal, held = design.goal, np.r_[holds(design, ladder), True]
+    goal, held = design.goal, np.r_[holds, True]
     blocks = min(design.delay + 1, 8) * np.where(held | (design.switch_blocks < 1), 1, _SWITCHED_BURST)
     ruinous = np.maximum(blocks * goal.worst, 16 * design.tick)
     spreads_db = np.where(held, np.inf, np.r_[spreads_db, 0])

@@ -18,6 +18,7 @@ SHEETS = 9
 SPREADS = 36
 PRICES = 13
 MOST_CAUTION = 22  # each step past the last price widens the spread by one class
+HASTY = 2  # the caution from which a dip that should outlast a switch is not sat out at all. Tuned
 MOST_DEBT = 64
 COST_BINS = 256
 COST_STEP = 32
@@ -53,7 +54,6 @@ NUMBERS = {
     "burst": "the errors of a sudden fade, for each unit of weight",
     "switch_blocks": "whole blocks for which a change of mode darkens a wavelength; −1 if changes are free",
     "forgiven": "the regret that a block over its threshold then takes away",
-    "hasty": "the caution from which a dip that should outlast a switch is not sat out at all",
     "wary_blocks": "for how long each muting of a held mode makes it wary",
     "memory": "of the mean SNR, as a power of two ticks",
     "first_caution": "with no errors in hand or owed",

@@ -5,6 +5,7 @@ from linkctl.control.policies.table.layout import (
     COST_BINS,
     COST_STEP,
     DOUBT,
+    HASTY,
     PRICES,
     ROOTS,
     SPREADS,
@@ -46,7 +47,7 @@ def track_mode(tables: Record, loop: Record, own: Record, wish: int, lasting: in
         return max(lasting if tables.switch_blocks > 1 else better, min(wish, 1))
     if own.dark > 1:
         return mode
-    if own.regret > tables.patience[loop.caution] or (max(wish, lasting) < mode and loop.caution >= tables.hasty):
+    if own.regret > tables.patience[loop.caution] or (max(wish, lasting) < mode and loop.caution >= HASTY):
         if lasting >= mode and tables.switch_blocks > 1 and tables.least_mode == 0:
             return lasting if lasting > mode else 0  # the dip will be over before the switch is
         return max(min(lasting if tables.switch_blocks > 0 else better, mode - 1), min(wish, 1))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from linkctl.base.arrays import Bools, Floats, Ints
+from linkctl.base.arrays import Floats, Ints
 from linkctl.control.policies.table.ladder import Design, Ladder
 from linkctl.control.policies.table.layout import DB, DOUBT, MOST_CAUTION, ONE, PRICES
 from linkctl.control.policies.table.prices import Tail
@@ -23,7 +23,6 @@ _FLEETING, _FLEETING_WITH_TARGET, _LEAST_HELD_BLOCKS = 0.8, 0.1, 8
 _PATIENCE_SWITCHES, _PROOF_SWITCHES, _PROOF_IF_STALE, _MOST_PROOF = 0.5, 1.0, 9, 2.5
 _LEAST_LASTING = 0.25  # a correlation. The less of a dip would outlast a switch, the longer it is sat out
 _LOST_ERRORS = 0.1  # those of a lost block, as a share of a ruined one's
-_HASTY = 2  # from this price of errors up, a dip that is expected to last is not sat out
 # At this price of an error, a held mode about meets the target. Where fades are rare against a switch it can be muted
 # in them, so it may exceed the target up to so many times.
 _HELD_PRICE, _MOST_EXCESS = 0.15, 8
@@ -36,13 +35,6 @@ _WARY_RMS, _WARY_SWITCHES = 0.25, 6
 _MOST = 2**30
 
 
-def holds(design: Design, ladder: Ladder) -> Bools:
-    """For each sheet, whether it holds a mode."""
-    if design.goal.target is None:
-        return _across_switch(design, ladder) < _FLEETING
-    return (_across_switch(design, ladder) < _FLEETING_WITH_TARGET) & (design.switch_blocks >= _LEAST_HELD_BLOCKS)
-
-
 def switch_tables(design: Design, ladder: Ladder, tail: Tail) -> dict[str, Any]:
     """Their part of the tables."""
     switch, bits = design.switch_blocks, rates(design.goal.modes)
@@ -51,7 +43,6 @@ def switch_tables(design: Design, ladder: Ladder, tail: Tail) -> dict[str, Any]:
     return {
         "switch_blocks": math.floor(switch) if switch else -1,
         "forgiven": _MOST if design.goal.target else DOUBT // 2,
-        "hasty": _HASTY,
         "patience": _whole(_patience(design, ladder)),
         "proof": _whole(np.r_[proof * switch * bits[1:] / np.diff(bits), 0]),
         **_held(design, ladder, tail),
@@ -61,6 +52,8 @@ def switch_tables(design: Design, ladder: Ladder, tail: Tail) -> dict[str, Any]:
 def _held(design: Design, ladder: Ladder, tail: Tail) -> dict[str, Any]:
     """A held mode is looked up like any other, with the median SNR as the forecast and all the fading as its spread."""
     goal, switch, samples = design.goal, design.switch_blocks, [rung.outcomes for rung in ladder.rungs]
+    across = np.array([sample.correlation(design.horizon[0] if switch else 0) for sample in samples])
+    holds = (across < _FLEETING_WITH_TARGET) & (switch >= _LEAST_HELD_BLOCKS) if goal.target else across < _FLEETING
     true_db = np.array([sample.true_db[:REPORTS:4].ravel() for sample in samples])
     mean_db = np.array([sample.pooled_db[:REPORTS:4].mean() for sample in samples])
     risk = min(_HELD_RISKS[goal.of_blocks] * (goal.target or 1), _MOST_RISK)
@@ -69,22 +62,17 @@ def _held(design: Design, ladder: Ladder, tail: Tail) -> dict[str, Any]:
     between_fades = np.array([sample.fade_blocks(max(risk, _COUNTED_RISK)) for sample in samples]) / risk
     price = _HELD_PRICE / (between_fades / max(switch, 1)).clip(1, _MOST_EXCESS)
     rms_db = true_db.std(axis=1) + SPREADS_DB[0]
-    proof = _HELD_PROOF + _HELD_PROOF_SLOW * np.sqrt(_across_switch(design, ladder).clip(0))
+    proof = _HELD_PROOF + _HELD_PROOF_SLOW * np.sqrt(across.clip(0))
     return {
         "memory": max(round(math.log2(1 + _MEMORY_SWITCHES * switch / design.tick)), _LEAST_MEMORY),
         "first_mean": in_units(mean_db[ladder.first] + ladder.lowered_db),
-        "held_spread": np.where(holds(design, ladder), spread.astype(np.int32), -1),
+        "held_spread": np.where(holds, spread.astype(np.int32), -1),
         "held_price": _whole(1 + np.abs(np.log(goal.prices[1:, None] / price)).argmin(axis=0)),
         "held_wariness": _whole(DB * ONE * ONE * rms_db * _WARY_RMS / (_WARY_SWITCHES * max(switch, 1))),
         "wary_blocks": round(_WARY_SWITCHES * switch),
         "held_shift": in_units(median_db - mean_db),
         "held_proof": _whole(DB * rms_db * switch * proof),
     }
-
-
-def _across_switch(design: Design, ladder: Ladder) -> Floats:
-    ahead = design.horizon[0] if design.switch_blocks else 0
-    return np.array([rung.outcomes.correlation(ahead) for rung in ladder.rungs])
 
 
 def _patience(design: Design, ladder: Ladder) -> Floats:
