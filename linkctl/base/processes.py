@@ -14,6 +14,7 @@ from linkctl.base.compiled import compiled, compiled_in_place
 _COHERENCE_X = 2.146
 # A slow process is drawn at knots this many radians apart, and joined by straight lines.
 _KNOT_RADIANS = 0.02
+_SLOWEST_RADIANS = 5e-4  # between knots; a slower filter's taps would cancel to nothing
 _QUANTILE_SPAN, _QUANTILE_POINTS = 8.0, 4097
 
 
@@ -77,7 +78,7 @@ class GaussianProcess:
     """
 
     def __init__(self, random: np.random.Generator, rows: int, radians: float, damping: float = 1.0) -> None:
-        self._random, self._rows = random, rows
+        self._random, self._rows, self._radians, self._damping = random, rows, radians, damping
         self._step = max(1, int(_KNOT_RADIANS / radians))
         x = radians * self._step
         self._filter = _sampled_system(x, damping) if x * damping < 40 else None
@@ -91,6 +92,23 @@ class GaussianProcess:
     def coherent(cls, random: np.random.Generator, rows: int, coherence_blocks: float) -> "GaussianProcess":
         """A coherence of 0 draws each block afresh."""
         return cls(random, rows, _COHERENCE_X / max(coherence_blocks, 1e-9))
+
+    def retune(self, radians: float) -> None:
+        """Go on from the present value at another pace, with unit variance throughout."""
+        if radians == self._radians:
+            return
+        x = max(radians * self._step, _SLOWEST_RADIANS)
+        before, self._radians = self._filter, radians
+        self._filter = _sampled_system(x, self._damping) if x * self._damping < 40 else None
+        if self._filter is None:
+            return
+        value, news = self._random.standard_normal((2, self._rows))
+        if before is not None:
+            value = self._state[:, 1] / -before[3]
+            from_value, from_news = _prediction(before)
+            news = (self._state[:, 0] - from_value * value) / from_news if from_news > 1e-7 else news
+        from_value, from_news = _prediction(self._filter)
+        self._state = np.column_stack([from_value * value + from_news * news, -self._filter[3] * value])
 
     def take(self, blocks: int, shape: Callable[[Floats], Floats] = lambda values: values) -> Floats:
         """The next blocks, (rows, blocks). `shape` maps the Gaussian values, and is called on knots only."""
@@ -131,6 +149,13 @@ def _sampled_system(x: float, damping: float) -> tuple[float, float, float, floa
     variance = 1 - a1 * correlation(1) - a2 * correlation(2) - a1 * lagged
     total, difference = math.sqrt(variance + 2 * lagged), math.sqrt(variance - 2 * lagged)
     return (total + difference) / 2, (total - difference) / 2, -a1, -a2
+
+
+def _prediction(taps: tuple[float, float, float, float]) -> tuple[float, float]:
+    """The filter's state predicts its next value: the weights in that of the last value, and of an independent one."""
+    b0, b1, a1, a2 = taps
+    correlation = (b0 * b1 - a1) / (1 + a2)
+    return correlation, math.sqrt(max(1 - b0**2 - correlation**2, 0.0))
 
 
 def log_gamma_quantile(gaussian: Floats, shape: float, points: int = _QUANTILE_POINTS) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from linkctl.base.arrays import Bools, Floats, Ints
 from linkctl.base.processes import between_knots, knot_range
 from linkctl.channel.air.fog import Attenuation
-from linkctl.channel.air.turbulence import TurbulentPath, cn2_at
+from linkctl.channel.air.turbulence import TurbulentPath
 from linkctl.channel.budget import add_up, detect
 from linkctl.channel.frames import RATE_HZ
 from linkctl.channel.losses.blocks import Blocks
@@ -126,11 +126,15 @@ class ModelledChannel:
         """It follows the range and the weather from one reading to the next."""
         if self._steady_path:
             return self._steady_path, [start, stop]
-        follows_cn2 = scene.scintillation is not None and scene.scintillation.index is None
-        steady = not (follows_cn2 and (self.whereabouts or scene.turbulence_recorded))
+        table, weather = scene.scintillation, self._world.weather
+        follows_cn2 = table is not None and table.index is None and (self.whereabouts or scene.turbulence_recorded)
+        logs = any(vessel.log for vessel in self._world.vessels)
+        steady = not (
+            follows_cn2 or (table and table.coherence_s is None and (self.whereabouts or weather.curves or logs))
+        )
         ticks = [start] if steady else list(range(start - start % self._per_reading, stop, self._per_reading))
         time_s = np.array(ticks) * self._clock.block_s
-        path = TurbulentPath(scene, cn2_at(scene, self._world.weather, time_s), self._sightlines.path_m(scene, time_s))
+        path = TurbulentPath.at(scene, weather, time_s, self._sightlines.near(scene, time_s))
         self._steady_path = path if steady else None
         return path, [start, *ticks[1:], stop]
 
@@ -189,7 +193,8 @@ class ModelledChannel:
             blocks = np.array(due)
             time_s = blocks * self._clock.block_s
             path_m, clear_db = (values.take(blocks - start, mode="clip") for values in (path_m, clear_db))
-            path, air = TurbulentPath(scene, cn2_at(scene, weather, time_s), path_m), self._attenuation.sensed(time_s)
+            line = replace(self._sightlines.near(scene, time_s), path_m=path_m)
+            path, air = TurbulentPath.at(scene, weather, time_s, line), self._attenuation.sensed(time_s)
             residuals = self._tracker.measured((blocks / self._per_knot).astype(int)) if scene.afloat else ()
             seas = [weather.sea(scene.sea, each) if scene.sea else None for each in time_s.tolist()]
             for found, sensors in zip(readings, self._sensors, strict=True):

@@ -147,9 +147,10 @@ class Scintillation:
     index: float | None = None
     cn2: float | None = None
     log_normal: bool = False
-    coherence_s: float = 0.01
+    coherence_s: float | None = 0.01  # None to follow the wind
     correlation: float = 1.0
     cn2_factor: float = 1.0
+    coherence_factor: float = 1.0
 
 
 @dataclass(frozen=True)

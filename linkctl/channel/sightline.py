@@ -47,11 +47,9 @@ class Sightlines:
         line = self._moving(self.voyage.state_on_knots(first, stop)) if self.voyage else _pinned(scene)
         return self._with_logs(line, np.arange(first, stop) / RATE_HZ)
 
-    def path_m(self, scene: Scene, time_s: Floats) -> Floats:
-        """The path's length alone, at times near those of the span being run."""
-        if self.voyage is None:
-            return np.full(len(time_s), scene.beam.distance_m)
-        return self._slant_m(self.voyage.at(time_s)["range_m"])
+    def near(self, scene: Scene, time_s: Floats) -> Sightline:
+        """A quicker `at`, for times near those of the span being run."""
+        return self._with_logs(self._moving(self.voyage.state_near(time_s)) if self.voyage else _pinned(scene), time_s)
 
     def courses(self, scene: Scene, line: Sightline, end: int) -> Floats:
         """(1 or times, 2): the heading and speed with which one hull meets the waves."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
 from linkctl.channel.air.extinction import Transition, extinction
-from linkctl.channel.air.turbulence import TurbulentPath, cn2_at
+from linkctl.channel.air.turbulence import TurbulentPath
 from linkctl.channel.losses.fading import Driver
 from linkctl.channel.losses.laws import LossLaws
 from linkctl.channel.losses.registry import CUTS
@@ -82,7 +82,7 @@ class ChannelStatistics:
         return Conditions(
             scene=scene,
             air=air,
-            path=TurbulentPath(scene, cn2_at(scene, self._world.weather, time_s), path_m),
+            path=TurbulentPath.at(scene, self._world.weather, time_s, expected.line),
             residuals=expected.residuals if scene.afloat else (),
             time_s=time_s,
             range_m=range_m,

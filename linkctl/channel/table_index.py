@@ -22,9 +22,11 @@ def table_index(laws: LossLaws, index: int, clear_db: float, *, changing: bool) 
     if scene.beam.single_mode or scene.extras:
         felt = laws.residuals and scene.beam.single_mode
         focal_rad2 = float(laws.residuals[1 - laws.end].covariance[index].trace()) if felt else 0.0
-        given = path_m, 0.0 if laws.cn2 is None else float(laws.cn2[index]), focal_rad2
+        wind_m_s = float(np.take(laws.path.crosswind_m_s, index, mode="clip"))
+        given = path_m, 0.0 if laws.cn2 is None else float(laws.cn2[index]), focal_rad2, wind_m_s
         if changing:  # this is asked every second, and coarse steps let the answer be remembered
-            given = in_steps(path_m, 8), given[1] and in_steps(given[1], 4), given[2] and in_steps(given[2], 2)
+            cn2, focal_rad2 = given[1] and in_steps(given[1], 4), given[2] and in_steps(given[2], 2)
+            given = in_steps(path_m, 8), cn2, focal_rad2, in_steps(wind_m_s, 2)
         strength, mean = _as_scintillation(scene, laws.end, *given)
         steady_loss += mean
     else:
@@ -44,13 +46,13 @@ def table_index(laws: LossLaws, index: int, clear_db: float, *, changing: bool) 
 
 @lru_cache(maxsize=1024)
 def _as_scintillation(
-    scene: Scene, end: int, path_m: float, cn2: float, residual_rad2: float
+    scene: Scene, end: int, path_m: float, cn2: float, residual_rad2: float, crosswind_m_s: float
 ) -> tuple[Turbulence | None, float]:
     from_cn2 = scene.scintillation is not None and scene.scintillation.index is None
     laws = LossLaws(
         scene=scene,
         air=Extinction(np.zeros((1, 1))),
-        path=TurbulentPath(scene, np.array([cn2]) if from_cn2 else None, np.array([path_m])),
+        path=TurbulentPath(scene, np.array([cn2]) if from_cn2 else None, np.array([path_m]), crosswind_m_s),
         residuals=(AimError(np.diag([0.0, residual_rad2])[None], 1.0),) * 2,  # a ship mostly swings a beam up and down
         end=end,
     )

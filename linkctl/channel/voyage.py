@@ -38,8 +38,18 @@ class Voyage:
         ]
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
+    def state_near(self, time_s: Floats) -> Floats:
+        """A quicker `state`, for times near those of the span being run."""
+        return self._between_samples(time_s)[:_STATE_ROWS]
+
     def at(self, time_s: Floats) -> dict[str, Floats]:
         """The range, the bearing and both positions, at times near those of the span being run."""
+        rows = self._between_samples(time_s)
+        rows[_STATE_ROWS + 1 :: 2] = turn_deg(rows[_STATE_ROWS + 1 :: 2])
+        sight = {"range_m": np.hypot(rows[0], rows[1]), "bearing_deg": np.degrees(np.arctan2(rows[0], rows[1])) % 360}
+        return sight | dict(zip(_PLACES, rows[_STATE_ROWS:], strict=True))
+
+    def _between_samples(self, time_s: Floats) -> Floats:
         place = np.asarray(time_s) * (RATE_HZ / _STRIDE)
         before = np.floor(place)
         index, sample = np.divmod(before.astype(np.intp), _STRETCH_KNOTS // _STRIDE)
@@ -48,9 +58,7 @@ class Voyage:
             chosen, samples = index == each, self._stretch(each)[0]
             low, high = samples[:, sample[chosen] + 1], samples[:, sample[chosen] + 2]
             rows[:, chosen] = low + (place - before)[chosen] * (high - low)
-        rows[_STATE_ROWS + 1 :: 2] = turn_deg(rows[_STATE_ROWS + 1 :: 2])
-        sight = {"range_m": np.hypot(rows[0], rows[1]), "bearing_deg": np.degrees(np.arctan2(rows[0], rows[1])) % 360}
-        return sight | dict(zip(_PLACES, rows[_STATE_ROWS:], strict=True))
+        return rows
 
 
 def _make_stretch(routes: tuple[Route, Route], index: int) -> tuple[Floats, Floats]:

@@ -18,7 +18,10 @@ _CALM = Sea(hs_m=0.0)
 
 @dataclass(frozen=True)
 class Weather:
-    """Curves of the run's time, by field name. `density` is a wave spectrum, in m²/Hz at `frequency_hz`."""
+    """Curves of the run's time, by field name. `density` is a wave spectrum, in m²/Hz at `frequency_hz`.
+
+    `wind_m_s` is NaN where it is not known.
+    """
 
     curves: Mapping[str, Curve] = field(default_factory=dict)
     frequency_hz: tuple[float, ...] = ()
@@ -26,6 +29,11 @@ class Weather:
 
     def visibility_m(self, time_s: ArrayLike) -> Floats:
         return self.curves["visibility_m"](time_s)
+
+    def hs_m(self, sea: Sea, time_s: Floats) -> Floats:
+        if sea.hs_m is None and "hs_m" in self.curves:
+            return np.maximum(self.curves["hs_m"](time_s), 0.0)
+        return np.full(len(time_s), sea.hs_m or 0.0)
 
     def sea(self, sea: Sea | None, time_s: float) -> SeaState:
         sea = sea or _CALM
@@ -45,7 +53,7 @@ class Weather:
                 return curves[name](time_s)
             return np.zeros(len(time_s)) + (default if given is None else given)
 
-        hs_m = np.maximum(value("hs_m", sea.hs_m, 0.0), 0.0)
+        hs_m = self.hs_m(sea, time_s)
         tp_s = np.maximum(value("tp_s", sea.tp_s, usual_period_s(hs_m)), 1.5)
         density = np.maximum(curves["density"](time_s), 0.0) if "density" in curves and sea.tp_s is None else None
         return Seas(hs_m, tp_s, value("from_deg", sea.from_deg, DEFAULT_FROM_DEG) % 360, self.frequency_hz, density)

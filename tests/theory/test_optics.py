@@ -139,9 +139,9 @@ def test_the_angle_of_arrival_and_what_a_fast_first_order_loop_leaves_follow_fro
     variance = np.mean(z**2 * radius_m ** (-1 / 3)) * spectrum.sum()
     rate2 = wind**2 * np.mean(z**2 * radius_m ** (-7 / 3)) * (spectrum * x**2).sum() / 2
     assert arrival_angle_rad(1e-14, distance_m, lens_m) == pytest.approx(math.sqrt(1e-14 * distance_m * variance), 0.01)
-    left = tilt_left(lambda w: 1j * w / (1j * w + 2 * math.pi * loop_hz), coherence_s, 1550, distance_m, lens_m)
+    left = tilt_left(lambda w: 1j * w / (1j * w + 2 * math.pi * loop_hz), wind, lens_m)
     assert left == pytest.approx(math.sqrt(rate2 / variance) / (2 * math.pi * loop_hz), rel=0.1)
-    assert tilt_left(np.ones_like, coherence_s, 1550, [distance_m] * 2, lens_m) == pytest.approx([1, 1])
+    assert tilt_left(np.ones_like, [wind] * 2, lens_m) == pytest.approx([1, 1])
 
 
 @pytest.mark.parametrize("cn2", [1e-16, 1e-15, 1e-14, 1e-13])

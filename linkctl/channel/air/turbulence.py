@@ -6,26 +6,20 @@ from functools import cached_property, partial
 import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
-from linkctl.channel.scene import Scene, Scintillation
+from linkctl.channel.air.wind import USUAL_WIND_M_S, crosswind_m_s, wind_m_s
+from linkctl.channel.scene import Scene
+from linkctl.channel.sightline import Sightline
 from linkctl.channel.tracking.loop import fine_rejection
 from linkctl.channel.weather import Weather
 from linkctl.theory.grid.fade import SCORES, Fade
 from linkctl.theory.optics.fibre import FibreFade
 from linkctl.theory.optics.spread import Spread, beam_spread
-from linkctl.theory.optics.wavefront import Wavefront, tilt_left
+from linkctl.theory.optics.wavefront import Wavefront, correlation_length_m, tilt_left
 from linkctl.theory.scintillation import Turbulence
 
-# Cn² and the path are rounded for the fibre's table, which moves no level by more than 0.1 dB.
-_CN2_STEPS_PER_OCTAVE, _PATH_STEPS_PER_OCTAVE = 32, 64
-
-
-def cn2_at(scene: Scene, weather: Weather, time_s: Floats) -> Floats | None:
-    """None unless the scene's scintillation follows from Cn²."""
-    table = scene.scintillation
-    if table is None or table.index is not None:
-        return None
-    cn2 = weather.curves["cn2"](time_s) if table.cn2 is None else np.full(len(time_s), table.cn2)
-    return cn2 * table.cn2_factor
+# Cn², the path and the wind are rounded for the fibre's table, which moves no level by more than 0.1 dB.
+_CN2_STEPS_PER_OCTAVE, _PATH_STEPS_PER_OCTAVE, _WIND_STEPS_PER_OCTAVE = 32, 64, 8
+_USUAL_COHERENCE_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -48,6 +42,28 @@ class TurbulentPath:
     scene: Scene
     cn2: Floats | None
     path_m: Floats
+    crosswind_m_s: Floats | float = USUAL_WIND_M_S  # read only if the scene leaves the coherence time to the wind
+
+    @classmethod
+    def at(cls, scene: Scene, weather: Weather, time_s: Floats, line: Sightline) -> "TurbulentPath":
+        table, path_m = scene.scintillation, line.path_m + np.zeros(len(time_s))
+        cn2 = None
+        if table and table.index is None:
+            cn2 = weather.curves["cn2"](time_s) if table.cn2 is None else np.full(len(time_s), table.cn2)
+            cn2 = cn2 * table.cn2_factor
+        if table is None or table.coherence_s is not None:
+            return cls(scene, cn2, path_m)
+        return cls(scene, cn2, path_m, crosswind_m_s(wind_m_s(scene, weather, time_s), line))
+
+    @cached_property
+    def coherence_s(self) -> Floats:
+        """Of all that follows the eddies. 0 asks for independent blocks."""
+        table = self.scene.scintillation
+        assert table
+        if table.coherence_s is not None:
+            return np.full(len(self.path_m), table.coherence_s * table.coherence_factor)
+        length_m = correlation_length_m(self.scene.beam.centre_nm, self.path_m, self._lens_m)
+        return length_m / self.crosswind_m_s * table.coherence_factor
 
     @cached_property
     def strength(self) -> Turbulence | None:
@@ -63,13 +79,13 @@ class TurbulentPath:
     @cached_property
     def tilt_left(self) -> Floats:
         """The share of the rms angle of arrival, and of the wander, that the fine loop leaves."""
-        scene = self.scene
-        if scene.tracking.fine_bandwidth_hz is None or scene.scintillation is None:
+        scene, table = self.scene, self.scene.scintillation
+        if scene.tracking.fine_bandwidth_hz is None or table is None:
             return np.ones(len(self.path_m))
-        # A coherence of 0 asks for independent blocks, and tells nothing of the wind.
-        coherence_s = scene.scintillation.coherence_s or Scintillation.coherence_s
-        left = partial(fine_rejection, tracking=scene.tracking)
-        return tilt_left(left, coherence_s, scene.beam.centre_nm, self.path_m, self._lens_m)
+        wind: Floats = self.crosswind_m_s + np.zeros(len(self.path_m))
+        if table.coherence_s is not None:  # it sets the pace of the tilt too, unless it is 0 and tells nothing
+            wind = correlation_length_m(scene.beam.centre_nm, self.path_m) / (table.coherence_s or _USUAL_COHERENCE_S)
+        return tilt_left(partial(fine_rejection, tracking=scene.tracking), wind / table.coherence_factor, self._lens_m)
 
     @cached_property
     def spread(self) -> Spread | None:
@@ -116,8 +132,9 @@ class TurbulentPath:
         if self.scene.turbulence_recorded:
             cn2 = rounded(cn2, _CN2_STEPS_PER_OCTAVE)
         path_m = np.where(path_m == self.scene.beam.distance_m, path_m, rounded(path_m, _PATH_STEPS_PER_OCTAVE))
-        pairs, rows = np.unique(cn2 + 1j * path_m, return_inverse=True)
-        return TurbulentPath(self.scene, pairs.real.copy(), pairs.imag.copy()), rows
+        wind = rounded(self.crosswind_m_s + np.zeros(len(path_m)), _WIND_STEPS_PER_OCTAVE)
+        distinct, rows = np.unique(np.array([cn2, path_m, wind]), axis=1, return_inverse=True)
+        return TurbulentPath(self.scene, *np.ascontiguousarray(distinct)), rows
 
     @property
     def _lens_m(self) -> float:

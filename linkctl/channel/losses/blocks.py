@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from linkctl.base.arrays import Bools, Floats
-from linkctl.channel.air.turbulence import TurbulentPath
+from linkctl.channel.air.turbulence import TurbulentPath, rounded
 from linkctl.channel.frames import RATE_HZ
 from linkctl.channel.pointing import Aim
 from linkctl.channel.scene import Scene
@@ -17,6 +17,7 @@ from linkctl.channel.sightline import Sightline
 from linkctl.channel.world import World
 
 _LEAST_WANDER = 5e-5  # of the beam's radius, both squared. Less would cost under 0.001 dB, and is not drawn
+_PACE_STEPS_PER_OCTAVE = 16
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,15 @@ class Blocks:
     def scores(self, source: str, coherence_s: float, rows: int = 1) -> Floats:
         """(rows, blocks) of a unit Gaussian process. Whatever names the same source gets the same values."""
         return self.source.take(source, rows, coherence_s / self.world.clock.block_s, self.start, self.stop)
+
+    def turbulent_scores(self, source: str, rows: int = 1) -> Floats:
+        """`scores` at the pace of the eddies, which follows the wind unless the scene gives a coherence time."""
+        table, coherence_s = self.scene.scintillation, self.turbulence.coherence_s
+        source = self.scene.turbulence_source(source, self.end)
+        if self.turbulence_steady or (table and table.coherence_s is not None):
+            return self.scores(source, float(coherence_s[0]), rows)
+        paces = rounded(coherence_s / self.world.clock.block_s, _PACE_STEPS_PER_OCTAVE)
+        return self.source.take_paced(source, rows, paces, self.edges)
 
     def shared(self, name: str, work: Callable[[], Floats]) -> Floats:
         """What is the same in both directions is worked out once."""
@@ -72,12 +82,12 @@ class Blocks:
     @cached_property
     def offset_m(self) -> Floats:
         """Of the beam on the lens, to the right and up: (2, 1 or wavelengths, blocks)."""
-        offset_m, spread, table = self.aims[self.end].offset_m, self.turbulence.spread, self.scene.scintillation
-        if spread is None or table is None:
+        offset_m, spread = self.aims[self.end].offset_m, self.turbulence.spread
+        if spread is None:
             return offset_m
         if self.turbulence_steady and spread.wander_m2[0] < _LEAST_WANDER * spread.radius_m[0] ** 2:
             return offset_m
-        wander = self.scores(self.scene.turbulence_source("wander", self.end), table.coherence_s, 2)
+        wander = self.turbulent_scores("wander", 2)
         return np.asarray(offset_m + (wander * self.from_edges(np.sqrt(spread.wander_m2)))[:, None])
 
     def eddies(self, name: str) -> Floats:
@@ -88,6 +98,5 @@ class Blocks:
         terms = []
         for part, rows, share in parts:
             if share > 0:
-                source = scene.turbulence_source(f"scintillation-{name}-{part}", self.end)
-                terms.append(math.sqrt(share) * self.scores(source, table.coherence_s, rows))
+                terms.append(math.sqrt(share) * self.turbulent_scores(f"scintillation-{name}-{part}", rows))
         return sum(terms[1:], terms[0])

@@ -39,14 +39,14 @@ class Fading:
 
     law: Term
     source: str
-    coherence_s: float
+    coherence_s: Floats | float
     own: float = 0.0  # the share of its variance that each wavelength draws for itself
 
     def driven(self, index: int) -> DrivenLoss:
         law = self.law.one(index)
         assert not isinstance(law, Offsets)
         fades = as_fades(law)
-        driver = Driver(radians_per_s(self.coherence_s), 1.0, 1 - self.own)
+        driver = Driver(float(np.take(radians_per_s(self.coherence_s), index, mode="clip")), 1.0, 1 - self.own)
 
         def loss(scores: Sequence[Floats]) -> Floats:
             return np.asarray(sum(fade.loss(score) for fade, score in zip(fades, scores, strict=True)))
@@ -58,7 +58,7 @@ class Fading:
 class MotionFading(Fading):
     """A loss that follows a sum of motions on two axes, which set its pace."""
 
-    coherence_s: float = math.nan
+    coherence_s: Floats | float = math.nan
     motions: Sequence[AimError]
     response: Callable[[int, Floats, Floats], Floats]  # the loss at a time's index, for errors to the right and up
 

@@ -25,7 +25,8 @@ def turbulent(state: PathState, law: Term) -> Fading:
     """A loss that follows the eddies."""
     table = state.scene.scintillation
     assert table
-    return Fading(law, state.scene.turbulence_source("turbulence", state.end), table.coherence_s, 1 - table.correlation)
+    source = state.scene.turbulence_source("turbulence", state.end)
+    return Fading(law, source, state.path.coherence_s, 1 - table.correlation)
 
 
 def draw_in_fibre(blocks: Blocks, fade: Fade, rows: Ints) -> Floats:

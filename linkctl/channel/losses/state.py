@@ -54,10 +54,9 @@ class PathState:
     @cached_property
     def offset(self) -> list[AimError]:
         """The parts of the beam's offset on the lens, in m."""
-        spread, table = self.path.spread, self.scene.scintillation
-        if spread is None or table is None:
+        if (spread := self.path.spread) is None:
             return self.aim
-        return [*self.aim, AimError(spread.wander_m2[:, None, None] * np.eye(2), radians_per_s(table.coherence_s))]
+        return [*self.aim, AimError(spread.wander_m2[:, None, None] * np.eye(2), radians_per_s(self.path.coherence_s))]
 
     @cached_property
     def covariance_m2(self) -> Floats:

@@ -64,7 +64,7 @@ class FadeProcess:
     def _parts_of(self, fading: Fading, score: Floats, share: Floats) -> list[Component]:
         if isinstance(fading, MotionFading):
             return moving_parts(fading.motions, score, share, self._block_s)
-        return [Component(share, change_per_block(radians_per_s(fading.coherence_s) * self._block_s))]
+        return [Component(share, change_per_block(radians_per_s(fading.coherence_s).reshape(-1, 1) * self._block_s))]
 
     def _weights(self, score: Floats) -> Floats:
         """(terms, steps, any): the whole loss's score is the terms' scores times these. Their squares add up to 1."""

@@ -16,7 +16,8 @@ from linkctl.base.arrays import Complexes, Floats
 # In units of the tilt's corner frequency. A third of a percent of the variance lies below the first.
 _FREQUENCIES = np.exp(np.arange(-17, 12, 0.125))
 _CORNER = 0.55  # times wind over diameter: it gives the tilt the rms rate that frozen flow does
-_CROSSING = 0.21  # times √(λL): when the wind has moved this far, weak scintillation is correlated by 1/e
+# Weak scintillation is correlated by 1/e once the wind has moved it by these times √(λL) and the lens's diameter.
+_CROSSING, _LENS_CROSSING = 0.21, 0.05
 
 
 @dataclass(frozen=True)
@@ -66,20 +67,21 @@ def arrival_angle_rad(cn2: ArrayLike, distance_m: ArrayLike, aperture_m: float) 
     return np.asarray(np.sqrt(0.170 * 0.159 * 4 * math.pi**2 * np.multiply(cn2, distance_m) * aperture_m ** (-1 / 3)))
 
 
-def tilt_left(
-    rejection: Callable[[Floats], Complexes],
-    coherence_s: float,
-    wavelength_nm: float,
-    distance_m: ArrayLike,
-    aperture_m: float,
-) -> Floats:
+def correlation_length_m(wavelength_nm: float, distance_m: ArrayLike, aperture_m: float = 0.0) -> Floats:
+    """The crosswind times the coherence time of the power on a lens, under frozen flow.
+
+    It is within 4 % of the first-order theory of a spherical wave, for lenses up to 16·√(λL).
+    """
+    return np.asarray(_CROSSING * np.sqrt(wavelength_nm * 1e-9 * np.asarray(distance_m)) + _LENS_CROSSING * aperture_m)
+
+
+def tilt_left(rejection: Callable[[Floats], Complexes], crosswind_m_s: ArrayLike, aperture_m: float) -> Floats:
     """The share of the rms angle of arrival, or of the beam's wander, that a loop leaves.
 
     `rejection` is what the loop leaves of a motion, by angular frequency. Under frozen flow the tilt's spectrum falls
-    as f^(−2/3) up to a corner near the wind's speed over the lens's diameter, and as f^(−11/3) beyond. The wind across
-    the path is taken from the scintillation's coherence time, so that one setting gives the pace of both.
+    as f^(−2/3) up to a corner near the wind's speed over the lens's diameter, and as f^(−11/3) beyond.
     """
-    wind = _CROSSING * np.sqrt(wavelength_nm * 1e-9 * np.asarray(distance_m, dtype=float)) / max(coherence_s, 1e-12)
+    wind = np.asarray(crosswind_m_s, dtype=float)
     corners, each = np.unique(np.round(np.log(_CORNER * wind / aperture_m), 2), return_inverse=True)
     weights = _FREQUENCIES ** (1 / 3) / (1 + _FREQUENCIES**2) ** 1.5
     left = np.abs(rejection(2 * math.pi * np.exp(corners)[:, None] * _FREQUENCIES)) ** 2 @ weights / weights.sum()
