@@ -48,7 +48,7 @@ def fit(
     keys = {name: value for name, value in given.items() if name not in reading}
     short = {"rate_hz": rate_hz, f"units.{key}": unit, f"columns.{key}": column}
     reading |= {name: value for name, value in short.items() if value is not None}
-    equipment = load_scenario({} if scenario is None else scenario, {"link.clear_snr_db": 0, **keys})  # any anchor
+    equipment = load_scenario({} if scenario is None else scenario, {"trace.record": "log", **keys})  # needs no anchor
     if idle := [name for name in keys if not is_equipment(name)]:
         raise InputError(f"{idle[0]}: the path and the level come from the log, so fit takes no such key")
     if isinstance(record, Record) and reading:

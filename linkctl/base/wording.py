@@ -64,6 +64,11 @@ def number(value: float | None, spec: str = ".2f", unit: str = "") -> str:
     return f"{text} {unit}".rstrip()
 
 
+def setting(value: bool | float | str, spec: str = "g") -> str:
+    """A key's value, as it would be typed."""
+    return value if isinstance(value, str) else str(value).lower() if isinstance(value, bool) else format(value, spec)
+
+
 def duration(seconds: float | None) -> str:
     if seconds is None or seconds != seconds:
         return UNDEFINED

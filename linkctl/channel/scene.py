@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from linkctl.base.arrays import Floats
-from linkctl.theory.fog import GammaFog
+from linkctl.theory.fog import MOR_CONTRAST, GammaFog, kim_extinction_per_km, kim_range_ratio, kim_visibility_m
 from linkctl.theory.loss import DB_PER_NEPER
 from linkctl.theory.pointing import Geometry
 from linkctl.theory.receiver import IDEAL, Receiver
@@ -86,11 +86,23 @@ class Fog:
     recorded: bool = False
     coherence_s: float = 60.0
     transition_s: float = 0.0
-    maritime: bool = False  # the aerosol is sea salt, and the gases count too
+    maritime: bool = False  # the aerosol is sea salt
+    gases: bool = False
+    contrast: float = MOR_CONTRAST  # the share of the light that is left after a path of one visibility
     visibility_factor: float = 1.0
 
     def law(self, distance_m: float) -> GammaFog | None:
         return GammaFog.over(*self.gamma, distance_m) if self.gamma else None
+
+    def per_km(self, visibility_m: Floats | float, wavelength_nm: Floats | float) -> Floats:
+        """The aerosol's log loss at a visibility. The arguments broadcast."""
+        return kim_extinction_per_km(
+            visibility_m * kim_range_ratio(self.contrast), wavelength_nm, maritime=self.maritime
+        )
+
+    def visibility_at(self, per_km: float, wavelength_nm: float) -> float:
+        """The inverse of `per_km`."""
+        return kim_visibility_m(per_km, wavelength_nm, maritime=self.maritime) / kim_range_ratio(self.contrast)
 
 
 @dataclass(frozen=True)

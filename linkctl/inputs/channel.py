@@ -19,12 +19,11 @@ from linkctl.inputs.records.record import Series
 from linkctl.inputs.replay.weather import weather_of
 from linkctl.inputs.replay.window import MOTION_FIELDS
 from linkctl.inputs.scenario.keys.ships import Ship
-from linkctl.inputs.scenario.keys.surroundings import Fog, Pointing, Precipitation, Scintillation, Sea
+from linkctl.inputs.scenario.keys.surroundings import DEFAULT_STATE, Fog, Pointing, Precipitation, Scintillation, Sea
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.inputs.scenario.validate import script
 
-DEFAULT_STATE = 3
 _POLAR_DEG = 89.0
 
 
@@ -59,9 +58,9 @@ def scene_of(settings: Scenario) -> scene.Scene:
         afloat=settings.at_sea,
         sea=_sea(settings.sea) if settings.sea else None,
         courses=(scene.Course(tx.heading_deg, tx.speed_m_s), scene.Course(rx.heading_deg, rx.speed_m_s)),
-        tracking=scene.Tracking(**settings.tracking.model_dump(exclude={"vibration_urad"})),
-        precipitation=_precipitation(settings.precipitation) if settings.precipitation else None,
-        scintillation=_scintillation(settings.scintillation) if settings.scintillation else None,
+        tracking=_tracking(settings),
+        precipitation=_precipitation(settings.rainfall) if settings.rainfall else None,
+        scintillation=_scintillation(settings.turbulence) if settings.turbulence else None,
         vibration_urad=vibrations_urad(settings),
         duplex=settings.link.duplex,
         extras=_extras(settings),
@@ -70,14 +69,18 @@ def scene_of(settings: Scenario) -> scene.Scene:
 
 def vibrations_urad(settings: Scenario) -> tuple[float, float]:
     """Of tx and of rx. By default a ship at sea vibrates and nothing else does. Statistical jitter replaces it."""
-    usual, given = settings.tracking.vibration_urad, "vibration_urad" in settings.tracking.model_fields_set
 
     def of(ship: Ship) -> float:
         if ship.vibration_urad is not None:
             return ship.vibration_urad
-        return usual if (given if ship.ashore else settings.at_sea) else 0.0
+        return settings.tracking.vibration_urad if settings.at_sea and not ship.ashore else 0.0
 
     return (0.0, 0.0) if settings.pointing else (of(settings.ships.tx), of(settings.ships.rx))
+
+
+def _tracking(settings: Scenario) -> scene.Tracking:
+    keys = settings.tracking.model_dump(exclude={"vibration_urad"})
+    return replace(scene.Tracking(**keys), fine_bandwidth_hz=settings.tracking.fine_bandwidth_hz or None)
 
 
 def _extras(settings: Scenario) -> tuple[object, ...]:
@@ -97,6 +100,8 @@ def _fog(table: Fog) -> scene.Fog:
         coherence_s=table.coherence_s,
         transition_s=table.transition_s,
         maritime=table.aerosol == "maritime",
+        gases=table.has_gases,
+        contrast=table.contrast,
         visibility_factor=table.visibility_factor,
     )
 
@@ -123,8 +128,7 @@ def _beam(settings: Scenario) -> scene.Beam:
 
 
 def _jitter(table: Pointing) -> scene.StatisticalJitter:
-    sigma = 1.0 if table.sigma is None else table.sigma
-    return scene.StatisticalJitter(table.jitter_m, table.xi, table.q or 1.0, sigma, table.coherence_s)
+    return scene.StatisticalJitter(table.jitter_m, table.xi, table.q or 1.0, table.paper_sigma, table.coherence_s)
 
 
 def _sea(table: Sea) -> scene.Sea:
@@ -137,7 +141,13 @@ def _sea(table: Sea) -> scene.Sea:
 def _scintillation(table: Scintillation) -> scene.Scintillation:
     log_normal = table.model != "gamma-gamma"
     return scene.Scintillation(
-        table.index, table.cn2, log_normal, table.coherence_s, table.correlation, table.cn2_factor
+        table.index,
+        table.cn2,
+        log_normal,
+        table.coherence_s,
+        table.correlation,
+        table.cn2_factor,
+        table.coherence_factor,
     )
 
 

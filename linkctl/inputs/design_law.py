@@ -11,12 +11,11 @@ import numpy as np
 from linkctl.channel.statistics import ChannelStatistics, Conditions
 from linkctl.inputs.channel import scene_of, world_of
 from linkctl.inputs.scenario.keys.recorded import FILE_KEYS, Recorded
-from linkctl.inputs.scenario.keys.surroundings import Fog, Sea
+from linkctl.inputs.scenario.keys.surroundings import DEFAULT_STATE, Fog, Sea
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
+from linkctl.theory.scintillation import USUAL_CN2
 from linkctl.theory.tables.joint import DrivingProcess, JointLaw, true_db
-
-USUAL_STATE, USUAL_CN2 = 3, 1e-15
 
 
 def law_of(settings: Scenario) -> JointLaw | None:
@@ -50,7 +49,7 @@ def _without_records(settings: Scenario) -> Scenario:
     if settings.fog.record:
         usual["fog"] = Fog()
     if (sea and sea.record) or (settings.at_sea and not sea):
-        usual["sea"] = Sea(state=USUAL_STATE if sea or tx.record or rx.record else 0)
+        usual["sea"] = Sea(state=DEFAULT_STATE if sea or tx.record or rx.record else 0)
     if air and air.index is None and air.cn2 is None:
         usual["scintillation"] = air.model_copy(update={"record": None, "cn2": USUAL_CN2})
     return settings.model_copy(update=usual)

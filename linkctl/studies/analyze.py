@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from linkctl.base import caveats
 from linkctl.base.arrays import Floats
-from linkctl.base.caveats import Caveat, assumption, warning
+from linkctl.base.caveats import Caveat, assumption
 from linkctl.base.errors import InputError
 from linkctl.base.shown import Shown
 from linkctl.inputs.policies import label_of
@@ -106,7 +106,7 @@ def statistics(setup: Setup, outage_db: float | None = None) -> Analysis:
     moment = ClosedForm(setup).at(scenario)
     moments = (moment, moment.reverse) if link.duplex else (moment,)
     results = [ideal(link, choice, each, outage_db) for each in moments]
-    ruled = scenario.model_copy(update={"link": link.switched_at(results[0].carried_from_db), "policy": choice})
+    ruled = scenario.model_copy(update={"policy": choice})
     expected = expected_availability(moment.conditions, ruled)
     ways = [
         _one_way(link, each, result, way, left)
@@ -177,7 +177,7 @@ def _caveats(setup: Setup) -> Iterator[Caveat]:
     yield from scenario_notes(setup)
     yield from beyond_closed_form(scenario, but_for_lock=True)
     if changes_with_time(scenario):
-        yield warning(
+        yield assumption(
             "start-only", "The scenario changes with time; these figures are for its start, before any event."
         )
     if scenario.policy.name not in HAVE_CLOSED_FORM:

@@ -1,26 +1,27 @@
 """`budget`: a link's power budget at the start of its scenario, from the laser to the margin of each mode."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from linkctl.base import caveats, wording
-from linkctl.base.caveats import Caveat, info, warning
+from linkctl.base.caveats import Caveat, assumption, info, warning
 from linkctl.base.errors import InputError
 from linkctl.base.shown import Shown
 from linkctl.channel.losses.registry import CHANNEL_CAUSES
+from linkctl.inputs.scenario.keys.policy import PolicyChoice
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
+from linkctl.runs.expected.availability import LinkAvailability, expected_availability
 from linkctl.runs.expected.caveats.anchor import POWER_BUDGET
 from linkctl.runs.expected.conditions import ClosedForm, Moment, beyond_closed_form, changes_with_time
 from linkctl.runs.expected.notes import scenario_notes
 from linkctl.theory.law import LossLaw
 from linkctl.theory.loss import DB_PER_NEPER
-from linkctl.theory.receiver import osnr_to_snr_db
-from linkctl.theory.snr import SnrLaw
 
 _RARE = {"p1": 0.01, "p01": 0.001}
 _LEAST_DB = 0.005  # a smaller loss gets no line
@@ -46,7 +47,8 @@ class ModeMargin:
     required_snr_db: float
     sensitivity_dbm: float | None
     margin_db: float | None  # how much more loss the mean power could take
-    share: float  # of the time in which the mode would get through, with all fades and cuts
+    share: float  # of the time in which the mode would get through this way, with all fades, cuts and re-lock
+    availability: float  # the same for the link: both ways at once, if it is duplex
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,6 +61,7 @@ class Budget(Shown):
 
     view = "budget"
 
+    availability: float  # of the link, as a plan has it
     lines: list[dict[str, Any]]  # the fields of each Line
     received_dbm: float | None
     osnr_db: float | None
@@ -83,27 +86,52 @@ def link_budget(setup: Setup, *, with_caveats: bool = True) -> Budget:
     if scenario.trace.record:
         raise InputError(f"{scenario.origin.source}: trace.record: a measured trace has no link budget")
     moment = ClosedForm(setup).at(scenario)
-    reverse = _one_way(scenario, moment.reverse, None, []) if scenario.link.duplex else None
-    return _one_way(scenario, moment, reverse, caveats.ranked(_caveats(setup, moment) if with_caveats else ()))
+    beam = int(np.lexsort([moment.conditions.peak_level_db[:, 0], np.array(moment.conditions.scene.beam.dark)])[0])
+    expected, (both, *ways) = expected_availability(moment.conditions, scenario), _shares(scenario, moment, beam)
+    notes = caveats.ranked([*_caveats(setup, moment), *expected.notes] if with_caveats else ())
+    one_way = partial(_one_way, scenario, beam, expected.availability, both)
+    reverse = one_way(ways[1], moment.reverse, None, []) if ways else None
+    return one_way(ways[0] if ways else both, moment, reverse, notes)
 
 
-def _one_way(scenario: Scenario, moment: Moment, reverse: Budget | None, notes: list[Caveat]) -> Budget:
+def _shares(scenario: Scenario, moment: Moment, beam: int) -> list[list[float]]:
+    """By mode, the time in which one wavelength that held it would deliver: for the link, then for each direction."""
+    link, scene = scenario.link, moment.conditions.scene
+    dark = tuple(off or index != beam for index, off in enumerate(scene.beam.dark))
+    alone = replace(moment.conditions, scene=replace(scene, beam=replace(scene.beam, dark=dark)))
+    held = scenario.model_copy(
+        update={"link": link.switched_at(link.delivery_db), "policy": PolicyChoice(name="oracle")}
+    )
+    by_mode = [LinkAvailability(alone, held, mode.bits_per_symbol * link.net_symbol_rate_hz) for mode in link.modes]
+    return [
+        [1 - float(way.down[0]) for way in ways] for ways in zip(*(each.figures() for each in by_mode), strict=True)
+    ]
+
+
+def _one_way(
+    scenario: Scenario,
+    beam: int,
+    availability: float,
+    both_ways: list[float],
+    this_way: list[float],
+    moment: Moment,
+    reverse: Budget | None,
+    notes: list[Caveat],
+) -> Budget:
     link, conditions = scenario.link, moment.conditions
-    receiver, in_dbm = link.receiver, conditions.scene.beam.in_dbm
-    dark = np.array(conditions.scene.beam.dark)
-    beam = int(np.lexsort([conditions.peak_level_db[:, 0], dark])[0])
-    law, loss = moment.laws[beam], conditions.law(0)
+    receiver, in_dbm, loss = link.receiver, conditions.scene.beam.in_dbm, conditions.law(0)
     lines = [*_launch(scenario, moment, beam), *_losses(scenario, moment, beam)]
     total_db = sum(line.db for line in lines)
     level_db = float(receiver.level_db(total_db)) if in_dbm else total_db
     per_level = 1 / receiver.exponent if in_dbm else 1.0
-    modes = list(_margins(scenario, law, level_db, per_level, in_dbm=in_dbm))
+    modes = list(_margins(scenario, zip(this_way, both_ways, strict=True), level_db, per_level, in_dbm=in_dbm))
     coherent = scenario.receiver.kind == "coherent"
     overload_db = (receiver.overload_level_db - level_db) * per_level
     return Budget(
+        availability=availability,
         lines=[asdict(line) for line in lines],
         received_dbm=total_db if in_dbm else None,
-        osnr_db=level_db - osnr_to_snr_db(link.symbol_rate_hz, link.polarisations) if coherent else None,
+        osnr_db=level_db - link.osnr_to_snr_db if coherent else None,
         snr_db=float(receiver.snr_db(level_db)),
         margin_db={mode.name: mode.margin_db for mode in modes},
         modes=[asdict(mode) for mode in modes],
@@ -176,10 +204,12 @@ def _basis(name: str, moment: Moment, steady_db: float, random_db: float) -> str
 
 
 def _margins(
-    scenario: Scenario, law: SnrLaw, level_db: float, per_level: float, *, in_dbm: bool
+    scenario: Scenario, shares: Iterable[tuple[float, float]], level_db: float, per_level: float, *, in_dbm: bool
 ) -> Iterator[ModeMargin]:
     link, names = scenario.link, scenario.link.mode_names[1:]
-    for number, (mode, snr_db) in enumerate(zip(link.modes, link.delivery_db, strict=True), start=1):
+    for number, (mode, snr_db, (share, availability)) in enumerate(
+        zip(link.modes, link.delivery_db, shares, strict=True), 1
+    ):
         needed_db = float(link.receiver.level_for(snr_db))
         reached = math.isfinite(needed_db) and snr_db < (link.receiver.max_snr_db or math.inf)
         yield ModeMargin(
@@ -188,24 +218,27 @@ def _margins(
             required_snr_db=snr_db,
             sensitivity_dbm=float(link.receiver.power_dbm(needed_db)) if reached and in_dbm else None,
             margin_db=(level_db - needed_db) * per_level if reached else None,
-            share=float(law.sf(snr_db)),
+            share=share,
+            availability=availability,
         )
 
 
 def _caveats(setup: Setup, moment: Moment) -> Iterator[Caveat]:
     scenario, beam = setup.scenario, moment.conditions.scene.beam
     yield from (note for note in scenario_notes(setup) if note.code not in _OF_BER_ALONE)
-    yield from beyond_closed_form(scenario)
+    yield from beyond_closed_form(scenario, but_for_lock=True)
     if changes_with_time(scenario):
-        yield warning("start-only", "The scenario changes with time; this budget is for its start, before any event.")
+        yield assumption(
+            "start-only", "The scenario changes with time; this budget is for its start, before any event."
+        )
     if not beam.in_dbm:
-        yield warning("budget-without-power", f"The scenario gives an SNR, so no power is known. {POWER_BUDGET}")
+        yield assumption("budget-without-power", f"The scenario gives an SNR, so no power is known. {POWER_BUDGET}")
     if all(beam.dark):
         yield warning("beam-cut", "link.blocked or link.failed_nm cuts the beam. The lines are for a beam that is on.")
     for name, chance in moment.hidden.items():
         if chance >= _OFTEN_CUT:
             cut = f"The beam is cut for {wording.percent(chance)} of the time: {name}."
-            yield warning("beam-cut", f"{cut} The lines are for a beam in sight.")
+            yield assumption("beam-cut", f"{cut} The lines are for a beam in sight.")
     chance, nm = max(zip((law.overloaded for law in moment.laws), beam.wavelengths_nm, strict=True))
     if chance >= _OFTEN_CUT:
         yield warning(

@@ -18,12 +18,13 @@ from linkctl.control.firmware.export import controller_source
 from linkctl.control.policies.table.design import bank_for
 from linkctl.control.policies.table.operating_point import OperatingPoint
 from linkctl.inputs import table_files
-from linkctl.inputs.design_law import USUAL_CN2, USUAL_STATE
+from linkctl.inputs.scenario.keys.surroundings import DEFAULT_STATE
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.runs.engine.wiring import link_info
 from linkctl.runs.expected.notes import closed_form_notes
 from linkctl.runs.expected.tables import lay_out
+from linkctl.theory.scintillation import USUAL_CN2
 from linkctl.theory.tables.entry import TableEntry
 
 SUFFIXES = (*table_files.SUFFIXES, ".c", ".h")
@@ -136,7 +137,7 @@ def _design_caveats(scenario: Scenario, point: OperatingPoint) -> Iterator[Cavea
         yield assumption(
             "tables-without-records",
             f"The controller's tables are made without the records of {wording.listed(list(scenario.recorded))}: for "
-            f"those, they take clear air, sea state {USUAL_STATE}, a Cn² of {USUAL_CN2:g}, a stock hull and "
+            f"those, they take clear air, sea state {DEFAULT_STATE}, a Cn² of {USUAL_CN2:g}, a stock hull and "
             "link.distance_m. It then picks among them by what it measures, so a run's figures will differ.",
         )
     if scenario.event:

@@ -12,6 +12,8 @@ from linkctl.base.arrays import Floats
 # 10/ln 10 to the paper's four digits. Its fog rate z is defined with this rounding.
 PAPER_DB_PER_NEPER = 4.343
 MIN_VISIBILITY_M = 1.0
+# The meteorological optical range, which sensors and reports give, leaves 5 % of the light. Kim's range leaves 2 %.
+MOR_CONTRAST, _KIM_CONTRAST = 0.05, 0.02
 # Sea salt is coarser than the haze over land. This exponent is fitted to LOWTRAN 7's maritime aerosol.
 _MARITIME_POWER = 0.31
 # What the gases take at sea level in mid-latitude summer, as band averages from LOWTRAN 7: nm, and dB/km.
@@ -58,6 +60,11 @@ def kim_extinction_per_km(visibility_m: ArrayLike, wavelength_nm: ArrayLike, *, 
         power = np.minimum(power, _MARITIME_POWER)
     extinction: Floats = 3.91 / km * (np.asarray(wavelength_nm, dtype=float) / 550) ** -power
     return extinction
+
+
+def kim_range_ratio(contrast: float) -> float:
+    """Kim's visibility over the range that leaves this share of the light: 1.306 for the MOR."""
+    return math.log(_KIM_CONTRAST) / math.log(contrast)
 
 
 def kim_visibility_m(extinction_per_km: float, wavelength_nm: float, *, maritime: bool = False) -> float:

@@ -1,4 +1,4 @@
-"""Receivers: from the power on the detector to the SNR, with a ceiling and overload.
+"""Receivers: from the power on the detector to the SNR, with a ceiling, an attenuator and overload.
 
 The channel adds its losses up to a *level*, in dB: `exponent` × (received power in dBm − `noise_dbm`). The level falls
 in proportion to every loss, so the statistics can stay in log loss. The SNR is a rising function of it, and equals it
@@ -17,7 +17,7 @@ from linkctl.base.arrays import Bools, Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 
 DARK_DB = -200.0  # the SNR of a beam that does not arrive, or that overloads the receiver
-OSNR_BANDWIDTH_HZ = 12.5e9  # 0.1 nm at 1,550 nm
+_OSNR_BANDWIDTH_HZ, _OSNR_AT_NM = 12.5e9, 1550.0  # 0.1 nm, as it is usually rounded
 PLANCK_J_S, LIGHT_M_S, ELECTRON_C = 6.62607015e-34, 299_792_458.0, 1.602176634e-19  # exact in the SI
 _TOP_DB, _STEPS_PER_DB = 1000.0, 32
 _PER_DB = 1e4  # a run's SNRs are rounded to four decimals, so that its trace replays exactly
@@ -32,9 +32,10 @@ def photon_limit_db(power_dbm: float, wavelength_nm: float, symbol_rate_hz: floa
     return power_dbm - _dbm(photon_j(wavelength_nm) * symbol_rate_hz / (2 if direct else 1))
 
 
-def osnr_to_snr_db(symbol_rate_hz: float, polarisations: int) -> float:
-    """What to add to an OSNR in 0.1 nm for the SNR per symbol, before any ceiling."""
-    return 10 * math.log10(2 * OSNR_BANDWIDTH_HZ / (polarisations * symbol_rate_hz))
+def osnr_to_snr_db(wavelength_nm: float, symbol_rate_hz: float, polarisations: int) -> float:
+    """What to add to an OSNR in 0.1 nm for the SNR per symbol, before any ceiling. That band is c·Δλ/λ² wide."""
+    bandwidth_hz = _OSNR_BANDWIDTH_HZ * (_OSNR_AT_NM / wavelength_nm) ** 2
+    return 10 * math.log10(2 * bandwidth_hz / (polarisations * symbol_rate_hz))
 
 
 @dataclass(frozen=True)
@@ -46,15 +47,15 @@ class Receiver:
     shot_share: float | None = None  # of a photodiode: how much of `noise_dbm` its shot noise calls for
     max_snr_db: float | None = None
     overload_dbm: float | None = None
+    attenuator_db: float = 0.0  # the range of a variable attenuator, which holds the power at `overload_dbm`
 
     @classmethod
     def coherent(cls, wavelength_nm: float, symbol_rate_hz: float, noise_figure_db: float, polarisations: int) -> Self:
-        """Behind an optical preamplifier, whose spontaneous emission gives OSNR = P/(NF·hν·12.5 GHz).
+        """Behind an optical preamplifier, whose spontaneous emission gives OSNR = P/(NF·hν·B) in a band B.
 
         These are the textbook definitions, which in dB make the usual OSNR = P in dBm + 58 − NF at 1,550 nm.
         """
-        emission_dbm = _dbm(photon_j(wavelength_nm) * OSNR_BANDWIDTH_HZ) + noise_figure_db
-        return cls(emission_dbm - osnr_to_snr_db(symbol_rate_hz, polarisations))
+        return cls(_dbm(photon_j(wavelength_nm) * symbol_rate_hz * polarisations / 2) + noise_figure_db)
 
     @classmethod
     def photodiode(
@@ -78,7 +79,17 @@ class Receiver:
 
     @property
     def overload_level_db(self) -> float:
-        return math.inf if self.overload_dbm is None else float(self.level_db(self.overload_dbm))
+        """Above this level before the attenuator, a block is lost."""
+        return math.inf if self.overload_dbm is None else float(self.level_db(self.overload_dbm + self.attenuator_db))
+
+    @property
+    def held_level_db(self) -> float:
+        """The attenuator passes no more than this."""
+        return (
+            float(self.level_db(self.overload_dbm))
+            if self.attenuator_db and self.overload_dbm is not None
+            else math.inf
+        )
 
     def level_db(self, power_dbm: ArrayLike) -> Floats:
         return np.asarray(self.exponent * (np.asarray(power_dbm, dtype=float) - self.noise_dbm))
@@ -88,26 +99,31 @@ class Receiver:
 
     def snr_db(self, level_db: ArrayLike) -> Floats:
         """The rising curve, which knows nothing of overload. A ceiling adds its inverse to that of the SNR."""
-        snr_db = np.asarray(level_db, dtype=float)
-        if self.shot_share is not None:
-            level_db, thermal = np.minimum(snr_db, _TOP_DB), 1 - self.shot_share
-            spread = thermal + np.sqrt(thermal**2 + 4 * self.shot_share * 10 ** (level_db / 10))
-            snr_db = 2 * level_db - 20 * np.log10(spread / 2)
+        snr_db = self.anchor_snr_db(np.minimum(level_db, self.held_level_db))
         if self.max_snr_db is not None:
             per_db = math.log(10) / 10
             snr_db = -np.logaddexp(-per_db * snr_db, -per_db * self.max_snr_db) / per_db
         return np.asarray(snr_db)
 
     def level_for(self, snr_db: ArrayLike) -> Floats:
-        """The inverse of `snr_db`. It is infinite at and above the ceiling."""
+        """The inverse of `snr_db`. It is infinite at and above the ceiling, and above what the attenuator passes."""
         snr_db = np.asarray(snr_db, dtype=float)
         if self.max_snr_db is not None:
             with np.errstate(divide="ignore"):
                 snr_db = snr_db - 10 * np.log10(1 - 10 ** (np.minimum(snr_db - self.max_snr_db, 0) / 10))
-        return self.anchor_level_db(snr_db)
+        level_db = self.anchor_level_db(snr_db)
+        return np.where(level_db > self.held_level_db + 1e-9, np.inf, level_db)
+
+    def anchor_snr_db(self, level_db: ArrayLike) -> Floats:
+        """The SNR with no ceiling and no attenuator, which is what an SNR anchor of a scenario means."""
+        if self.shot_share is None:
+            return np.asarray(level_db, dtype=float)
+        level_db, thermal = np.minimum(level_db, _TOP_DB), 1 - self.shot_share
+        spread = thermal + np.sqrt(thermal**2 + 4 * self.shot_share * 10 ** (level_db / 10))
+        return np.asarray(2 * level_db - 20 * np.log10(spread / 2))
 
     def anchor_level_db(self, snr_db: ArrayLike) -> Floats:
-        """The level that gives this SNR before the ceiling, which is what an SNR anchor of a scenario means."""
+        """The inverse of `anchor_snr_db`."""
         snr_db = np.asarray(snr_db, dtype=float)
         if self.shot_share is None:
             return snr_db

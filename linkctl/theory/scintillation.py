@@ -10,6 +10,7 @@ from scipy import special
 
 # A variance under this is no scintillation at all.
 CALM = 1e-12
+USUAL_CN2 = 3e-15  # over the sea: the median of the estimate from the weather at NOAA's buoy 44014 in 1992
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from linkctl.base.arrays import Floats
 from linkctl.channel.air.precipitation import precipitation_per_km
 from linkctl.channel.scene import Fog, Scene
 from linkctl.channel.weather import Weather
-from linkctl.theory.fog import gas_extinction_per_km, kim_extinction_per_km
+from linkctl.theory.fog import gas_extinction_per_km
 
 _VISIBLE_NM = 550.0
 
@@ -30,7 +30,7 @@ def extinction(scene: Scene, weather: Weather, time_s: Floats) -> Extinction:
     if fog.recorded or fog.visibility_m is not None:
         visibility = weather.visibility_m(time_s) if fog.recorded else np.full(len(time_s), fog.visibility_m)
         visibility = visibility * fog.visibility_factor
-        per_km = kim_extinction_per_km(visibility, wavelengths_nm, maritime=fog.maritime)
+        per_km = fog.per_km(visibility, wavelengths_nm)
     if falling is None:
         return Extinction(per_km + gases_per_km(scene), visibility)
     recorded = falling.rate_mm_h is None
@@ -40,7 +40,7 @@ def extinction(scene: Scene, weather: Weather, time_s: Floats) -> Extinction:
         else np.full(len(time_s), falling.rate_mm_h)
     )
     if visibility is not None:  # it already includes what falls, so only the rest of it is fog
-        explained = precipitation_per_km(falling, rate, _VISIBLE_NM) / kim_extinction_per_km(visibility, _VISIBLE_NM)
+        explained = precipitation_per_km(falling, rate, _VISIBLE_NM) / fog.per_km(visibility, _VISIBLE_NM)
         per_km = per_km * np.maximum(1 - explained, 0)
     return Extinction(
         per_km + gases_per_km(scene), visibility, precipitation_per_km(falling, rate, wavelengths_nm), rate
@@ -48,8 +48,8 @@ def extinction(scene: Scene, weather: Weather, time_s: Floats) -> Extinction:
 
 
 def gases_per_km(scene: Scene) -> Floats:
-    """(1 or wavelengths, 1). They come with the maritime aerosol, since Kim's law is used without them."""
-    if not scene.fog.maritime:
+    """(1 or wavelengths, 1)."""
+    if not scene.fog.gases:
         return np.zeros((1, 1))
     per_km = gas_extinction_per_km(scene.beam.wavelengths_nm)[:, None]
     return per_km if np.ptp(per_km) else per_km[:1]

@@ -9,7 +9,6 @@ from linkctl.base.processes import GaussianProcess, between_knots, knot_range, l
 from linkctl.channel.air.extinction import Extinction, Transition, extinction, gases_per_km
 from linkctl.channel.scene import Clock, Scene
 from linkctl.channel.weather import Weather
-from linkctl.theory.fog import kim_visibility_m
 
 _RECORD_KNOT_S = 0.25
 
@@ -32,7 +31,7 @@ class Attenuation:
             self._transition = Transition(block * clock.block_s, self._last)
         self._scene, self._steady = scene, extinction(scene, self._weather, np.zeros(1))
         if law := fog.law(1000):
-            self._class_visibility_m = kim_visibility_m(law.mean, beam.centre_nm, maritime=fog.maritime)
+            self._class_visibility_m = fog.visibility_at(law.mean, beam.centre_nm)
             if self._process is None or self._process[0] != fog.coherence_s:
                 random, coherence = stream(clock.seed, f"fog@{block}"), fog.coherence_s / clock.block_s
                 self._process = fog.coherence_s, GaussianProcess.coherent(random, beam.rows, coherence)
@@ -50,7 +49,7 @@ class Attenuation:
                 falling = between_knots(knots.precipitation_per_km, start, stop, step)
         if (law := scene.fog.law(1000)) and self._process:
             fog = self._process[1].take(stop - start, lambda z: np.exp(log_gamma_quantile(z, law.shape)) / law.rate)
-            if scene.fog.maritime:
+            if scene.fog.gases:
                 fog = fog + gases_per_km(scene)
         if self._transition and self._transition.left(scene.fog, np.array([start * block_s])).any():
             fog = self._transition.blend(scene.fog, np.arange(start, stop) * block_s, fog)
@@ -71,6 +70,6 @@ class Attenuation:
         per_km = transition.blend(scene.fog, time_s, steady.fog_per_km)
         shown = np.full(len(time_s), np.nan) if steady.visibility_m is None else steady.visibility_m + 0 * time_s
         for index in np.flatnonzero(moving):
-            mean, maritime = float(per_km[:, index].mean() - gases_per_km(scene).mean()), scene.fog.maritime
-            shown[index] = kim_visibility_m(mean, scene.beam.centre_nm, maritime=maritime) if mean > 0 else np.nan
+            mean = float(per_km[:, index].mean() - gases_per_km(scene).mean())
+            shown[index] = scene.fog.visibility_at(mean, scene.beam.centre_nm) if mean > 0 else np.nan
         return replace(steady, fog_per_km=per_km, visibility_m=shown)

@@ -39,6 +39,8 @@ class Window:
     spectra: Spectra | None = None
     visibility_floor_m: float = 1.0
     direction_gap_s: float = np.inf  # across a longer gap in from_deg, the direction is unknown
+    max_gap_s: float = np.inf  # across a longer gap, the wind is unknown
+    fill_gaps: bool = False  # and so are Cn² and the rain, which then take their usual values
 
 
 @dataclass
@@ -51,11 +53,12 @@ class Aligner:
     offset_s: float | None = None
     max_gap_s: float | None = None
     period_given: bool = False  # the scenario sets the waves' period, so the record need not
+    fill_gaps: bool = False  # it covers all the record's time, whatever its own series lack
     notes: list[Caveat] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._needed = self._needed_series()
-        first = max(series.time_s[0] for series in self._needed)
+        first = self._extent_s[0] if self.fill_gaps else max(series.time_s[0] for series in self._needed)
         self._shift = (self.offset_s or 0.0) - (0.0 if self.record.dated else float(first))
         self.steady = (self.key in WEATHER_TABLES or self._is_track) and all(
             len(series.time_s) == 1 for series in self._needed
@@ -72,6 +75,11 @@ class Aligner:
         if self.key == "scintillation" and "cn2" in self.record.fields:
             return ("cn2",)
         return _USED_FIELDS.get(self.key, (*POSITION_FIELDS, "heading_deg") if self._is_track else _LOG_FIELDS)
+
+    @property
+    def _extent_s(self) -> tuple[float, float]:
+        times = [series.time_s for series in self.record.fields.values()]
+        return min(float(each[0]) for each in times), max(float(each[-1]) for each in times)
 
     @property
     def _is_track(self) -> bool:
@@ -108,7 +116,9 @@ class Aligner:
             rows = inside(spectra.time_s)
             spectra = Spectra(spectra.time_s[rows] + shift, spectra.frequency_hz, spectra.density[rows])
         snr_db = tuple(cut(series) for series in self.record.snr_db.values())
-        return Window(fields, snr_db, spectra, self.record.visibility_floor_m, direction_gap_s)
+        max_gap_s = self._max_gap_s(self._needed[0].time_s) if self.key in WEATHER_TABLES else np.inf
+        floor_m = self.record.visibility_floor_m
+        return Window(fields, snr_db, spectra, floor_m, direction_gap_s, max_gap_s, self.fill_gaps and not self.steady)
 
     def _covers(self, series: Series, start: float, duration_s: float) -> bool:
         slack = self._max_gap_s(series.time_s)
@@ -122,7 +132,9 @@ class Aligner:
             spans = stretches(series.time_s + self._shift, self._max_gap_s(series.time_s))
             if self.key == "trace":  # a sample stands for the time up to the next
                 spans = [(start, stop + _spacing_s(series.time_s)) for start, stop in spans]
-            each.append(spans)
+            each.append(
+                [(self._extent_s[0] + self._shift, self._extent_s[1] + self._shift)] if self.fill_gaps else spans
+            )
         label = self.record.name + (f", moved by {self.offset_s:g} s," if self.offset_s else "")
         return Coverage(label, self.key, self.record.dated and not self.steady, ALWAYS if self.steady else common(each))
 

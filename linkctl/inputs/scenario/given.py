@@ -2,22 +2,23 @@
 
 from typing import Any
 
+from linkctl.inputs.scenario.defaults import usual_values
+from linkctl.inputs.scenario.keys.receiver import KINDS
 from linkctl.inputs.scenario.keys.ships import Ship
+from linkctl.inputs.scenario.migrate import ALWAYS_STORED
 from linkctl.inputs.scenario.overrides import flatten
-from linkctl.inputs.scenario.save import caveated_defaults, ship_figures
+from linkctl.inputs.scenario.save import ship_figures
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.validate import tables_of
-
-# Nobody writes all of these by hand, and every stored scenario has them.
-_ALWAYS_STORED = {"incidence_polar_deg", "fading", "guard_s", "fec_ber_limit", "blocked", "failed_nm"}
 
 
 def given_keys(scenario: Scenario) -> dict[str, Any]:
     """The dotted keys that the user set, in a file, by `--set` or in Python, with their values; not events."""
-    given = flatten({table: keys for table, keys in tables_of(scenario).items() if table != "event"})
-    if not scenario.link.model_fields_set >= _ALWAYS_STORED:
+    tables = {table: keys for table, keys in tables_of(scenario).items() if table != "event"}
+    given = flatten(tables)
+    if not scenario.link.model_fields_set >= ALWAYS_STORED:
         return given
-    usual = _usual(scenario)
+    usual = _usual(scenario, tables)
     return {
         key: value
         for key, value in given.items()
@@ -25,19 +26,20 @@ def given_keys(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def _usual(scenario: Scenario) -> dict[str, Any]:
+def _usual(scenario: Scenario, given: dict[str, Any]) -> dict[str, Any]:
     """What storing the scenario would have filled in."""
     tables: dict[str, Any] = {}
     for name, value in scenario:
         fields = getattr(type(value), "model_fields", {})
         tables[name] = {key: field.default for key, field in fields.items() if not field.is_required()}
-    for name, key in caveated_defaults(scenario):
-        del tables[name][key]
     tables["link"]["beam_radius_m"] = type(scenario.link)().geometry.beam_radius_m
+    tables["receiver"] |= KINDS[scenario.receiver.kind]
+    if scenario.receiver.kind == "coherent":
+        tables["receiver"]["coupling"] = scenario.receiver.coupling
     tables["ships"] = {"tx": _usual_ship(scenario.ships.tx), "rx": _usual_ship(scenario.ships.rx)}
-    if scenario.ships.tx.ashore and not scenario.tracking.vibration_urad:
+    if scenario.ships.tx.ashore and not scenario.tracking.vibration_urad:  # as format 1 stored it
         tables["tracking"]["vibration_urad"] = 0
-    return flatten(tables)
+    return flatten(tables) | flatten(usual_values(given, scenario.origin.recordings))
 
 
 def _usual_ship(ship: Ship) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,10 @@ from linkctl.base import limits
 from linkctl.base.errors import InputError
 from linkctl.inputs.records.encoding import decode_text
 from linkctl.inputs.scenario import bundled
+from linkctl.inputs.scenario.defaults import unsaid, usual_values
 from linkctl.inputs.scenario.duration import parse_duration
 from linkctl.inputs.scenario.keys.recorded import FILE_KEYS
+from linkctl.inputs.scenario.migrate import migrated
 from linkctl.inputs.scenario.overrides import (
     FREE_TABLES,
     Settings,
@@ -21,7 +24,7 @@ from linkctl.inputs.scenario.overrides import (
     flatten,
     policy_settings,
 )
-from linkctl.inputs.scenario.schema import Origin, Scenario
+from linkctl.inputs.scenario.schema import Origin, Recordings, Scenario
 from linkctl.inputs.scenario.validate import script, tables_of, validate
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
@@ -38,13 +41,13 @@ def load_scenario(source: ScenarioLike, settings: Settings | None = None) -> Sce
     if isinstance(source, Scenario):
         data, text, origin = tables_of(source), "", source.origin
     elif isinstance(source, Mapping):
-        data, text, origin = apply_settings({}, _anchored(flatten(source), Path.cwd())), "", Origin()
+        data, text, origin = migrated(apply_settings({}, _anchored(flatten(source), Path.cwd()))), "", Origin()
     elif not isinstance(source, str | os.PathLike):
         raise InputError(f"a scenario is a name, a path, a dict or a Scenario, not {type(source).__name__}")
     else:
         path, name = _find(os.fspath(source))
         text, origin = _read(path, name), Origin(name)
-        data = _anchored(_parse(text, name), path.parent)
+        data = migrated(_anchored(_parse(text, name), path.parent))
         data.setdefault("name", path.stem)
 
     def place(key: str) -> str:
@@ -55,14 +58,26 @@ def load_scenario(source: ScenarioLike, settings: Settings | None = None) -> Sce
         return f"{origin.source}, line {line}" if line else origin.source
 
     named = {str(changes["policy.name"])} if "policy.name" in changes else set()
-    scenario = validate(apply_settings(data, changes), place)
-    dropped = (*origin.dropped, *dropped_by(data, changes))
-    scenario = scenario.coming_from(
-        Origin(origin.source, origin.allowed_code | named, origin.overridden | set(changes), dropped)
+    tables, recordings = apply_settings(data, changes), Recordings() if changes else origin.recordings
+    origin = Origin(
+        origin.source,
+        origin.allowed_code | named,
+        origin.overridden | set(changes),
+        (*origin.dropped, *dropped_by(data, changes)),
+        recordings,
+        unsaid(usual_values(tables, recordings), tables),
     )
+    scenario = validate(tables, place, origin)
     for _ in script(scenario):
         pass
     return scenario
+
+
+def knowing(scenario: Scenario, recordings: Recordings) -> Scenario:
+    """The scenario with the defaults that follow from what its records hold."""
+    if recordings == scenario.origin.recordings:
+        return scenario
+    return load_scenario(scenario.coming_from(replace(scenario.origin, recordings=recordings)))
 
 
 def run_settings(

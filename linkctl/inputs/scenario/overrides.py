@@ -155,9 +155,19 @@ def _make_room(data: dict[str, Any], key: str, value: Any) -> None:
             data.pop("pointing", None)
         for rival in displaced:
             table.pop(rival, None)
-        held = section.model_fields[name].annotation
-        inner = [k for k in (held, *get_args(held)) if isinstance(k, type) and issubclass(k, Section)]
-        table, section = table.get(name, {}), inner[0] if inner else None
+        table, section = table.get(name, {}), _inner(section, name)
+
+
+def section_of(table: str) -> type[Section]:
+    """The class of one of a scenario's tables."""
+    section = _inner(Scenario, table)
+    assert section
+    return section
+
+
+def _inner(section: type[Section], name: str) -> type[Section] | None:
+    held = section.model_fields[name].annotation
+    return next((k for k in (held, *get_args(held)) if isinstance(k, type) and issubclass(k, Section)), None)
 
 
 def _all_zero(values: Any) -> bool:

@@ -19,15 +19,16 @@ from linkctl.inputs.records.reading import NO_EFFECT
 from linkctl.inputs.records.record import Record
 from linkctl.inputs.records.source import Source, open_source
 from linkctl.inputs.replay import coverage
-from linkctl.inputs.replay.window import POSITION_FIELDS, WEATHER_TABLES, Aligner
+from linkctl.inputs.replay.window import POSITION_FIELDS, SURFACE_FIELDS, WEATHER_TABLES, Aligner
 from linkctl.inputs.scenario.bundled import record_path
 from linkctl.inputs.scenario.keys.recorded import Recorded
-from linkctl.inputs.scenario.keys.surroundings import Sea
-from linkctl.inputs.scenario.load import load_scenario
-from linkctl.inputs.scenario.schema import Scenario
+from linkctl.inputs.scenario.keys.surroundings import Incidental, Sea
+from linkctl.inputs.scenario.load import knowing, load_scenario
+from linkctl.inputs.scenario.schema import Recordings, Scenario
 from linkctl.inputs.scenario.setup import Setup
 
 DEFAULT_DURATION_S = 600.0
+_RAIN = "precipitation_mm_h"
 RecordCache = dict[tuple[Path, str], Record]
 Mender = Callable[[str, Record], Record]  # of a record in a role
 
@@ -42,6 +43,8 @@ class Period:
 
 def prepare(scenario: Scenario, cache: RecordCache | None = None) -> Setup:
     """Read a scenario's records, once each for all scenarios that share the cache."""
+    cache = {} if cache is None else cache
+    scenario = with_record_defaults(scenario, cache)
     records, source = _Records(scenario, cache), scenario.origin.source
     begin, duration_s = scenario.start, scenario.duration_s
     if begin is None and records.dated:
@@ -56,10 +59,37 @@ def prepare(scenario: Scenario, cache: RecordCache | None = None) -> Setup:
     return records.setup(begin, duration_s)
 
 
-def prepare_period(scenario: Scenario, cache: RecordCache | None = None, mend: Mender | None = None) -> Period:
+def with_record_defaults(scenario: Scenario, cache: RecordCache) -> Scenario:
+    """The scenario with the defaults that depend on what its records hold."""
+    tables = scenario.recorded
+    weather = [key for key in WEATHER_TABLES if key in tables and scenario.link.tx_power_dbm is not None]
+    if not weather and "trace" not in tables:
+        return scenario
+    records = _Records(scenario, cache).records
+    if "trace" in records and (wavelengths := _trace_wavelengths(scenario, records["trace"])):
+        scenario = load_scenario(scenario, wavelengths)
+    found = Recordings(
+        turbulence=next(
+            (key for key in weather if _holds(records[key], "cn2") or _holds(records[key], *SURFACE_FIELDS)), None
+        ),
+        rain=next(
+            (key for key in weather if _holds(records[key], _RAIN) and records[key].fields[_RAIN].values.any()), None
+        ),
+        power_log="trace" in records and not records["trace"].snr_db,
+    )
+    return knowing(scenario, found)
+
+
+def _holds(record: Record, *names: str) -> bool:
+    """A lone reading in a longer record says nothing of the rest of it."""
+    return all(name in record.fields and len(record.fields[name]) >= min(2, record.rows) for name in names)
+
+
+def prepare_period(scenario: Scenario, cache: RecordCache, mend: Mender | None = None) -> Period:
     """From the first time that all records cover to the last, gaps and all, whatever the start and duration.
 
     Where no record bounds the time, they are the scenario's own. `mend` may change each record but the tracks.
+    The scenario is one from `with_record_defaults`.
     """
     records, begin = _Records(scenario, cache, mend), scenario.start
     if records.dated:
@@ -78,20 +108,20 @@ def prepare_period(scenario: Scenario, cache: RecordCache | None = None, mend: M
 class _Records:
     """A scenario's records, read and given their roles."""
 
-    def __init__(self, scenario: Scenario, cache: RecordCache | None, mend: Mender | None = None) -> None:
+    def __init__(self, scenario: Scenario, cache: RecordCache, mend: Mender | None = None) -> None:
         self._scenario, source, tables = scenario, scenario.origin.source, scenario.recorded
-        self._cache = {} if cache is None else cache
+        self._cache = cache
         self._files: dict[tuple[Path, str | None, str | None], Source] = {}
         tracks = {key: self._read(key, table) for key, table in tables.items() if key.endswith(".track")}
         self.aligners = {key: _aligner(key, tables[key], _cleaned(track), source) for key, track in tracks.items()}
-        self._records = {key: aligner.record for key, aligner in self.aligners.items()}
-        site = _between_ships(scenario, self._records) if scenario.has_positions else None
+        self.records = {key: aligner.record for key, aligner in self.aligners.items()}
+        site = _between_ships(scenario, self.records) if scenario.has_positions else None
         for key, table in tables.items():
             if key not in tracks:
                 record = self._read(key, table, site if key in WEATHER_TABLES else None)
-                self._records[key] = mend(key, record) if mend else record
+                self.records[key] = mend(key, record) if mend else record
                 if table.record:
-                    self.aligners[key] = _aligner(key, table, self._records[key], source)
+                    self.aligners[key] = _aligner(key, table, self.records[key], source)
         self.dated = [aligner.coverage for aligner in self.aligners.values() if aligner.coverage.dated]
 
     def _read(self, key: str, table: Recorded, site: tuple[float, float] | None = None) -> Record:
@@ -112,8 +142,8 @@ class _Records:
 
     def _caveats(self, key: str) -> list[Caveat]:
         """A ship's two files share its settings, so one is idle only if neither file has a use for it."""
-        own = self.aligners[key].caveats if key in self.aligners else self._records[key].all_caveats
-        other = self._records.get(key.removesuffix(".track") if key.endswith(".track") else f"{key}.track")
+        own = self.aligners[key].caveats if key in self.aligners else self.records[key].all_caveats
+        other = self.records.get(key.removesuffix(".track") if key.endswith(".track") else f"{key}.track")
         return [one for one in own if other is None or one.code != NO_EFFECT or one in other.warnings]
 
     def starts(self, begin: datetime | None) -> dict[str, float]:
@@ -121,12 +151,10 @@ class _Records:
         return {key: begin.timestamp() if begin and item.coverage.dated else 0.0 for key, item in self.aligners.items()}
 
     def setup(self, begin: datetime | None, duration_s: float, *, gaps: bool = False) -> Setup:
-        scenario, records, aligners, starts = self._scenario, self._records, self.aligners, self.starts(begin)
+        scenario, records, aligners, starts = self._scenario, self.records, self.aligners, self.starts(begin)
         windows = {key: aligner.window(starts[key], duration_s, gaps=gaps) for key, aligner in aligners.items()}
         responses = {key: _response(key, records[key], scenario.origin.source) for key in records if key not in windows}
         accounts = {key: described(record, self._caveats(key)) for key, record in records.items()}
-        if "trace" in records and (wavelengths := _trace_wavelengths(scenario, records["trace"])):
-            scenario = load_scenario(scenario, wavelengths)
         filled = scenario.model_copy(update={"start": begin, "duration_s": duration_s})
         # A period is never run whole, so it may hold more blocks than a run can.
         return Setup(
@@ -153,7 +181,8 @@ def described(record: Record, caveats: list[Caveat]) -> dict[str, Any]:
 
 def _aligner(key: str, table: Recorded, record: Record, source: str) -> Aligner:
     period_given = isinstance(table, Sea) and table.tp_s is not None
-    return Aligner(key, record, source, table.offset_s, table.max_gap_s, period_given)
+    fill_gaps = isinstance(table, Incidental) and bool(table.fill_gaps)
+    return Aligner(key, record, source, table.offset_s, table.max_gap_s, period_given, fill_gaps)
 
 
 def _date(seconds: float) -> datetime:
@@ -192,7 +221,7 @@ def _trace_wavelengths(scenario: Scenario, record: Record) -> dict[str, Any]:
     columns, link = len(record.snr_db), scenario.link
     if columns in (0, 1, len(link.wavelengths_nm)):
         return {}
-    if "wavelengths_nm" in link.model_fields_set:
+    if link.gives("wavelengths_nm"):
         raise InputError(
             f"{scenario.origin.source}: link.wavelengths_nm lists {len(link.wavelengths_nm)} wavelengths, and "
             f"{record.name} has {columns} SNR columns; give one wavelength for each"

@@ -1,4 +1,4 @@
-"""Write a scenario with its defaults filled in, so that running it repeats the run."""
+"""Write a scenario with every default filled in, so that running it repeats the run."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -14,16 +14,13 @@ from linkctl.inputs.scenario.schema import Scenario
 def to_toml(scenario: Scenario, files: Mapping[str, str] | None = None) -> str:
     """`files` gives other paths for the records, by the dotted name of their table."""
     data = scenario.model_dump(exclude_none=True)
-    for name, key in caveated_defaults(scenario):
-        if key not in getattr(scenario, name).model_fields_set:
-            data[name].pop(key, None)
+    if scenario.receiver.kind != "ideal":
+        del data["link"]["noise_dbm"], data["link"]["detection"]
     if scenario.link.divergence_urad is None:
         data["link"]["beam_radius_m"] = scenario.link.geometry.beam_radius_m
     data = {key: data[key] for key in sorted(data, key=lambda key: (key != "link", key != "receiver"))}
     for name, ship in (("tx", scenario.ships.tx), ("rx", scenario.ships.rx)):
         data["ships"][name].update(ship_figures(ship))
-        if ship.ashore and "vibration_urad" not in scenario.tracking.model_fields_set:
-            data["tracking"].pop("vibration_urad", None)  # once written, the default would shake the shore
     for name, file in (files or {}).items():
         table = data["ships"][name.split(".")[1]] if name.startswith("ships.") else data[name]
         table["track" if name.endswith(".track") else "rao" if "rao" in table else "record"] = file
@@ -34,16 +31,6 @@ def to_toml(scenario: Scenario, files: Mapping[str, str] | None = None) -> str:
         text += "\n[[event]]\n" + tomli_w.dumps({key: event[key] for key in event if key != "set"})
         text += "[event.set]\n" + tomli_w.dumps(flatten(_without_tables(event["set"])))
     return text
-
-
-def caveated_defaults(scenario: Scenario) -> list[tuple[str, str]]:
-    """The tables and keys whose defaults a caveat speaks of. They are stored only if given, so that it stays."""
-    keys = [("fog", "aerosol"), *(("receiver", key) for key in type(scenario.receiver).model_fields)]
-    if scenario.receiver.kind != "ideal":
-        keys.append(("link", "symbol_rate_hz"))
-    if any(row.rate_bps for row in scenario.link.mode or ()):
-        keys.append(("link", "wavelengths_nm"))
-    return keys
 
 
 def ship_figures(ship: Ship) -> dict[str, Any]:

@@ -1,8 +1,9 @@
 """A whole scenario."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import lru_cache
 from typing import Any, Self
 
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
@@ -18,10 +19,22 @@ from linkctl.inputs.scenario.keys.receiver import ReceiverTable
 from linkctl.inputs.scenario.keys.recorded import Recorded
 from linkctl.inputs.scenario.keys.section import KeyProblem, Section
 from linkctl.inputs.scenario.keys.ships import Ships
-from linkctl.inputs.scenario.keys.surroundings import Surroundings
+from linkctl.inputs.scenario.keys.surroundings import Precipitation, Scintillation, Surroundings
+from linkctl.theory.loss import paper_error_db
 from linkctl.theory.pointing import Geometry
 
-FORMAT = 1
+FORMAT = 2
+_READABLE = ("1", "2")
+_PAPERS_TOLERANCE_DB = 0.5
+
+
+@dataclass(frozen=True)
+class Recordings:
+    """What the scenario's records turn out to hold. Nothing is known of that until they have been read."""
+
+    turbulence: str | None = None  # the table whose record gives Cn², or the weather to estimate it from
+    rain: str | None = None  # the table whose record has precipitation
+    power_log: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,8 @@ class Origin:
     allowed_code: frozenset[str] = frozenset()  # policies named on the command line or in Python
     overridden: frozenset[str] = frozenset()  # the dotted keys that were set there
     dropped: tuple[tuple[str, str], ...] = ()  # from `overrides.dropped_by`, for overrides and events alike
+    recordings: Recordings = field(default_factory=Recordings)
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # from `defaults.usual_values`: those in force
 
 
 class Event(Section):
@@ -69,10 +84,13 @@ class Scenario(Surroundings):
     @model_validator(mode="before")
     @classmethod
     def _check_format(cls, data: Any) -> Any:
-        if isinstance(data, dict) and str(data.get("format", FORMAT)) != str(FORMAT):
-            problem = f"this release reads format {FORMAT}, not {data['format']!r}; a newer linkctl may read it"
+        """Format 1 has the same keys. What it stored has been migrated by now."""
+        if not isinstance(data, dict) or "format" not in data:
+            return data
+        if str(data["format"]) not in _READABLE:
+            problem = f"this release reads formats 1 and {FORMAT}, not {data['format']!r}; a newer linkctl may read it"
             raise KeyProblem("format", problem)
-        return data
+        return data | {"format": FORMAT}
 
     @field_validator("duration_s", mode="before")
     @classmethod
@@ -150,23 +168,30 @@ class Scenario(Surroundings):
 
     @property
     def geometry(self) -> Geometry:
-        """At `link.distance_m`. Only the paper's own σ and ξ keep its formula for the beam on the lens."""
-        papers = self.pointing is not None and self.pointing.jitter_m is None and not self.has_positions
-        return replace(self.link.geometry, exact=not papers, across_beam=self.at_sea)
+        """At `link.distance_m`. The paper's formula for the beam on the lens is kept for its ξ, which is a parameter
+        of that formula, and for its σ wherever the mean power comes out right.
+        """
+        geometry, pointing = self.link.geometry, self.pointing
+        papers = pointing is not None and pointing.jitter_m is None and not self.has_positions
+        if papers and pointing and pointing.xi is None:
+            papers = _papers_formula_holds(geometry, pointing.paper_sigma)
+        return replace(geometry, exact=not papers, across_beam=self.at_sea)
+
+    @property
+    def turbulence(self) -> Scintillation | None:
+        """[scintillation], unless it says that there is none."""
+        return None if self.scintillation and self.scintillation.cn2 == 0 else self.scintillation
+
+    @property
+    def rainfall(self) -> Precipitation | None:
+        """[precipitation], unless it says that there is none."""
+        return None if self.precipitation and self.precipitation.rate_mm_h == 0 else self.precipitation
 
     @property
     def beam_height_m(self) -> float:
         """The height for which Cn² is estimated."""
         given = self.scintillation.height_m if self.scintillation else None
         return given or (self.ships.tx.above_sea_m + self.ships.rx.above_sea_m) / 2
-
-    @property
-    def vibration_urad(self) -> float:
-        """The transmitter's, where the ships move the beam. On the shore it has none unless one is given."""
-        tx, given = self.ships.tx, "vibration_urad" in self.tracking.model_fields_set
-        if tx.vibration_urad is not None:
-            return tx.vibration_urad
-        return 0.0 if tx.ashore and not given else self.tracking.vibration_urad
 
     @property
     def delay_blocks(self) -> int:
@@ -191,3 +216,8 @@ class Scenario(Surroundings):
             **{f"{key}.track": ship.track_table for key, ship in self.ships.by_key.items()},
         }
         return {name: table for name, table in tables.items() if table and table.file}
+
+
+@lru_cache(maxsize=256)
+def _papers_formula_holds(geometry: Geometry, sigma: float) -> bool:
+    return abs(paper_error_db(geometry, geometry.paper_covariance_m2(sigma))) <= _PAPERS_TOLERANCE_DB

@@ -9,11 +9,11 @@ from pydantic import ValidationError
 
 from linkctl.base import wording
 from linkctl.base.errors import InputError
-from linkctl.inputs.scenario.keys.recorded import Recorded
+from linkctl.inputs.scenario.defaults import filled, unsaid
 from linkctl.inputs.scenario.keys.section import KeyProblem
-from linkctl.inputs.scenario.keys.surroundings import Surroundings
+from linkctl.inputs.scenario.keys.surroundings import Incidental, Surroundings
 from linkctl.inputs.scenario.overrides import Settings, apply_settings, dropped_by, flatten
-from linkctl.inputs.scenario.schema import Event, Scenario
+from linkctl.inputs.scenario.schema import Event, Origin, Scenario
 
 # A scripted event may set these keys, and any key of these tables that does not concern a record.
 # The rest is built into the link or its tables for the whole run.
@@ -29,15 +29,15 @@ _SCRIPTABLE_KEYS = {
 def _scriptable(key: str) -> bool:
     table, _, inner = key.partition(".")
     if table in _SCRIPTABLE_TABLES:
-        return bool(inner) and inner.partition(".")[0] not in ("record", "height_m", *Recorded.reading_keys())
+        return bool(inner) and inner.partition(".")[0] not in ("record", "height_m", *Incidental.reading_keys())
     table, _, inner = key.rpartition(".")
     return inner in _SCRIPTABLE_KEYS.get(table, "").split()
 
 
-def validate(data: dict[str, Any], place: Callable[[str], str]) -> Scenario:
-    """`place` says where a dotted key was written."""
+def validate(data: dict[str, Any], place: Callable[[str], str], origin: Origin) -> Scenario:
+    """With the origin's defaults, which do not count as given. `place` says where a dotted key was written."""
     try:
-        return Scenario.model_validate(data)
+        scenario = Scenario.model_validate(filled(data, origin.defaults))
     except ValidationError as error:
         problems: dict[str, str] = {}
         for detail in error.errors():
@@ -46,6 +46,11 @@ def validate(data: dict[str, Any], place: Callable[[str], str]) -> Scenario:
         # A list whose only row is at fault also counts as too short, which would mislead.
         rows = {key.partition("[")[0] for key in problems if "[" in key}
         raise InputError("\n".join([text for key, text in problems.items() if key not in rows][:8])) from None
+    for table, key in (dotted.split(".") for dotted in origin.defaults):
+        getattr(scenario, table).model_fields_set.discard(key)
+        if data.get(table) is None:
+            scenario.model_fields_set.discard(table)
+    return scenario.coming_from(origin)
 
 
 def _explain(detail: Any) -> tuple[str, str]:
@@ -69,11 +74,19 @@ def tables_of(scenario: Scenario) -> dict[str, Any]:
 
 
 def after_event(scenario: Scenario, settings: Settings, place: str) -> Scenario:
-    """The settings in force once a scripted change is made."""
+    """The settings in force once a scripted change is made. The defaults stay those of the run's start."""
     flat = flatten(settings)
     before = tables_of(scenario.model_copy(update={"event": ()}))
     fixed = [key for key in flat if not _scriptable(key)]
-    changed = validate(apply_settings(before, flat), lambda key: place)
+    origin, after = scenario.origin, apply_settings(before, flat)
+    left = apply_settings(filled(before, origin.defaults), flat)
+    defaults = {
+        key: value
+        for key, value in unsaid(origin.defaults, after).items()
+        if key.partition(".")[2] in left.get(key.partition(".")[0], ())
+    }
+    origin = replace(origin, defaults=defaults, dropped=(*origin.dropped, *dropped_by(before, flat)))
+    changed = validate(after, lambda key: place, origin)
     if fixed:
         keys = "; ".join(f"{table}.{wording.listed(keys.split())}" for table, keys in _SCRIPTABLE_KEYS.items())
         raise InputError(
@@ -85,7 +98,7 @@ def after_event(scenario: Scenario, settings: Settings, place: str) -> Scenario:
         followed += [f"{key}.heading_deg", f"{key}.speed_m_s"] if ship.track else []
     if clash := [key for key in flat if key in followed]:
         raise InputError(f"{place}: {clash[0]}: cannot be scripted here, as the ships' positions or tracks decide it")
-    return changed.coming_from(replace(scenario.origin, dropped=(*scenario.origin.dropped, *dropped_by(before, flat))))
+    return changed
 
 
 def script(scenario: Scenario) -> Iterator[tuple[Event, Scenario]]:

@@ -13,11 +13,13 @@ from linkctl.base.caveats import Caveat, assumption, info, warning
 from linkctl.channel.statistics import Conditions
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.expected.dead_time import ModemDeadTime, after_crests, reacquired
+from linkctl.runs.expected.ideal import under_rule
 from linkctl.runs.expected.outage_probability import OutageProbability
 from linkctl.theory.fade_rate import either
 
 LOST_LOCK, RELOCK, SWITCHING = "loss of lock", "relock", "switching"
 _BRIEF_BLOCKS = 10
+_NOTABLE_SHARE, _NOTABLE_TIME = 0.2, 1e-4  # of the time down, and of all the time
 _AS_IT_IS = np.zeros(1)
 
 
@@ -63,7 +65,8 @@ class LinkAvailability:
     def __init__(self, conditions: Conditions, scenario: Scenario, need_bps: float | None = None) -> None:
         self._conditions, self._scenario = conditions, scenario
         ways = (conditions, conditions.reverse) if scenario.link.duplex else (conditions,)
-        outages = [OutageProbability(each, scenario.link, need_bps) for each in ways]
+        link = under_rule(scenario.link, scenario.policy)
+        outages = [OutageProbability(each, link, need_bps) for each in ways]
         self._ways = [(outage, ModemDeadTime(outage, scenario)) for outage in outages]
         self._in_sight, self.top_rate_bps = outages[0].in_sight, outages[0].top_rate_bps
 
@@ -155,15 +158,16 @@ def expected_availability(conditions: Conditions, scenario: Scenario) -> Expecte
 
 def dead_time_caveats(scenario: Scenario, causes: Mapping[str, float], following: float | None) -> Iterator[Caveat]:
     """`following` is the availability if the modes follow the SNR."""
-    link, policy, turbulence = scenario.link, scenario.policy.name, scenario.scintillation
+    link, policy, turbulence = scenario.link, scenario.policy.name, scenario.turbulence
     keys = {
         RELOCK: ("link.relock_s", link.relock_s),
         SWITCHING: ("link.switch_s", link.switch_s and policy not in ("adaptive", "oracle")),
         LOST_LOCK: ("tracking.reacquire_s", scenario.tracking.field_of_view_urad),
     }
     costs = [f"{100 * causes.get(cause, 0):.2g} % for {key}" for cause, (key, on) in keys.items() if on]
+    notable = sum(causes.get(cause, 0) for cause in keys) > max(_NOTABLE_SHARE * sum(causes.values()), _NOTABLE_TIME)
     if costs:
-        yield assumption(
+        yield (assumption if notable else info)(
             "dead-time-from-fade-rate",
             f"The time down includes {wording.listed(costs)}. That is worked out from the rate of fades, and is "
             "usually good to a factor of 1.5; an emulation gives it exactly.",
@@ -194,11 +198,18 @@ def dead_time_caveats(scenario: Scenario, causes: Mapping[str, float], following
         "crests come in groups": causes.get("waves", 0) > 0.01 * sum(causes.values()),
         "a fog class can leave the tracker with no light": scenario.fog.gamma and scenario.tracking.field_of_view_urad,
     }
-    if costs and (reasons := [reason for reason, holds in doubts.items() if holds]):
+    if (notable or keys[SWITCHING][1]) and (reasons := [reason for reason, holds in doubts.items() if holds]):
         yield warning(
             "dead-time-uncertain",
             f"The allowance for {wording.listed([key for key, on in keys.values() if on])} may be out by more than a "
             f"factor of 1.5, since {wording.listed(reasons)}. Only an emulation can tell.",
+        )
+    if (reports_db := scenario.feedback.least_snr_db) is not None and reports_db > link.delivery_db[0]:
+        yield warning(
+            "reports-need-more",
+            f"Reports need {reports_db - link.delivery_db[0]:.1f} dB more than the lowest mode "
+            "(feedback.required_snr_db), so a beam that could carry data may carry none of them. Only an emulation "
+            "counts what that costs.",
         )
     if link.duplex:
         yield info(

@@ -7,10 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from linkctl.base.arrays import Floats
 from linkctl.base.caveats import Caveat, warning
 from linkctl.base.errors import InputError
-from linkctl.channel.air.extinction import extinction
 from linkctl.channel.span import NO_SIGNAL_DB
 from linkctl.channel.statistics import ChannelStatistics, Conditions
 from linkctl.inputs.channel import scene_of, scenes_of, world_of
@@ -92,11 +90,6 @@ class ClosedForm:
         steady = not self._drifts and len(self._script) == 1
         time_s = np.linspace(0, duration_s, 1 if steady else looks, endpoint=False)
         return [conditions for _, conditions in self._statistics.through(self._script, time_s)]
-
-    def fog_per_km(self, conditions: Conditions, *, maritime: bool) -> Floats:
-        """The steady log loss of fog and haze at those times, for either aerosol."""
-        scene = replace(conditions.scene, fog=replace(conditions.scene.fog, maritime=maritime))
-        return extinction(scene, self._world.weather, conditions.time_s).fog_per_km
 
     def over(self, duration_s: float, looks: int) -> Iterator[tuple[Moment, float]]:
         """Moments across a run and after each of its events, each with the share of the run that it stands for."""

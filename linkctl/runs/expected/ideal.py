@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from linkctl.base.arrays import Floats
 from linkctl.control.policies.thresholds import Tmos
 from linkctl.inputs.policies import BUILT_IN
 from linkctl.inputs.scenario.keys.link import Link
@@ -19,7 +20,6 @@ _ALWAYS_LISTED = ("fog", "pointing")  # the paper's two
 class Ideal:
     selection_db: float  # −inf without selection
     outage_db: float
-    carried_from_db: tuple[float, ...]  # where the rule sends each mode or a higher one, and that gets through
     means: Performance
     goodput_bps: float
     loss_db: dict[str, float]  # the mean of each loss that there is, in dB of the receiver's level
@@ -27,22 +27,33 @@ class Ideal:
 
 def ideal(link: Link, choice: PolicyChoice, moment: Moment, outage_db: float | None = None) -> Ideal:
     """`choice` is one of HAVE_CLOSED_FORM. `outage_db` is by default the first mode threshold above selection."""
-    policy = BUILT_IN[choice.name](**choice.arguments)
-    assert isinstance(policy, Tmos)
-    switching_db, selection_db = policy.rule(link.modes, link.ber_target)
+    switching_db, selection_db = _rule(link, choice)
     if outage_db is None:
         outage_db = next((edge for edge in link.thresholds_db if edge > selection_db), selection_db + 3)
     means = performance(moment.laws, link.modes, switching_db.tolist(), selection_db, outage_db, link.delivery_db)
     losses, scale = moment.conditions.mean_losses(moment.index), moment.conditions.scene.beam.db_per_neper
     loss_db = {name: scale * mean for name, mean in losses.items() if mean or name in _ALWAYS_LISTED}
+    return Ideal(selection_db, outage_db, means, means.delivered_ase * link.net_symbol_rate_hz, loss_db)
+
+
+def under_rule(link: Link, choice: PolicyChoice) -> Link:
+    """The link switched where the policy's rule sends each mode or a higher one, and that gets through.
+
+    A policy with no such rule is taken to use each mode from its own threshold, above any selection threshold.
+    """
+    if choice.name not in HAVE_CLOSED_FORM:
+        if "threshold_db" not in choice.arguments:
+            return link
+        choice = PolicyChoice(name="tmos", threshold_db=choice.threshold_db)
+    switching_db, selection_db = _rule(link, choice)
     edges_db = np.maximum(np.append(switching_db, np.inf), selection_db)
     works_db = np.maximum(edges_db[:-1], link.delivery_db)
-    carried_db = np.minimum.accumulate(np.where(works_db < edges_db[1:], works_db, np.inf)[::-1])[::-1]
-    return Ideal(
-        selection_db,
-        outage_db,
-        tuple(carried_db.tolist()),
-        means,
-        means.delivered_ase * link.net_symbol_rate_hz,
-        loss_db,
+    return link.switched_at(
+        np.minimum.accumulate(np.where(works_db < edges_db[1:], works_db, np.inf)[::-1])[::-1].tolist()
     )
+
+
+def _rule(link: Link, choice: PolicyChoice) -> tuple[Floats, float]:
+    policy = BUILT_IN[choice.name](**choice.arguments)
+    assert isinstance(policy, Tmos)
+    return policy.rule(link.modes, link.ber_target)

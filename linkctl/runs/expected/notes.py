@@ -4,24 +4,21 @@ from collections.abc import Iterator
 from functools import partial
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, info, ranked, warning
+from linkctl.base.caveats import Caveat, assumption, info, ranked, warning
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.inputs.scenario.validate import script
+from linkctl.runs.expected.assumptions import taken_caveats
 from linkctl.runs.expected.caveats import idle
 from linkctl.runs.expected.caveats.air import air_caveats
 from linkctl.runs.expected.caveats.anchor import anchor_caveats
-from linkctl.runs.expected.caveats.beam import beam_caveats
-from linkctl.runs.expected.caveats.directions import direction_caveats, report_caveats
-from linkctl.runs.expected.caveats.left_out import left_out_caveats
 from linkctl.runs.expected.caveats.modes import mode_caveats, pilot_caveats
-from linkctl.runs.expected.caveats.receiver import receiver_caveats
-from linkctl.runs.expected.caveats.records import record_caveats, trace_caveats
-from linkctl.runs.expected.caveats.ships import farthest_m, horizon_caveats, sea_caveats, shore_caveats
-from linkctl.runs.expected.conditions import ClosedForm, beyond_closed_form
+from linkctl.runs.expected.caveats.receiver import fibre_caveats, photon_limit_caveats
+from linkctl.runs.expected.caveats.records import record_caveats
+from linkctl.runs.expected.caveats.ships import farthest_m, horizon_caveats, sea_caveats
+from linkctl.runs.expected.conditions import beyond_closed_form
 
 _FEW_COHERENCE_TIMES = 100
-_LOOKS = 48
 
 
 def scenario_notes(setup: Setup) -> list[Caveat]:
@@ -32,22 +29,10 @@ def scenario_notes(setup: Setup) -> list[Caveat]:
 def _of_scenario(setup: Setup, phases: list[Scenario]) -> list[Caveat]:
     scenario = setup.scenario
     notes = [*record_caveats(setup), *idle.dropped_caveats(phases), *idle.idle_caveats(setup, phases, idle.anywhere)]
-    notes += mode_caveats(scenario)
-    if scenario.trace.record:
-        notes += trace_caveats(setup)
-    else:
-        closed_form = ClosedForm(setup)
-        samples = closed_form.sampled(scenario.duration_s or 0.0, _LOOKS)
-        notes += [*anchor_caveats(phases), *left_out_caveats(scenario, closed_form, samples)]
-        notes += [*receiver_caveats(scenario, samples), *direction_caveats(scenario.link, samples)]
-        notes += report_caveats(scenario, samples)
-        for subject in (
-            beam_caveats,
-            sea_caveats,
-            shore_caveats,
-            partial(horizon_caveats, farthest_m(setup)),
-            air_caveats,
-        ):
+    notes += [*taken_caveats(setup), *mode_caveats(scenario), *photon_limit_caveats(setup)]
+    if not scenario.trace.record:
+        notes += [*anchor_caveats(phases), *fibre_caveats(setup)]
+        for subject in (sea_caveats, partial(horizon_caveats, farthest_m(setup)), air_caveats):
             # The first phase that calls for a caveat speaks for the others, which differ only in their figures.
             notes += next((found for phase in phases if (found := list(subject(phase)))), [])
     return ranked(notes)
@@ -64,11 +49,11 @@ def run_notes(setup: Setup) -> list[Caveat]:
 
 def closed_form_notes(setup: Setup) -> list[Caveat]:
     """The scenario's caveats, and what the lookup tables' figures leave out."""
-    notes = [*scenario_notes(setup), *beyond_closed_form(setup.scenario)]
-    if keys := [f"link.{key}" for key in ("switch_s", "relock_s") if getattr(setup.scenario.link, key)]:
-        notes.append(
-            warning("dead-time-left-out", f"The closed form leaves out the time lost to {wording.listed(keys)}.")
-        )
+    link, left_out = setup.scenario.link, beyond_closed_form(setup.scenario)
+    notes = [*scenario_notes(setup), *(assumption(caveat.code, caveat) for caveat in left_out)]
+    if keys := [f"link.{key}" for key in ("switch_s", "relock_s") if getattr(link, key)]:
+        text = f"The closed form leaves out the time lost to {wording.listed(keys)}."
+        notes.append((warning if link.switch_s else assumption)("dead-time-left-out", text))
     return ranked(notes)
 
 
@@ -81,7 +66,7 @@ def _of_modelled_run(scenario: Scenario) -> Iterator[Caveat]:
             "short-run", f"The run spans {times:.2g} fog coherence times, so its means depend much on the seed."
         )
     if scenario.feedback.spot_noise_m is not None and scenario.link.fading == "independent":
-        yield warning(
+        yield assumption(
             "sensor-sees-one-beam",
             "With independent fading, the position sensor sees only the first wavelength's beam.",
         )

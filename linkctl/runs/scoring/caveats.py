@@ -11,7 +11,6 @@ from linkctl.runs.scoring.silence import silence_caveats
 from linkctl.runs.scoring.verdict import directions
 
 _NOTABLY_QUEUED = 0.01  # of the traffic: enough to move the p99
-_QUICK_RELOCK_S, _NOTABLY_DOWN = 0.05, 0.005
 
 
 def outcome_caveats(scenario: Scenario, figures: RunDict) -> Iterator[Caveat]:
@@ -22,23 +21,8 @@ def outcome_caveats(scenario: Scenario, figures: RunDict) -> Iterator[Caveat]:
             f"A report is taken to need {least_db:g} dB on the opposite beam, and no lock of its modem; "
             "set feedback.required_snr_db for your control channel.",
         )
-    if scenario.receiver.kind != "ideal" and not scenario.link.relock_s:
-        yield from _instant_relock(figures)
     if scenario.traffic:
         yield from _traffic(scenario.traffic.rate_bps, scenario.link, figures)
-
-
-def _instant_relock(figures: RunDict) -> Iterator[Caveat]:
-    """An upper bound, since fades that come close together share a re-lock."""
-    fades = sum(each["fades"]["count"] for each in directions(figures))
-    share = min(fades * _QUICK_RELOCK_S / (figures["duration_s"] or 1), figures["availability"] or 0)
-    if share >= _NOTABLY_DOWN:
-        yield assumption(
-            "relock-left-out",
-            f"The modem is taken to regain its lock at once. If it needs {wording.duration(_QUICK_RELOCK_S)}, this "
-            f"run's {wording.counted(fades, 'fade')} would take up to {wording.percent(share)} more of the time; "
-            "set link.relock_s.",
-        )
 
 
 def _traffic(rate_bps: float, link: Link, figures: RunDict) -> Iterator[Caveat]:

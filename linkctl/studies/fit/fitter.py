@@ -15,10 +15,10 @@ from linkctl.base.files import printable
 from linkctl.base.progress import Progress
 from linkctl.inputs.records.power import KEY, RELATIVE_KEY
 from linkctl.inputs.records.record import Record
-from linkctl.inputs.scenario.load import load_scenario
+from linkctl.inputs.scenario.load import knowing, load_scenario
 from linkctl.inputs.scenario.overrides import apply_settings
 from linkctl.inputs.scenario.prepare import described
-from linkctl.inputs.scenario.schema import Scenario
+from linkctl.inputs.scenario.schema import FORMAT, Recordings, Scenario
 from linkctl.studies.fit import site, timing
 from linkctl.studies.fit.doubts import doubts
 from linkctl.studies.fit.fades import Fades, mean_power_db
@@ -34,6 +34,8 @@ _STAGES = 4
 
 def fit_channel(record: Record, equipment: Scenario, mean_snr_db: float | None, progress: Progress) -> Fit:
     """`equipment` gives the receiver, modes and controller. `mean_snr_db` replaces the log's own level."""
+    in_dbm = KEY in record.fields and not record.snr_db and mean_snr_db is None
+    equipment = knowing(equipment, Recordings(power_log=in_dbm))
     link, caveats = equipment.link, [*record.warnings_about("snr_db", KEY), *record.notes]
     notes = [one.reworded(f"{record.name}: {one.rstrip('.')}.") for one in caveats if one.severity != "info"]
     time_s, level_db = _above_noise(record, equipment, mean_snr_db, notes)
@@ -78,7 +80,11 @@ def fit_channel(record: Record, equipment: Scenario, mean_snr_db: float | None, 
     text = "The fit holds for this path, terminal and weather. Its keys describe the fading, and need not be its cause."
     notes = ranked([*notes, assumption("fit-one-condition", text)])
     duration_s = round(min(max(log.level_db.size * log.step_s, 60), 3600))
-    head = {"format": 1, "description": f"The channel fitted to {printable(record.name)}", "duration_s": duration_s}
+    head = {
+        "format": FORMAT,
+        "description": f"The channel fitted to {printable(record.name)}",
+        "duration_s": duration_s,
+    }
     tables = apply_settings(head | site.equipment_of(equipment), {**settings, "link.measured_fading": True})
     scenario = load_scenario({"name": PurePath(record.name).stem, **tables})
     progress(_STAGES, _STAGES)
@@ -116,8 +122,9 @@ def _above_noise(
             mean_snr_db = min(ASSUMED_MEAN_SNR_DB, (receiver.max_snr_db or np.inf) - 3)
             text = f"The log has no absolute level, so the SNR at its mean power is taken as {mean_snr_db:g} dB"
             notes.append(assumption("fit-level-assumed", f"{text}; --mean-snr-db or the setting mean_dbm gives it."))
-        elif equipment.receiver.kind == "ideal" and "noise_dbm" not in equipment.link.model_fields_set:
-            text = f"The power becomes an SNR in the ideal receiver, whose noise is {receiver.noise_dbm:g} dBm"
+        elif not (equipment.receiver.model_fields_set or equipment.link.gives("noise_dbm")):
+            name = equipment.link.receiver_name
+            text = f"The power becomes an SNR in a usual {name} receiver, to which {receiver.noise_dbm:.3g} dBm is 0 dB"
             notes.append(assumption("fit-receiver-assumed", f"{text}; --scenario gives your own."))
     if mean_snr_db is not None and np.isfinite(level_db).all():
         level_db = level_db - mean_power_db(level_db) + receiver.level_for(mean_snr_db) / receiver.exponent

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from linkctl.base.arrays import Floats
 from linkctl.inputs.channel import channel_of, scene_of
+from linkctl.inputs.scenario.defaults import filled
 from linkctl.inputs.scenario.keys.link import BEAM_KEYS
 from linkctl.inputs.scenario.load import load_scenario
 from linkctl.inputs.scenario.prepare import prepare
@@ -36,8 +36,9 @@ def is_equipment(key: str) -> bool:
 
 
 def equipment_of(scenario: Scenario) -> dict[str, Any]:
-    """A scenario's tables without its path and weather."""
-    tables = {name: table for name, table in tables_of(scenario).items() if name in _EQUIPMENT}
+    """A scenario's tables without its path and weather. What a power would bring by default is spelled out."""
+    defaults = {key: value for key, value in scenario.origin.defaults.items() if key != "link.duplex"}
+    tables = {name: table for name, table in filled(tables_of(scenario), defaults).items() if name in _EQUIPMENT}
     tables["link"] = {key: value for key, value in tables.get("link", {}).items() if key not in _OF_THE_PATH}
     return tables
 
@@ -58,7 +59,7 @@ def clear_snr_db(equipment: Scenario, peak_db: float) -> float:
     receiver = equipment.link.receiver
     if equipment.receiver.single_mode:
         peak_db -= 10 * math.log10(BEST_COUPLING)
-    return round(float(replace(receiver, max_snr_db=None).snr_db(receiver.exponent * peak_db)), 2)
+    return round(float(receiver.anchor_snr_db(receiver.exponent * peak_db)), 2)
 
 
 def emulated_db(settings: Mapping[str, Any], samples: int, step_s: float) -> Floats:

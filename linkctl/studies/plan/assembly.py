@@ -6,8 +6,8 @@ from linkctl.base.caveats import ranked
 from linkctl.inputs.scenario.prepare import RecordCache
 from linkctl.inputs.scenario.save import to_toml
 from linkctl.runs.engine.wiring import versions
+from linkctl.runs.expected.assumptions import uncertain_inputs
 from linkctl.studies.plan import figures
-from linkctl.studies.plan.assumptions import assumed_defaults, uncertain_inputs
 from linkctl.studies.plan.caveats import ideal_feedback, plan_caveats
 from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.replay import Replay
@@ -15,6 +15,7 @@ from linkctl.studies.plan.request import Request
 from linkctl.studies.plan.result import Plan
 from linkctl.studies.plan.search.keys import numeric_key
 from linkctl.studies.plan.search.what_if import WhatIf, power_gains
+from linkctl.studies.plan.sensitivity import assumed_defaults
 from linkctl.studies.plan.survey import Survey, survey
 
 
@@ -31,7 +32,7 @@ def assemble(
     given = period.given
     found = survey(period, request.need_bps, power_gains(period, curve=curves, slope=bool(request.check_hours)))
     tick()
-    months, inputs = figures.by_month(period, found), uncertain_inputs(period)
+    months, inputs = figures.by_month(period, found), uncertain_inputs(period.as_given)
     notes = [*assumed_defaults(inputs, measured=False), *plan_caveats(period, found, months, request.need_bps)]
     what_if = WhatIf(period, found, request, cache, tick)
     against_range = what_if.against_range(notes) if curves else None

@@ -7,6 +7,7 @@ import numpy as np
 
 from linkctl.base import wording
 from linkctl.base.caveats import Caveat, assumption, from_json, info, ranked, warning
+from linkctl.inputs.channel import scene_of
 from linkctl.inputs.replay.coverage import common
 from linkctl.runs.expected.availability import dead_time_caveats
 from linkctl.runs.expected.notes import scenario_notes
@@ -15,7 +16,6 @@ from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.result import Month
 from linkctl.studies.plan.steps import steaming
 from linkctl.studies.plan.survey import Survey, mean_of
-from linkctl.theory.fog import kim_extinction_per_km
 from linkctl.theory.loss import DB_PER_NEPER
 
 _MONTH_S = 30 * 24 * HOUR_S
@@ -197,7 +197,7 @@ def _sensor_ceiling(period: Period, found: Survey) -> Iterator[Caveat]:
     link, seen_m, file = period.given.link, found.conditions["visibility_m"], period.setup.records["fog"]["file"]
     at_most = np.isclose(seen_m, most_m := float(seen_m.max()), rtol=1e-6)
     path_km = mean_of(found.conditions["range_m"], period) / 1000
-    per_km = kim_extinction_per_km(most_m, link.centre_nm, maritime=period.given.fog.aerosol == "maritime")
+    per_km = scene_of(period.given).fog.per_km(most_m, link.centre_nm)
     cost_db = link.exponent * DB_PER_NEPER * float(per_km) * path_km
     if (share := mean_of(1.0 * at_most, period)) > _AT_THE_CAP and at_most.sum() > 24 and cost_db > _NOTABLE_DB:
         yield (warning if cost_db > 1 else info)(
@@ -225,9 +225,9 @@ def _left_out(period: Period) -> Iterator[Caveat]:
     given, kept = period.given, period.setup.scenario
     if period.observed:
         absent = {
-            "fog": not (given.fog.record or given.fog.gamma or given.fog.visibility_m is not None),
-            "rain or snow": given.precipitation is None,
-            "scintillation": given.scintillation is None,
+            "fog": not (given.fog.gamma or given.fog.has_visibility),
+            "rain or snow": not (given.rainfall or given.fog.record),  # a visibility includes them
+            "scintillation": given.turbulence is None,
             "pointing error": not (given.at_sea or given.pointing),
         }
         if names := [name for name, missing in absent.items() if missing]:
@@ -262,14 +262,6 @@ def _left_out(period: Period) -> Iterator[Caveat]:
             "A plan has no queue, so it gives no loss or latency for [traffic]; `run` and `sweep` do. "
             f"--need {given.traffic.rate_bps:g} counts the time for which the link carries that rate.",
         )
-    selecting = (given.policy.threshold_db or -np.inf) > given.link.thresholds_db[0]
-    if selecting or given.policy.name in ("margin", "fixed"):
-        rule = "policy.threshold_db" if selecting else f"The rule of policy {given.policy.name}"
-        yield warning(
-            "policy-rule-left-out",
-            f"{rule} is left out: the link counts as up from the lowest mode's threshold, and uses every mode. "
-            "--check emulates the policy.",
-        )
 
 
 def _approximate(period: Period, found: Survey) -> Iterator[Caveat]:
@@ -290,7 +282,7 @@ def _approximate(period: Period, found: Survey) -> Iterator[Caveat]:
             "At sea, the plan lets vibration move all wavelengths alike, so its availability is a lower bound: where "
             "vibration is most of the jitter, it can be 25 points too low. --check emulates each wavelength's own.",
         )
-    turbulence = given.scintillation
+    turbulence = given.turbulence
     if turbulence and 0 < turbulence.correlation < 1 and len(link.wavelengths_nm) > 1:
         if given.receiver.single_mode:
             yield warning(

@@ -16,7 +16,13 @@ from linkctl.inputs.channel import scene_of, world_of
 from linkctl.inputs.replay.coverage import ALWAYS, Stretch, common
 from linkctl.inputs.replay.window import WEATHER_TABLES
 from linkctl.inputs.scenario.load import load_scenario
-from linkctl.inputs.scenario.prepare import DEFAULT_DURATION_S, RecordCache, prepare, prepare_period
+from linkctl.inputs.scenario.prepare import (
+    DEFAULT_DURATION_S,
+    RecordCache,
+    prepare,
+    prepare_period,
+    with_record_defaults,
+)
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.studies.plan.filling import BORROWED, Filled, GapFiller
@@ -129,6 +135,7 @@ def period_of(scenario: Scenario, bounds: Bounds, cache: RecordCache) -> Period:
     source = scenario.origin.source
     if scenario.trace.record:
         raise InputError(f"{source}: trace.record: a measured SNR trace has no statistics to plan from; use `run`")
+    scenario = with_record_defaults(scenario, cache)
     filler = GapFiller(scenario)
     if steaming(scenario):
         setup = prepare(scenario, cache)
@@ -145,8 +152,14 @@ def period_of(scenario: Scenario, bounds: Bounds, cache: RecordCache) -> Period:
     for key in windows.keys() & set(WEATHER_TABLES):
         window, max_gap_s = windows[key], scenario.recorded[key].max_gap_s
         needed, optional = in_use(key, window, scenario)
+        if scenario.turbulence and scenario.turbulence.coherence_s is None:
+            optional += {"wind_m_s"} & window.fields.keys() - {*needed}
         times = [window.fields[name].time_s for name in needed]
-        if min(map(len, times)) > 1:
+        if window.fill_gaps:
+            varying.add(key)
+            if windows.keys() & {"fog", "sea"}:  # which then says what is covered
+                covers.pop((key, ""), None)
+        elif min(map(len, times)) > 1:
             covers.pop((key, ""), None)
             covers |= {(key, name): covered_by(time_s, max_gap_s) for name, time_s in zip(needed, times, strict=True)}
             varying.add(key)
@@ -222,6 +235,6 @@ def _with_fixed_snr(setup: Setup) -> Setup:
     level_db = float(
         ChannelStatistics(world_of(setup), scene).clear_level_db(scene.beam, np.array([link.distance_m]))[0]
     )
-    clear_db = float(replace(link.receiver, max_snr_db=None).snr_db(level_db))  # an anchor is before the ceiling
+    clear_db = float(link.receiver.anchor_snr_db(level_db))
     link = link.model_copy(update={"mean_snr_db": None, "clear_snr_db": round(clear_db, 6)})
     return replace(setup, scenario=scenario.model_copy(update={"link": link}))

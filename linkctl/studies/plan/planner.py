@@ -11,10 +11,10 @@ from linkctl.inputs.policies import PolicyLike, name_of
 from linkctl.inputs.scenario.load import ScenarioLike, load_scenario, run_settings
 from linkctl.inputs.scenario.overrides import Settings
 from linkctl.inputs.scenario.prepare import RecordCache
+from linkctl.runs.expected.assumptions import uncertain_inputs
 from linkctl.studies.claim import Claim
 from linkctl.studies.journal import Journal
 from linkctl.studies.plan.assembly import assemble
-from linkctl.studies.plan.assumptions import assumed_defaults, uncertain_inputs
 from linkctl.studies.plan.caveats import ideal_feedback
 from linkctl.studies.plan.emulation.check import Checker
 from linkctl.studies.plan.folder import CHECKED, SCENARIO, holds_check, new_plan_folder, write_plan
@@ -23,7 +23,7 @@ from linkctl.studies.plan.replay import scenario_words
 from linkctl.studies.plan.request import Request
 from linkctl.studies.plan.result import Plan
 from linkctl.studies.plan.search.keys import numeric_key
-from linkctl.studies.plan.sensitivity import AvailabilityJob, cut_short, swings
+from linkctl.studies.plan.sensitivity import AvailabilityJob, assumed_defaults, cut_short, swings
 from linkctl.studies.trials.bundle import PolicyBundle
 from linkctl.studies.trials.job import bundle_for
 
@@ -77,7 +77,7 @@ class Planner:
         words = scenario_words(self._replayed, folder and folder / SCENARIO)
         plan, found = assemble(period, request, self._cache, tick, scenario_words=words)
         if request.sensitivity:
-            inputs = uncertain_inputs(period)
+            inputs = uncertain_inputs(period.as_given)
             ranking = swings(inputs, plan.availability, self._job_with, (jobs, scheduler), progress)
             plan = replace(plan, sensitivity=ranking, notes=[*plan.notes, *cut_short(inputs, ranking)])
             plan = _superseding(plan, *assumed_defaults(inputs, measured=True))

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from linkctl.base.caveats import Caveat, as_json
 from linkctl.base.shown import Shown
+from linkctl.runs.expected.assumptions import Input
 from linkctl.runs.expected.availability import Direction
 
 FORMAT = 1
@@ -92,18 +93,6 @@ class Solved:
     own_value: float | None
     searched: tuple[float, float]
     notes: list[Caveat] = field(default_factory=list)  # those of the plan's that concern this value alone
-
-
-@dataclass(frozen=True)
-class Input:
-    """An uncertain input: a scenario key, with its value in the plan and the ends of its plausible range."""
-
-    key: str
-    what: str  # in words
-    value: float | str
-    low: float | str
-    high: float | str
-    default: bool  # the scenario does not set it
 
 
 @dataclass(frozen=True)

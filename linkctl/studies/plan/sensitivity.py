@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, warning
+from linkctl.base.caveats import Caveat, info, warning
 from linkctl.base.errors import InputError
 from linkctl.base.progress import Progress
+from linkctl.runs.expected.assumptions import Input
 from linkctl.studies.plan.period import Period
-from linkctl.studies.plan.result import Input, Swing
+from linkctl.studies.plan.result import Swing
 from linkctl.studies.plan.survey import availability
 from linkctl.studies.task import Checkpoint, Result, never_cancelled
 from linkctl.studies.workers import run_jobs
@@ -27,6 +28,13 @@ class AvailabilityJob:
 
     def failure(self, error: str) -> Result:
         return {"complete": False, "error": error}
+
+
+def assumed_defaults(inputs: list[Input], *, measured: bool) -> Iterator[Caveat]:
+    """`measured` says that the plan has its sensitivity."""
+    if named := [f"{each.key} = {wording.setting(each.value)}" for each in inputs if each.default]:
+        advice = "" if measured else " --sensitivity shows which matter."
+        yield info("assumed-defaults", f"The plan rests on these defaults: {', '.join(named)}.{advice}")
 
 
 def cut_short(inputs: list[Input], found: list[Swing]) -> Iterator[Caveat]:

@@ -145,7 +145,7 @@ def _conditions(period: Period, steps: Ints) -> Iterator[tuple[Ints, Conditions]
         gaps_before = np.append(0, np.cumsum(period.from_s[1:] > period.to_s[:-1]))
         part = ((middle_s + (period.epoch_s or 0)) // LOG_STEP_S + gaps_before)[steps]
     else:
-        scintillation = period.given.scintillation
+        scintillation = period.given.turbulence
         apart = link.fading == "independent" or (scintillation and scintillation.correlation < 1)
         most = _STEPS_AT_ONCE // (5 if apart else 1)
         part = np.arange(len(steps)) // min(most, _LEVELS_AT_ONCE // (len(link.wavelengths_nm) * len(link.modes)))

@@ -103,7 +103,7 @@ class View:
     @property
     def falling(self) -> str:
         """What the scenario's precipitation is."""
-        kind = self.scenario.precipitation.kind if self.scenario.precipitation else None
+        kind = self.scenario.rainfall.kind if self.scenario.rainfall else None
         return (kind or "rain").replace("-", " ")
 
     @cached_property

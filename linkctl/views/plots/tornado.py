@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from linkctl.base import wording
 from linkctl.studies.plan.result import Plan
 from linkctl.views.plots.parts.chart import Chart, Surface, is_narrow
 from linkctl.views.plots.parts.style import BLUE, GREY, ORANGE, legend_above
@@ -23,7 +24,7 @@ def tornado(plan: Plan) -> list[Chart]:
         for reached, shift, colour, label in zip(ends.T, (-0.19, 0.19), (BLUE, ORANGE), ("low", "high"), strict=True):
             bars = axes.barh(places + shift, reached - own, 0.38, left=own, color=colour, label=f"at its {label} value")
             values = [getattr(swing, label) for swing in swings]
-            texts = [value if isinstance(value, str) else f"{value:.3g}" for value in values]
+            texts = [wording.setting(value, ".3g") for value in values]
             axes.bar_label(bars, texts, padding=3, fontsize=7.5)
         axes.axvline(own, color=GREY, linewidth=1)
         axes.set_yticks(places, [swing.key for swing in swings], fontsize=7 if narrow else 8.5)

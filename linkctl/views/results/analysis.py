@@ -75,9 +75,7 @@ def _facts(analysis: Analysis) -> list[Fact]:
         Fact("Availability", up, down and f"down through {down}", concerns=CONCERNS["availability"]),
         Fact("Beam cut", _small_percent(sum(analysis.hidden.values())), f"of the time: {cut}") if cut else None,
         Fact("BER" + " (assumed)" * link.ber_assumed, ber, target, concerns=CONCERNS["ber"]),
-        Fact("Received power", power, "per wavelength, averaged in watts", None, CONCERNS["received_dbm"])
-        if power
-        else None,
+        Fact("Received power", power, "per wavelength, averaged in watts") if power else None,
         Fact("Clear-air SNR", number(analysis.snr_max_db, unit="dB"), concerns=CONCERNS["snr_db"]),
         Fact("Mean loss", loss_db, parts and f"averaged in dB: {parts}", concerns=CONCERNS["loss_db"]),
         Fact("Range", wording.distance(analysis.range_m), "at the start") if analysis.scenario.has_positions else None,

@@ -16,32 +16,32 @@ def describe(budget: Budget) -> Description:
     if budget.reverse:
         blocks = [Section("From tx to rx", blocks), Section("From rx to tx", _one_way(budget.reverse))]
     worse = min(filter(None, (budget, budget.reverse)), key=lambda each: [mode["share"] for mode in each.modes])
+    at_start = " at the start" * any(note.code == "start-only" for note in budget.notes)
     return Description(
         f"{scenario.name}: link budget at {wording.distance(budget.range_m)} and {budget.wavelength_nm:g} nm, "
         f"{scenario.link.receiver_name} receiver",
-        ("In the worse direction: " if budget.reverse else "") + _answer(worse),
-        worse.modes[0]["share"] >= _MOSTLY,
+        f"The link is up{' both ways' * bool(budget.reverse)} {_share(budget.availability)} of the time{at_start}. "
+        + ("In the worse direction, " if budget.reverse else "On average, ")
+        + _level(worse),
+        budget.availability >= _MOSTLY,
         budget.notes,
         [*blocks, charts("budget", "budget_charts", budget)],
     )
 
 
-def _answer(budget: Budget) -> str:
+def _level(budget: Budget) -> str:
     in_dbm, lowest = budget.received_dbm is not None, budget.modes[0]
-    level = (
-        f"{budget.received_dbm:z.1f} dBm arrives on average" if in_dbm else f"The mean SNR is {budget.snr_db:.1f} dB"
-    )
+    level = f"{budget.received_dbm:z.1f} dBm arrives" if in_dbm else f"the SNR is {budget.snr_db:.1f} dB"
+    level += " on average" * bool(budget.scenario.link.duplex)
     if (budget.overload_margin_db or 0) < 0:
         return f"{level}, which overloads the receiver by {-(budget.overload_margin_db or 0):.1f} dB."
     if lowest["margin_db"] is None:
         return f"{level}, and every mode needs more SNR than the receiver's ceiling."
-    mode = next((mode for mode in budget.modes[::-1] if mode["share"] >= _MOSTLY), lowest)
-    margin = (
-        f"a margin of {mode['margin_db']:.1f} dB"
-        if mode["margin_db"] >= 0
-        else f"{-mode['margin_db']:.1f} dB too little"
-    )
-    return f"{level}: {margin} for {mode['name']}, which gets through {_share(mode['share'])} of the time."
+    mode = next((mode for mode in budget.modes[::-1] if mode["availability"] >= _MOSTLY), lowest)
+    margin_db = mode["margin_db"]
+    margin = f"a margin of {margin_db:.1f} dB" if margin_db >= 0 else f"{-margin_db:.1f} dB too little"
+    carried = "" if mode is lowest else f", which the link carries {_share(mode['availability'])} of the time"
+    return f"{level}: {margin} for {mode['name']}{carried}."
 
 
 def _one_way(budget: Budget) -> list[Block | None]:
@@ -53,7 +53,7 @@ def _one_way(budget: Budget) -> list[Block | None]:
     ]
     lines = Table(("", "dB", f"leaves, {unit}", "from"), rows, left=(0, 3))
     fades = Paragraph(
-        "A margin is that of the mean power. The share of the time allows for fades and cuts.", minor=True
+        "A margin is that of the mean power. The share of the time allows for fades, cuts and re-lock.", minor=True
     )
     return [lines, Facts(_facts(budget)), _modes(budget), fades]
 
@@ -63,7 +63,9 @@ def _facts(budget: Budget) -> list[Fact]:
     facts, remarks = [], []
     if budget.received_dbm is not None:
         where = "in the fibre" if table.single_mode else "on the detector"
-        concerns = "fibre-left-out", "haze-left-out", "spread-left-out", "beam-cut", "overload-unknown"
+        concerns = ("beam-cut",)
+        if receiver.attenuator_db and receiver.overload_dbm is not None and budget.received_dbm > receiver.overload_dbm:
+            where = f"at the attenuator, which passes {receiver.overload_dbm:g} dBm"
         facts.append(Fact("Received", number(budget.received_dbm, unit="dBm"), f"the mean {where}", concerns=concerns))
         remarks.append(f"{receiver.noise_dbm:.2f} dBm gives 0 dB")
     if budget.osnr_db is not None:
@@ -78,6 +80,7 @@ def _facts(budget: Budget) -> list[Fact]:
         facts.append(Fact("Fades", number(budget.fade_db["p1"], unit="dB"), rarer))
     if (room_db := budget.overload_margin_db) is not None:
         side = f"{'above' if room_db >= 0 else 'BELOW'} the mean power, at {receiver.overload_dbm:g} dBm"
+        side += f" behind {receiver.attenuator_db:g} dB of attenuator" * bool(receiver.attenuator_db)
         facts.append(Fact("Overload", number(abs(room_db), unit="dB"), side, None if room_db >= 0 else False))
     return facts
 

@@ -9,23 +9,17 @@ from linkctl.views.description import Verdict
 
 # A warning whose code is not here stands under the answer.
 CONCERNS = {
-    "goodput_bps": ("wavelengths-assumed", "mode-above-ceiling"),
+    "goodput_bps": ("mode-above-ceiling",),
     "availability": (
-        *("lock-left-out", "other-direction-worse", "dead-time-uncertain", "switching-depends-on-policy"),
-        *("reports-need-more", "mode-near-ceiling", "narrow-beam-fades", "silent-for-target"),
-        "fibre-fades-under-jitter",
+        *("lock-left-out", "dead-time-uncertain", "switching-depends-on-policy"),
+        *("reports-need-more", "mode-near-ceiling", "silent-for-target"),
     ),
     "ber": (
         *("ber-assumed", "ber-against-datasheet", "rate-beyond-modulation", "modulation-needs-coherent"),
         *("few-pilots", "target-above-fec-limit"),
     ),
-    "loss_db": (
-        *("paper-capture-formula", "beam-in-near-field", "wavelength-beyond-laws", "snow-law-unchecked"),
-        *("fibre-left-out", "haze-left-out", "spread-left-out", "wavefront-left-out", "receiver-held-still"),
-        "beyond-fibre-table",
-    ),
-    "received_dbm": ("overload-unknown",),
-    "snr_db": ("mean-snr-pays-for-loss", "beyond-photon-limit", "noise-assumed"),
+    "loss_db": ("wavelength-beyond-laws", "snow-law-unchecked", "beyond-fibre-table"),
+    "snr_db": ("mean-snr-pays-for-loss", "beyond-photon-limit"),
     "traffic_loss": ("traffic-still-queued",),
 }
 TRAFFIC = ("traffic_loss", "traffic_late", "latency_median_s", "latency_p99_s", "latency_max_s")

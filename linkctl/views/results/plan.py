@@ -97,7 +97,7 @@ def _worst_year_sentence(year: Year) -> str:
 
 
 def _setting(value: float | str) -> str:
-    return value if isinstance(value, str) else f"{value:.4g}"
+    return wording.setting(value, ".4g")
 
 
 def _sensitivity_sentence(widest: Swing) -> str:

@@ -6,7 +6,15 @@ from dataclasses import replace
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, PrivateAttr, SerializerFunctionWrapHandler, model_serializer, model_validator
+from pydantic import (
+    Field,
+    PrivateAttr,
+    SerializerFunctionWrapHandler,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from linkctl.base import limits
 from linkctl.base.caveats import Caveat, assumption, info, warning
@@ -99,6 +107,11 @@ class Link(Section):
     _receiver: ReceiverTable = PrivateAttr(ReceiverTable())
     _thresholds_db: tuple[float, ...] | None = PrivateAttr(None)
 
+    @field_validator("ber_target", mode="wrap")
+    @classmethod
+    def _allow_none(cls, target: Any, check: ValidatorFunctionWrapHandler) -> Any:
+        return NO_BER_TARGET if isinstance(target, str) and target.strip().lower() == "none" else check(target)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         beams = len(self.wavelengths_nm)
@@ -122,8 +135,9 @@ class Link(Section):
     def _as_given(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """Without the values that other keys stand for, so that a dump loads again."""
         implied = {key for printed, (key, _) in PRINTED.items() if getattr(self, printed)}
-        implied |= set() if self.has_ber_target else {"ber_target"}
-        return {key: value for key, value in dump(self).items() if key not in implied}
+        implied |= {"ber_target"} if self.block_error_target else set()
+        keys = {key: value for key, value in dump(self).items() if key not in implied}
+        return keys | ({"ber_target": "none"} if "ber_target" in keys and not self.has_ber_target else {})
 
     def received_by(self, receiver: ReceiverTable) -> Self:
         """The link with the scenario's receiver, which turns a sensitivity or an OSNR into an SNR."""
@@ -187,6 +201,10 @@ class Link(Section):
         return self._receiver.polarisations or (1 if self.direct_detection else 2)
 
     @property
+    def osnr_to_snr_db(self) -> float:
+        return osnr_to_snr_db(self.centre_nm, self.symbol_rate_hz, self.polarisations)
+
+    @property
     def has_ber_target(self) -> bool:
         """Without one, `ber_target` is one half, which every link meets."""
         return self.ber_target < NO_BER_TARGET
@@ -222,7 +240,7 @@ class Link(Section):
                 f"another carries as much and needs no more SNR: {', '.join(beaten)}."
             )
             notes.append(info("modes-left-out", text))
-        gross = any(row.from_datasheet and row.bits_per_symbol for row in self.mode or ())
+        gross = any(row.need_key and row.bits_per_symbol for row in self.mode or ())
         if gross and self.fec_overhead == Link.model_fields["fec_overhead"].default:
             text = (
                 f"Goodput is less {self.fec_overhead:.0%} overhead for an outer code; set link.fec_overhead = 0 "
@@ -252,11 +270,11 @@ class Link(Section):
         """A sensitivity or an OSNR is measured with the transceiver's own ceiling at work, so it passes through it."""
         if row.required_snr_db is not None:
             return row.required_snr_db
-        receiver = self.receiver
+        receiver = replace(self.receiver, attenuator_db=0.0)
         if row.sensitivity_dbm is not None:
             return float(receiver.snr_db(receiver.level_db(row.sensitivity_dbm)))
         if row.required_osnr_db is not None:
-            level_db = row.required_osnr_db + osnr_to_snr_db(self.symbol_rate_hz, self.polarisations)
+            level_db = row.required_osnr_db + self.osnr_to_snr_db
             return float(receiver.snr_db(level_db))
         return MODULATIONS[row.modulation or ""].snr_db_at(self.fec_ber_limit)
 

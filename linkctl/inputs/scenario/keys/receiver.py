@@ -32,6 +32,7 @@ class ReceiverTable(Section):
     excess_noise: float | None = Field(None, ge=1, le=1e3)
     max_snr_db: float | None = Field(None, ge=-10, le=200)
     overload_dbm: float | None = Field(None, ge=-100, le=100)
+    attenuator_db: float = Field(0, ge=0, le=100)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -43,7 +44,9 @@ class ReceiverTable(Section):
             raise KeyProblem(key, f'is for a receiver of kind {takers}, and this one is "{self.kind}"')
         if self.kind == "coherent":
             if self.coupling == "free-space" and "coupling" in self.model_fields_set:
-                raise KeyProblem("coupling", 'must be "single-mode": a coherent receiver takes light from a fibre')
+                raise KeyProblem(
+                    "coupling", 'must be "single-mode": a coherent receiver takes light from a fibre. Else give kind'
+                )
             self.fill_in(coupling="single-mode")
         assumed = {key: value for key, value in KINDS[self.kind].items() if key not in own}
         if "excess_noise" in assumed and self.gain:
@@ -65,4 +68,6 @@ class ReceiverTable(Section):
         elif self.responsivity_a_w and self.thermal_noise_pa_rthz is not None:
             figures = self.responsivity_a_w, self.thermal_noise_pa_rthz * 1e-12, self.gain or 1, self.excess_noise or 1
             receiver = Receiver.photodiode(symbol_rate_hz, *figures)
-        return replace(receiver, max_snr_db=self.max_snr_db, overload_dbm=self.overload_dbm)
+        return replace(
+            receiver, max_snr_db=self.max_snr_db, overload_dbm=self.overload_dbm, attenuator_db=self.attenuator_db
+        )

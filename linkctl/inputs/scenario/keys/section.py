@@ -1,7 +1,7 @@
 """What all tables of a scenario have in common."""
 
 from collections.abc import Collection
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
@@ -52,13 +52,19 @@ class Section(BaseModel):
             if field is None:
                 raise KeyProblem(key, f"unknown key; {did_you_mean(key, cls.model_fields)}")
             items = value if isinstance(value, list) else [value]
-            if field.annotation is not bool and any(isinstance(item, bool) for item in items):
+            if bool not in (field.annotation, *get_args(field.annotation)) and any(
+                isinstance(item, bool) for item in items
+            ):
                 raise KeyProblem(key, "true or false makes no sense here")
         given = [key for key, value in data.items() if value is not None]
         for key in given:
             if clash := [other for other in given if other in cls.rivals_of(key)]:
                 raise KeyProblem(clash[0], f"conflicts with {key}: give only one of them")
         return data
+
+    def gives(self, key: str) -> bool:
+        """Whether the key was given, and is not just at its default."""
+        return key in self.model_fields_set and getattr(self, key) is not None
 
     def fill_in(self, **values: Any) -> None:
         """For a validator: give attributes the values that follow from other keys. They do not count as given."""

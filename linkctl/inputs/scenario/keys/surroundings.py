@@ -1,15 +1,25 @@
 """The tables that describe weather, sea and tracking."""
 
 from collections.abc import Collection
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializationInfo,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 from linkctl.channel.air.precipitation import LAWS
 from linkctl.inputs.scenario.keys.recorded import Recorded
 from linkctl.inputs.scenario.keys.section import KeyProblem, Section, one_of
 from linkctl.theory.fog import FOG_CLASSES
 
+DEFAULT_STATE = 3
+WIND = "wind"  # as a coherence time: that which the wind across the path gives
+_SLOWEST_LOOP_HZ = 0.05
 _Rms = Annotated[float, Field(ge=0, le=100)]
 
 
@@ -21,7 +31,9 @@ class Fog(Recorded):
     beta: float | None = Field(None, ge=1e-3, le=1e3)
     visibility_m: float | None = Field(None, ge=0, le=1e7)
     visibility_factor: float = Field(1, ge=0.01, le=100)
-    aerosol: Annotated[str, one_of("kim", "maritime")] = "kim"
+    aerosol: Annotated[str, one_of("kim", "maritime")] = "maritime"
+    contrast: float = Field(0.05, ge=0.001, le=0.5)
+    gases: bool | None = None
     coherence_s: float = Field(60, ge=0, le=1e7)
     transition_s: float = Field(0, ge=0, le=1e7)
 
@@ -36,8 +48,27 @@ class Fog(Recorded):
         """Shape k and scale β, if the fog follows the paper's law."""
         return (self.k, self.beta) if self.k and self.beta else FOG_CLASSES.get(self.kind or "")
 
+    @property
+    def has_visibility(self) -> bool:
+        return self.visibility_m is not None or bool(self.record)
 
-class Precipitation(Recorded):
+    @property
+    def has_gases(self) -> bool:
+        """By default they come with sea haze. Kim's law is used without them, and so are the paper's fog classes."""
+        return self.has_visibility and self.aerosol == "maritime" if self.gases is None else self.gases
+
+
+class Incidental(Recorded):
+    """What a record of the weather may hold for only part of its time."""
+
+    fill_gaps: bool | None = None
+
+    @classmethod
+    def reading_keys(cls) -> tuple[str, ...]:
+        return ("fill_gaps", *super().reading_keys())
+
+
+class Precipitation(Incidental):
     rivals = ((("rate_mm_h",), ("record",)), (("kind",), ("coefficient_db_km", "exponent")))
 
     kind: Annotated[str | None, one_of(*LAWS)] = None
@@ -70,6 +101,10 @@ class Pointing(Section):
             raise KeyProblem("q", "needs xi beside it")
         return self
 
+    @property
+    def paper_sigma(self) -> float:
+        return 1.0 if self.sigma is None else self.sigma
+
 
 class Sea(Recorded):
     rivals = ((("hs_m",), ("state",), ("record",)),)
@@ -85,18 +120,30 @@ class Sea(Recorded):
 
 
 class Tracking(Section):
-    bandwidth_hz: float = Field(3, ge=0.05, le=1e4)
+    bandwidth_hz: float = Field(3, ge=_SLOWEST_LOOP_HZ, le=1e4)
     damping: float = Field(0.707, ge=0.1, le=10)
     vibration_urad: float = Field(50, ge=0, le=1e4)
     vibration_hz: float = Field(25, ge=0.1, le=1e4)
     field_of_view_urad: float | None = Field(None, gt=0, le=1e6)
     reacquire_s: float = Field(1, ge=0, le=1e5)
     coast_s: float = Field(0.25, ge=0, le=1e5)
-    fine_bandwidth_hz: float | None = Field(None, ge=0.05, le=1e6)
+    fine_bandwidth_hz: float | None = Field(0, ge=0, le=1e6)
     sensor_noise_urad: float = Field(1, ge=0, le=1e4)
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.fine_bandwidth_hz and self.fine_bandwidth_hz < _SLOWEST_LOOP_HZ:
+            raise KeyProblem("fine_bandwidth_hz", f"should be {_SLOWEST_LOOP_HZ} or more, or 0 for no mirror")
+        return self
 
-class Scintillation(Recorded):
+
+def _unless_wind(value: Any) -> Any:
+    return None if isinstance(value, str) and value.strip().lower() == WIND else value
+
+
+class Scintillation(Incidental):
+    """`coherence_s` is None where it follows the wind."""
+
     rivals = ((("cn2",), ("index",), ("record",)),)
 
     model: Annotated[str, one_of("log-normal", "lognormal", "gamma-gamma")] = "gamma-gamma"
@@ -104,7 +151,8 @@ class Scintillation(Recorded):
     cn2_factor: float = Field(1, ge=1e-3, le=1e3)
     index: float | None = Field(None, ge=0, le=10)
     height_m: float | None = Field(None, ge=0.1, le=1000)
-    coherence_s: float = Field(0.01, ge=0, le=1e7)
+    coherence_s: Annotated[float | None, Field(ge=0, le=1e7), BeforeValidator(_unless_wind)] = 0.01
+    coherence_factor: float = Field(1, ge=1e-3, le=1e3)
     correlation: float = Field(1, ge=0, le=1)
 
     @model_validator(mode="after")
@@ -112,6 +160,11 @@ class Scintillation(Recorded):
         if self.cn2 is None and self.index is None and self.record is None:
             raise KeyProblem("cn2", "is missing: give cn2, index or record")
         return self
+
+    @model_serializer(mode="wrap")
+    def _as_given(self, dump: SerializerFunctionWrapHandler, how: SerializationInfo) -> dict[str, Any]:
+        windy = self.coherence_s is None and ("coherence_s" in self.model_fields_set or not how.exclude_unset)
+        return {**dump(self), **({"coherence_s": WIND} if windy else {})}
 
 
 class Surroundings(Section):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, assumption, warning
+from linkctl.base.caveats import Caveat, info, warning
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.theory.fog import GAS_DB_KM
 
@@ -18,7 +18,7 @@ def air_caveats(scenario: Scenario) -> Iterator[Caveat]:
             f"The gases that absorb at {outside[0]:g} nm are left out, and Kim's law is for {_KIM_NM[0]} to "
             f"{_KIM_NM[1]} nm.",
         )
-    elif scenario.fog.aerosol == "maritime":
+    elif scenario.fog.has_gases:
         apart = [nm for nm in scenario.link.wavelengths_nm if min(abs(nm - known) for known in GAS_DB_KM) > _WINDOW_NM]
         if apart:
             yield warning(
@@ -26,10 +26,10 @@ def air_caveats(scenario: Scenario) -> Iterator[Caveat]:
                 f"The gases' absorption is known near {wording.listed([f'{nm:g}' for nm in GAS_DB_KM])} nm. At "
                 f"{apart[0]:g} nm it is a guess, and in a band of water vapour it can be many dB/km more.",
             )
-    falling, fog = scenario.precipitation, scenario.fog
-    if falling and (falling.record or falling.rate_mm_h):
-        if fog.record or fog.visibility_m is not None:
-            yield assumption(
+    falling, fog = scenario.rainfall, scenario.fog
+    if falling:
+        if fog.has_visibility:
+            yield info(
                 "visibility-includes-precipitation",
                 "The visibility is taken to include the precipitation, so only the rest of it counts as fog.",
             )

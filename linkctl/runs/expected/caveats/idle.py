@@ -93,7 +93,7 @@ def _beside_trace(setup: Setup, scenario: Scenario) -> Iterator[Idle]:
     yield replaced, "the trace replaces the scenario's power, beam, weather, pointing, sea and ships."
     yield ["feedback.spot_noise_m"], "a trace has no position of the beam."
     if setup.windows["trace"].snr_db:
-        yield ["receiver.overload_dbm"], "the trace is of the SNR, and not of power."
+        yield _of("receiver", "overload_dbm attenuator_db"), "the trace is of the SNR, and not of power."
         if not any(row.need_key in ("sensitivity_dbm", "required_osnr_db") for row in scenario.link.mode or ()):
             yield ["receiver", "link.noise_dbm", "link.detection"], "the trace is of the SNR, and not of power."
 
@@ -124,26 +124,25 @@ def _geometry(setup: Setup, scenario: Scenario) -> Iterator[Idle]:
     if not scenario.at_sea and not any(ship.blind_deg for ship in ships):
         yield ["link.bearing_deg"], "there is no sea or blind sector to meet at an angle."
     offset = scenario.at_sea or _shaken(scenario) or (pointing is not None and pointing.xi is None)
-    offset = (
-        offset or scenario.tracking.fine_bandwidth_hz is not None or scenario.tracking.field_of_view_urad is not None
-    )
-    air = scenario.scintillation and scenario.scintillation.index is None
+    offset = offset or bool(scenario.tracking.fine_bandwidth_hz or scenario.tracking.field_of_view_urad)
+    air = scenario.turbulence and scenario.turbulence.index is None
     if link.tx_power_dbm is None and not offset and not air and not scenario.receiver.single_mode:
         reason = f"the scenario gives an SNR, which holds whatever the range and the beam. {POWER_BUDGET}"
         yield BEAM_KEYS, reason
-        if not (_foggy(scenario) or scenario.precipitation or scenario.has_ships):
+        if not (_foggy(scenario) or scenario.rainfall or scenario.has_ships):
             yield ["link.distance_m"], reason
 
 
 def _weather(setup: Setup, scenario: Scenario) -> Iterator[Idle]:
     fog, air, link = scenario.fog, scenario.scintillation, scenario.link
-    if fog.visibility_m is None and not fog.record:
-        keys = "visibility_factor" if fog.aerosol == "maritime" else "visibility_factor aerosol"  # it brings the gases
-        yield _of("fog", keys), "there is no fog.visibility_m or fog.record."
+    if not fog.has_visibility:
+        yield _of("fog", "visibility_factor aerosol contrast"), "there is no fog.visibility_m or fog.record."
     if not fog.gamma:
         yield ["fog.coherence_s"], "only the gamma law of fog.kind, or of k and beta, varies at random."
     if not any(key.startswith("fog") for event in setup.scenario.event for key in event.set):
         yield ["fog.transition_s"], "no event changes the fog."
+    if scenario.precipitation and not scenario.rainfall:
+        yield _of("precipitation", "kind coefficient_db_km exponent"), "there is no precipitation.rate_mm_h or record."
     if air and ("scintillation" not in setup.windows or "cn2" in setup.windows["scintillation"].fields):
         yield ["scintillation.height_m"], "it is only for estimating Cn² from a record of the weather."
     if air and air.index is not None:
@@ -183,7 +182,7 @@ def _tracking(setup: Setup, scenario: Scenario) -> Iterator[Idle]:
     tracking, ships = scenario.tracking, scenario.ships.by_key
     if tracking.field_of_view_urad is None:
         yield _of("tracking", "reacquire_s coast_s"), "with no tracking.field_of_view_urad, lock is never lost."
-    if tracking.fine_bandwidth_hz is None:
+    if not tracking.fine_bandwidth_hz:
         yield ["tracking.sensor_noise_urad"], "it belongs to the fine loop, and there is no tracking.fine_bandwidth_hz."
     loop = [
         *_of("tracking", "bandwidth_hz damping vibration_urad vibration_hz"),
@@ -191,15 +190,21 @@ def _tracking(setup: Setup, scenario: Scenario) -> Iterator[Idle]:
     ]
     if scenario.pointing:
         yield loop, "[pointing] gives the jitter that is left after tracking. Give [sea] in its place."
-    elif not scenario.at_sea and not _shaken(scenario):
+    elif all(ship.ashore for ship in ships.values()):
+        yield ["tracking.vibration_urad"], "it is a ship's. On the shore, give ships.tx.vibration_urad."
+    if not scenario.pointing and not scenario.at_sea and not _shaken(scenario):
         yield loop, "there is no [sea], motion record or position, so nothing moves the beam."
     if not _both_aim(scenario):
         reason = (
             "the receiver's own aim matters only to a fibre (receiver.coupling) or a beam of its own (link.duplex)."
         )
         yield ["ships.rx.vibration_urad"], reason
-    if all(ship.vibration_urad is not None for ship in ships.values()):
-        yield ["tracking.vibration_urad"], "each terminal has a vibration_urad of its own."
+    aiming = list(ships.values())[: 1 + _both_aim(scenario)]
+    if all(ship.ashore or ship.vibration_urad is not None for ship in aiming) or not scenario.at_sea:
+        yield (
+            ["tracking.vibration_urad"],
+            "it is only for a ship at sea whose aim matters, and that has none of its own.",
+        )
     if not _shaken(scenario):
         yield ["tracking.vibration_hz"], "no terminal whose aim matters has any vibration."
 
@@ -208,6 +213,8 @@ def _modem(scenario: Scenario) -> Iterator[Idle]:
     rows = scenario.link.mode or ()
     if scenario.receiver.kind != "ideal":
         yield _of("link", "noise_dbm detection"), "it describes the ideal receiver, and [receiver] gives a real one."
+    if scenario.receiver.overload_dbm is None and scenario.receiver.attenuator_db:
+        yield ["receiver.attenuator_db"], "there is no receiver.overload_dbm to hold the power under."
     if scenario.feedback.path != "optical":
         yield ["feedback.required_snr_db"], 'reports go by radio. Set feedback.path = "optical".'
     if rows and all(row.need_key for row in rows):
@@ -236,7 +243,7 @@ def _both_aim(scenario: Scenario) -> bool:
 
 def _foggy(scenario: Scenario) -> bool:
     fog = scenario.fog
-    return bool(fog.gamma or fog.record) or fog.visibility_m is not None or fog.aerosol == "maritime"
+    return bool(fog.gamma) or fog.has_visibility or fog.has_gases
 
 
 def _of(table: str, keys: str) -> list[str]:

@@ -1,11 +1,13 @@
 """Caveats on the modes and their targets."""
 
+import math
 from collections.abc import Iterator
 
 from linkctl.base import wording
 from linkctl.base.caveats import Caveat, assumption, warning
 from linkctl.inputs.scenario.given import given_keys
 from linkctl.inputs.scenario.keys.link import Link
+from linkctl.inputs.scenario.keys.receiver import KIND_KEYS
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.theory.modes import WATERFALL_DB
 from linkctl.theory.modulation import MODULATIONS
@@ -19,11 +21,10 @@ _STATED_BERS = 1e-16, 0.1
 def mode_caveats(scenario: Scenario) -> Iterator[Caveat]:
     link = scenario.link
     yield from link.mode_notes
-    if link.receiver.max_snr_db is not None:
-        yield from _ceiling(link, link.receiver.max_snr_db)
+    yield from _ceiling(link)
     if link.mode:
         yield from _assumed(scenario)
-        yield from _implausible(link)
+        yield from _implausible(scenario)
 
 
 def pilot_caveats(scenario: Scenario) -> Iterator[Caveat]:
@@ -37,13 +38,15 @@ def pilot_caveats(scenario: Scenario) -> Iterator[Caveat]:
         )
 
 
-def _ceiling(link: Link, ceiling_db: float) -> Iterator[Caveat]:
-    room_db = [(name, ceiling_db - edge) for name, edge in zip(link.mode_names[1:], link.thresholds_db, strict=True)]
-    if barred := [name for name, room in room_db if room <= 0]:
-        yield warning(
-            "mode-above-ceiling",
-            f"No power is enough for {wording.listed(barred)}: receiver.max_snr_db is only {ceiling_db:g} dB.",
-        )
+def _ceiling(link: Link) -> Iterator[Caveat]:
+    receiver, edges_db = link.receiver, dict(zip(link.mode_names[1:], link.thresholds_db, strict=True))
+    ceiling_db = math.inf if receiver.max_snr_db is None else receiver.max_snr_db
+    room_db = [(name, ceiling_db - edge) for name, edge in edges_db.items()]
+    if barred := [name for name, edge in edges_db.items() if math.isinf(receiver.level_for(edge))]:
+        limit = f"receiver.max_snr_db is only {ceiling_db:g} dB"
+        if edges_db[barred[0]] < ceiling_db:
+            limit = f"the attenuator holds it at receiver.overload_dbm, {receiver.overload_dbm:g} dBm"
+        yield warning("mode-above-ceiling", f"No power is enough for {wording.listed(barred)}: {limit}.")
     if near := [name for name, room in room_db if 0 < room < _NEAR_CEILING_DB]:
         yield warning(
             "mode-near-ceiling",
@@ -61,12 +64,6 @@ def _assumed(scenario: Scenario) -> Iterator[Caveat]:
             f"The BER is assumed: a mode with no modulation falls from 0.5 to its limit within {WATERFALL_DB:g} dB, as "
             f"after a strong code. A real BER before the FEC is far higher. Give each mode's modulation.{held}",
         )
-    if any(row.rate_bps for row in rows) and "link.wavelengths_nm" not in given:
-        yield warning(
-            "wavelengths-assumed",
-            f"A mode's rate_bps is that of one wavelength, and the link has {len(link.wavelengths_nm)} by default, so "
-            "it carries that many times as much. For a single one, give link.wavelengths_nm = 1550.",
-        )
     if all(row.rate_bps for row in rows) and (moot := sorted(given.keys() & {"link.fec_overhead", "link.guard_s"})):
         yield warning(
             "rate-is-net", f"Each mode's rate_bps is net, so nothing is taken off it for {wording.listed(moot)}."
@@ -79,8 +76,9 @@ def _assumed(scenario: Scenario) -> Iterator[Caveat]:
         )
 
 
-def _implausible(link: Link) -> Iterator[Caveat]:
+def _implausible(scenario: Scenario) -> Iterator[Caveat]:
     """Signs that the datasheet's figures and the rest of the scenario are not of one modem."""
+    link, described = scenario.link, any(f"receiver.{key}" in given_keys(scenario) for key in KIND_KEYS)
     for row, mode in zip(link.mode or (), link.listed_modes, strict=True):
         if not row.modulation or mode not in link.modes:
             continue
@@ -102,7 +100,7 @@ def _implausible(link: Link) -> Iterator[Caveat]:
             )
         elif row.need_key and not _STATED_BERS[0] <= ber <= _STATED_BERS[1]:
             way = "quieter" if ber < _STATED_BERS[0] else "noisier"
-            yield warning(
+            yield (warning if described or scenario.receiver.kind == "ideal" else assumption)(
                 "ber-against-datasheet",
                 f"{mode.name}: at its {row.need_key} the BER works out at {wording.format_ber(ber)}, so the receiver "
                 f"modelled is {way} than the datasheet's. The margin holds, and the BER does not: check [receiver] "

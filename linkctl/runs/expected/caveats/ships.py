@@ -11,7 +11,7 @@ from linkctl.channel.obstruction import horizon_m
 from linkctl.channel.scene import EARTH_RADIUS_M
 from linkctl.channel.sea.spectrum import GRAVITY
 from linkctl.channel.sightline import SHORTEST_PATH_M, Sightlines
-from linkctl.inputs.channel import scene_of, vibrations_urad, world_of
+from linkctl.inputs.channel import scene_of, world_of
 from linkctl.inputs.scenario.given import given_keys
 from linkctl.inputs.scenario.keys.ships import DIMENSIONS, SHORE, Ship
 from linkctl.inputs.scenario.schema import Scenario
@@ -29,23 +29,9 @@ def sea_caveats(scenario: Scenario) -> Iterator[Caveat]:
     afloat = [ship for ship in scenario.ships.by_key.values() if not ship.ashore]
     if scenario.has_positions:
         if afloat and not sea and not scenario.pointing and not all(ship.record for ship in afloat):
-            yield warning("no-sea", "There is no [sea], so the water is flat and no wave moves the ships.")
+            yield assumption("no-sea", "There is no [sea], so the water is flat and no wave moves the ships.")
     elif any(map(_has_hull, afloat)) and not scenario.at_sea and not scenario.event:
         yield warning("no-sea", "There is no [sea] or motion record, so the ships lie still.")
-
-
-def shore_caveats(scenario: Scenario) -> Iterator[Caveat]:
-    """A vibration that was meant for the ship."""
-    ships, both_aim = scenario.ships.by_key, scenario.link.duplex or scenario.receiver.single_mode
-    if all(ship.ashore for ship in ships.values()):
-        return
-    for (key, ship), urad, aims in zip(ships.items(), vibrations_urad(scenario), (True, both_aim), strict=True):
-        if ship.ashore and ship.vibration_urad is None and urad and aims:
-            yield warning(
-                "shore-shaken",
-                f"tracking.vibration_urad shakes the terminal on the shore too, by {urad:g} µrad. If it stands "
-                f"still, set {key}.vibration_urad = 0.",
-            )
 
 
 def _has_hull(ship: Ship) -> bool:

@@ -24,12 +24,6 @@ def solved_caveats(solved: Solved, elsewhere: bool, before: Period, after: Perio
             f"The solved power of {power_dbm:g} dBm is {10 ** (power_dbm / 10 - 3):,.0f} W a wavelength: "
             "try a shorter range.",
         )
-    if key == "link.tx_power_dbm" and before.given.link.tx_power_dbm is None:
-        yield warning(
-            "solved-power-rests-on-defaults",
-            f"The scenario gives an SNR, not a power, so the solved power rests on link.noise_dbm = {link.noise_dbm:g} "
-            f"and link.optics_loss_db = {link.optics_loss_db:g}. Set them to your terminal's.",
-        )
     for role in sorted(before.setup.windows.keys() - after.setup.windows.keys()):
         yield assumption("solved-key-replaces-record", f"In solving, {key} takes the place of {role}.record.")
     if elsewhere:

@@ -90,10 +90,8 @@ class WhatIf:
             except InputError:  # beyond the key's range
                 continue
         before = [*notes, *scenario_notes(period_of(given, self._request.bounds, self._cache).setup)]
-        note = (
-            " ".join(note for note in scenario_notes(self._changed(given, key, own).setup) if note not in before)
-            or None
-        )
+        after = scenario_notes(self._changed(given, key, own).setup)
+        note = " ".join(note for note in after if note.severity == "warning" and note not in before) or None
         return Curve(key, sorted(curve), [curve[value] for value in sorted(curve)], own, note)
 
     def solved(self, key: NumericKey, notes: list[Caveat]) -> Solved:

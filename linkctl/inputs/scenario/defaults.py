@@ -1,0 +1,159 @@
+"""The defaults that depend on the rest of a scenario.
+
+A scenario that gives an SNR has said what arrives, and nothing is added to it. One that gives a power is a real link
+over the sea, and what it leaves unsaid is filled in as such a link has it. A log of power needs a real receiver.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from linkctl.inputs.scenario.keys.link import Link
+from linkctl.inputs.scenario.keys.mode import ModeRow
+from linkctl.inputs.scenario.keys.receiver import KIND_KEYS, KINDS, ReceiverTable
+from linkctl.inputs.scenario.keys.recorded import Recorded
+from linkctl.inputs.scenario.keys.ships import Ships
+from linkctl.inputs.scenario.keys.surroundings import DEFAULT_STATE, WIND
+from linkctl.inputs.scenario.overrides import section_of
+from linkctl.inputs.scenario.schema import Recordings
+from linkctl.theory.modulation import MODULATIONS
+from linkctl.theory.scintillation import USUAL_CN2
+
+Tables = Mapping[str, Any]  # as a file holds them
+Defaults = dict[str, Any]  # by `table.key`
+
+_WAVELENGTH_NM = 1550.0
+_DIVERGENCE_URAD = 600.0  # the paper's beam, which is 0.3 m in radius at 500 m
+_VISIBILITY_M = 20_000.0  # the median at NOAA's buoy 44014 in 1992 is 21 km
+_MIRROR_HZ = 300.0
+_ATTENUATOR_DB = 30.0
+_OVERLOAD_DBM = {"apd": -5.0, "pin": 3.0, "coherent": 3.0}  # assumed, from the range that datasheets give
+_COHERENT_RELOCK_S, _DIRECT_RELOCK_S = 0.05, 0.001  # assumed
+_ON_OFF_KEYING = {"name": "OOK", "bits_per_symbol": 1.0, "modulation": "ook"}
+_MOST_DIRECT_BITS, _FAST_DIRECT_HZ = 2, 25e9  # four levels, at a symbol rate that stands in for one not given
+
+
+def usual_values(tables: Tables, recordings: Recordings) -> Defaults:
+    """The default of each such key, whether or not the tables give it. Faulty tables get few, and fail their checks."""
+    anchors = _given(tables.get("link")) & {"tx_power_dbm", "clear_snr_db", "mean_snr_db"}
+    real = "tx_power_dbm" in anchors or (recordings.power_log and not anchors)
+    usual: Defaults = {"link.wavelengths_nm": (_WAVELENGTH_NM,)} if real else {}
+    try:
+        link = Link.model_validate(filled(tables, unsaid(usual, tables)).get("link", {}))
+        receiver = ReceiverTable.model_validate(tables.get("receiver", {}))
+        ships = Ships.model_validate(tables.get("ships", {}))
+    except ValidationError:
+        return usual
+    if not real:
+        return {"link.mode": [_ON_OFF_KEYING]} if receiver.kind in ("apd", "pin") else {}
+    usual |= _of_receiver(link, receiver)
+    if link.tx_power_dbm is None:
+        return usual
+    usual |= {"link.divergence_urad": _DIVERGENCE_URAD, "link.duplex": True}
+    afloat = [ship for ship in ships.by_key.values() if not (ship.ashore or ship.record)]
+    if ships.tx.placed and afloat and tables.get("pointing") is None and not (ships.tx.record or ships.rx.record):
+        usual["sea.state"] = DEFAULT_STATE
+    if link.measured_fading:  # it holds the air and the steering as they were
+        return usual
+    if receiver.single_mode or _kind(receiver, usual["receiver.kind"]) == "coherent":
+        usual["tracking.fine_bandwidth_hz"] = _MIRROR_HZ
+    return usual | _of_air(tables, recordings)
+
+
+def unsaid(values: Mapping[str, Any], tables: Tables) -> Defaults:
+    """Those of the values for which the tables give neither the key nor a rival of it."""
+
+    def said(table: str, key: str) -> bool:
+        keys = tables.get(table)
+        return not isinstance(keys, dict | None) or bool({key, *section_of(table).rivals_of(key)} & _given(keys))
+
+    return {key: value for key, value in values.items() if not said(*key.split("."))}
+
+
+def filled(tables: Tables, defaults: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(tables)
+    for dotted, value in defaults.items():
+        table, key = dotted.split(".")
+        result[table] = {**(result.get(table) or {}), key: value}
+    return result
+
+
+def _of_receiver(link: Link, receiver: ReceiverTable) -> Defaults:
+    usual_kind = _usual_kind(link, receiver)
+    kind = _kind(receiver, usual_kind)
+    usual: Defaults = {
+        "link.ber_target": "none",
+        "link.relock_s": _COHERENT_RELOCK_S if kind == "coherent" else _DIRECT_RELOCK_S,
+        "receiver.kind": usual_kind,
+        "receiver.attenuator_db": _ATTENUATOR_DB,
+    }
+    polarisations = receiver.polarisations or (1 if kind in ("apd", "pin") or link.detection == "imdd" else 2)
+    if rates_hz := [_symbol_rate_hz(row, link, polarisations) for row in link.mode or () if row.rate_bps]:
+        usual |= {"link.symbol_rate_hz": max(rates_hz)} if all(rates_hz) else {}
+    if kind == "ideal":
+        symbol_rate_hz = link.symbol_rate_hz if link.gives("symbol_rate_hz") else usual.get("link.symbol_rate_hz")
+        faster_db = 10 * math.log10((symbol_rate_hz or Link().symbol_rate_hz) / Link().symbol_rate_hz)
+        usual["link.noise_dbm"] = round(Link().noise_dbm + faster_db, 4)
+    elif receiver.attenuator_db or not receiver.gives("attenuator_db"):
+        usual["receiver.overload_dbm"] = _OVERLOAD_DBM[kind]
+    if kind in ("apd", "pin"):
+        usual["link.mode"] = [_ON_OFF_KEYING]
+    return usual
+
+
+def _kind(receiver: ReceiverTable, usual: str) -> str:
+    return receiver.kind if receiver.gives("kind") else usual
+
+
+def _usual_kind(link: Link, receiver: ReceiverTable) -> str:
+    own = {key for key in KIND_KEYS if receiver.gives(key)}
+    if own:
+        return "coherent" if own & KINDS["coherent"].keys() else "apd"
+    if link.gives("noise_dbm") or link.gives("detection"):
+        return "ideal"
+    return "coherent" if any(_needs_coherent(row, link) for row in link.mode or ()) else "apd"
+
+
+def _needs_coherent(row: ModeRow, link: Link) -> bool:
+    if row.required_osnr_db is not None or row.modulation or row.order:
+        return row.required_osnr_db is not None or (row.modulation or "ook") != "ook" or (row.order or 2) > 2
+    return row.bits_at(link.symbol_rate_hz if link.gives("symbol_rate_hz") else _FAST_DIRECT_HZ) > _MOST_DIRECT_BITS
+
+
+def _symbol_rate_hz(row: ModeRow, link: Link, polarisations: int) -> float:
+    """At which the row's modulation carries its net rate and the outer code's overhead; 0 if it names none."""
+    if not (row.modulation and row.rate_bps):
+        return 0.0
+    bits = MODULATIONS[row.modulation].bits * (1 if row.modulation == "ook" else polarisations)
+    return float(f"{row.rate_bps * (1 + link.fec_overhead) / bits:.4g}")
+
+
+def _of_air(tables: Tables, recordings: Recordings) -> Defaults:
+    usual: Defaults = {"fog.visibility_m": _VISIBILITY_M}
+    if "index" not in _given(tables.get("scintillation")):
+        usual["scintillation.coherence_s"] = WIND
+    weather = {_table(tables, name).get("record") for name in ("fog", "sea")}
+    for name, key, value, source in (
+        ("scintillation", "cn2", USUAL_CN2, recordings.turbulence),
+        ("precipitation", "rate_mm_h", 0.0, recordings.rain),
+    ):
+        own = _table(tables, name).get("record")
+        if source and own is None and unsaid({f"{name}.record": None}, tables):
+            lent = {each: _table(tables, source).get(each) for each in ("record", *Recorded.reading_keys())}
+            usual |= {f"{name}.{each}": item for each, item in lent.items() if item is not None}
+            usual[f"{name}.fill_gaps"] = True
+        elif isinstance(own, str) and own in weather:
+            usual[f"{name}.fill_gaps"] = True
+        else:
+            usual[f"{name}.{key}"] = value
+    return usual
+
+
+def _table(tables: Tables, name: str) -> dict[str, Any]:
+    return table if isinstance(table := tables.get(name), dict) else {}
+
+
+def _given(table: Any) -> set[str]:
+    return {key for key, value in table.items() if value is not None} if isinstance(table, dict) else set()
