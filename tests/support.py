@@ -10,13 +10,32 @@ import numpy as np
 import pytest
 
 from linkctl import Summary, load_scenario
+from linkctl.inputs.scenario.defaults import unsaid
 from linkctl.inputs.scenario.load import run_settings
+from linkctl.inputs.scenario.overrides import apply_settings, flatten
 from linkctl.inputs.scenario.prepare import prepare
 from linkctl.runs.engine.emulator import Emulator
 
 ROOT = Path(__file__).resolve().parents[1]
 COMMAND = [sys.executable, "-m", "linkctl"]
 IDEAL = {"estimator.pilots": 0, "feedback.delay_s": 0}
+KIM = {"fog.aerosol": "kim", "fog.contrast": 0.02}
+# With these, a power is sent one way through a vacuum to the paper's ideal receiver. CHANGELOG.md lists them.
+_BARE = {
+    **{"link.beam_radius_m": 0.3, "link.wavelengths_nm": [1547.72, 1548.51, 1549.32, 1550.12, 1550.92]},
+    **{"link.duplex": False, "link.relock_s": 0, "link.symbol_rate_hz": 10e9, "receiver.attenuator_db": 0},
+    **{"fog.kind": "clear", "scintillation.cn2": 0, "scintillation.coherence_s": 0.01, "precipitation.rate_mm_h": 0},
+    "tracking.fine_bandwidth_hz": 0,
+}
+
+
+def bare(scenario):
+    """A scenario with a power, as dotted keys, with nothing in it but what it says. So a test can do its sums."""
+    tables = apply_settings({}, flatten(scenario))
+    more = _BARE | ({} if "kind" in tables.get("receiver", {}) else {"receiver.kind": "ideal"})
+    more |= {} if "mode" in tables["link"] else {"link.ber_target": 1e-3}
+    more |= KIM if tables.get("fog", {}).keys() & {"visibility_m", "record"} else {}
+    return unsaid(more, tables) | flatten(tables)
 
 
 def real_record(name):

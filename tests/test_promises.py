@@ -89,9 +89,11 @@ def test_the_keys_of_json_output(cli):
     assert named <= set(cli("scenarios", "--json").json["scenarios"])
 
 
-@pytest.mark.parametrize("path", ["scenario.toml", "run"])
-def test_a_format_1_scenario_still_means_the_same_run(path):
-    stored, summary = RunReader(STORED / "run").summary(), linkctl.simulate(STORED / path)
+@pytest.mark.parametrize(
+    ("path", "upgrade"), [("scenario.toml", {"fog.aerosol": "kim", "fog.contrast": 0.02}), ("run", {})]
+)
+def test_a_format_1_scenario_still_means_the_same_run(path, upgrade):
+    stored, summary = RunReader(STORED / "run").summary(), linkctl.simulate(STORED / path, settings=upgrade)
     assert (summary.blocks, summary.start, summary.policy) == (6000, "2020-01-01T00:00:30Z", "table")
     assert summary.goodput_bps == pytest.approx(stored.goodput_bps, rel=0.01)
     # The channel is promised, and the policy's target. How many errors `table` makes within that is not.

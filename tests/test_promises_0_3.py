@@ -96,9 +96,11 @@ def test_a_budget_keeps_its_keys(cli):
     assert list(budget["margin_db"]) == ["100G", "200G"]
 
 
-@pytest.mark.parametrize("path", ["scenario.toml", "run"])
-def test_a_stored_terminal_still_means_the_same_run(path):
-    stored, summary = linkctl.open_run(STORED / "run").summary, linkctl.simulate(STORED / path)
+@pytest.mark.parametrize(
+    ("path", "upgrade"), [("scenario.toml", {"fog.contrast": 0.02, "scintillation.coherence_s": 0.01}), ("run", {})]
+)
+def test_a_stored_terminal_still_means_the_same_run(path, upgrade):
+    stored, summary = linkctl.open_run(STORED / "run").summary, linkctl.simulate(STORED / path, settings=upgrade)
     assert set(json.loads((STORED / "run" / "summary.json").read_text())) <= set(summary.to_dict())
     assert summary.traffic.keys() >= stored.traffic.keys() >= {"loss", "late", "latency_s"}
     assert summary.reverse.keys() >= stored.reverse.keys()

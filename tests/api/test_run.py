@@ -40,7 +40,7 @@ def test_a_run_is_the_same_in_memory_with_a_folder_and_reopened(work, scenario):
         assert other.trace.keys() == kept.trace.keys()
         for name, array in kept.trace.items():
             assert other.trace[name].dtype == array.dtype
-            np.testing.assert_allclose(other.trace[name], array, rtol=1e-8, atol=5.1e-4 * (name == "estimate_db"))
+            np.testing.assert_allclose(other.trace[name], array, rtol=1e-8, atol=5.1e-4 * name.endswith("estimate_db"))
     table, stored = pandas.DataFrame(kept.timeline), pandas.read_csv("run/timeline.csv")
     assert list(table) == ["time", *stored]
     assert table["goodput_bps"].tolist() == stored["goodput_bps"].tolist()

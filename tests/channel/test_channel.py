@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy import special, stats
-from support import IDEAL, emulate, event
+from support import IDEAL, KIM, emulate, event
 
 from linkctl import analyze
 from linkctl.base.processes import GaussianProcess, log_gamma_quantile, stream
@@ -72,13 +72,13 @@ def test_wavelengths_share_their_fades_unless_independent():
 
 def test_a_visibility_dims_each_wavelength_by_kims_law():
     snr_db = emulate(
-        "fast-fading", STILL | {"fog.visibility_m": 2000, "link.wavelengths_nm": [850, 1550]}, duration=0.01
+        "fast-fading", STILL | KIM | {"fog.visibility_m": 2000, "link.wavelengths_nm": [850, 1550]}, duration=0.01
     ).snr_db
     assert snr_db[:, 0] == pytest.approx(27 - 4.343 * 3.91 / 2 * (np.array([850, 1550]) / 550) ** -0.66 / 2, abs=1e-3)
 
 
 def test_fog_moves_to_its_new_value_over_the_transition():
-    settings = STILL | {"fog.transition_s": 2, "event": [event(1, fog__visibility_m=400)]}
+    settings = STILL | KIM | {"fog.transition_s": 2, "event": [event(1, fog__visibility_m=400)]}
     loss_db = 27 - emulate("fast-fading", settings, duration=4).snr_db[0]
     assert loss_db[[999, 1500, 2000, 3000, 3999]] == pytest.approx(21.226 * np.array([0, 0.25, 0.5, 1, 1]), abs=1e-3)
 
@@ -117,6 +117,6 @@ def test_a_power_budget_falls_with_the_square_of_the_range(detection, r):
     near, far = (
         analyze("long-range", settings={"link.distance_m": m, "link.detection": detection}) for m in (5000, 10_000)
     )
-    collected = 1 - np.exp(-2 * 0.1**2 / 2.0**2)
-    assert near.snr_max_db == pytest.approx(r * (17 - 3 + 40 + 10 * np.log10(collected)), abs=0.01)
+    collected = 1 - np.exp(-2 * 0.075**2 / 2.0**2)
+    assert near.snr_max_db == pytest.approx(r * (20 - 3 + 40 + 10 * np.log10(collected)), abs=0.01)
     assert near.snr_max_db - far.snr_max_db == pytest.approx(r * 6.02, abs=0.03)

@@ -39,8 +39,9 @@ def test_the_laws_in_run_and_analyze(table, expected_db):
 
 @pytest.mark.parametrize("visibility_m", [400, 1500, 20_000])
 def test_rain_is_taken_out_of_a_visibility(visibility_m):
-    visible_db, clear_of_rain_db = 4.343 * 3910 / visibility_m, loss_db({"fog.visibility_m": visibility_m})[0]
-    both = loss_db({"fog.visibility_m": visibility_m, "precipitation.rate_mm_h": 25})
+    haze = {"fog.visibility_m": visibility_m, "fog.gases": False}
+    visible_db, clear_of_rain_db = 13_010 / visibility_m, loss_db(haze)[0]
+    both = loss_db(haze | {"precipitation.rate_mm_h": 25})
     assert both == pytest.approx(9.30 + clear_of_rain_db * max(0, 1 - 9.30 / visible_db), abs=0.01)
 
 

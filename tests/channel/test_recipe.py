@@ -20,9 +20,15 @@ tx_power_dbm = 0
 optics_loss_db = 0
 noise_dbm = -20
 beam_radius_m = 0.01
+duplex = false
+relock_s = 0
 [[link.mode]]
 required_snr_db = 10
 bits_per_symbol = 1
+[fog]
+kind = "clear"
+[scintillation]
+cn2 = 0
 [spray]
 median_db = 6
 coherence_s = 0.005

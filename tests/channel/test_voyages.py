@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import IDEAL, emulate, event, figures, real_record, setup_of
+from support import IDEAL, bare, emulate, event, figures, real_record, setup_of
 
 from linkctl import InputError, analyze, simulate
 from linkctl.channel.scene import Course
@@ -39,7 +39,8 @@ def test_still_ships_with_positions_are_the_pinned_ones():
 @pytest.mark.parametrize("anchor", [{"link.clear_snr_db": 30}, {"link.tx_power_dbm": 10}, {"link.mean_snr_db": 30}])
 def test_the_snr_follows_the_range_through_spread_fog_and_rain(anchor):
     air = {"fog.kind": "clear", "precipitation.rate_mm_h": 25, **anchor, **QUIET}
-    run = emulate(pair(200, rx={"heading_deg": 90, "speed_m_s": 10}), air, duration=200)
+    ships = pair(200, rx={"heading_deg": 90, "speed_m_s": 10})
+    run = emulate(ships, bare(air) | {"sea.state": 0} if "link.tx_power_dbm" in air else air, duration=200)
     range_m = 200 + 0.4 * np.arange(5000)
     caught_db, at_500_db = (10 * np.log10(-np.expm1(-2 * (0.1 / (0.3 * m / 500)) ** 2)) for m in (range_m, 500))
     shape_db = caught_db - 9.30 * range_m / 1000

@@ -91,6 +91,7 @@ VALUES = {
     "receiver.excess_noise": [9],
     "receiver.max_snr_db": [15],
     "receiver.overload_dbm": [-60],
+    "receiver.attenuator_db": [0.1, 60],
     "link.distance_m": [900],
     "link.beam_radius_m": [0.5],
     "link.divergence_urad": [300],
@@ -130,7 +131,9 @@ VALUES = {
     "fog.beta": [5],
     "fog.visibility_m": [900],
     "fog.visibility_factor": [0.3],
-    "fog.aerosol": ["maritime"],
+    "fog.aerosol": ["kim"],
+    "fog.contrast": [0.02],
+    "fog.gases": [True, False],
     "fog.coherence_s": [0.002],
     "fog.transition_s": [3],
     "precipitation.kind": ["dry-snow"],
@@ -162,6 +165,7 @@ VALUES = {
     "scintillation.index": [0.5],
     "scintillation.height_m": [2],
     "scintillation.coherence_s": [0.002],
+    "scintillation.coherence_factor": [0.2],
     "scintillation.correlation": [0.2],
     "estimator.pilots": [16],
     "feedback.delay_s": [0.01],
@@ -182,7 +186,7 @@ VALUES = {
 # Keys that can only act or be refused: labels, the log, files, rows of a table, and one policy's options.
 # The settings for reading a record are the readers' to check.
 ELSEWHERE = re.compile(
-    r"format|name|output.min_outage_s|description|event\..*|link\.mode\..*|limits\..*|.*\.(record|rao|track|offset_s|max_gap_s)"
+    r"format|name|output.min_outage_s|description|event\..*|link\.mode\..*|limits\..*|.*\.(record|rao|track|offset_s|max_gap_s|fill_gaps)"
     r"|policy\.(margin_db|hysteresis_db|step_db|loss_target|uncertainty_db|mode|deadline_s|options)"
     rf"|.*\.({'|'.join(RecordOptions.model_fields)})"
 )
@@ -277,10 +281,10 @@ def test_a_stored_scenario_has_the_caveats_of_its_original(work, situation):
 
 
 def test_shore_terminals_shake_without_a_sea_and_a_height_keeps_cn2():
-    shaken = scenario_of("shores", {"tracking.vibration_urad": 1000})
+    shaken = scenario_of("shores", {"ships.tx.vibration_urad": 2000, "scintillation.cn2": 0})
     assert analyze(shaken).availability == pytest.approx(analyze(shaken, settings={"sea.state": 0}).availability)
     assert analyze(shaken).availability < 0.7
-    assert load_scenario("long-range", {"scintillation.height_m": 10}).scintillation.cn2 == 5e-15
+    assert load_scenario("long-range", {"scintillation.height_m": 10}).scintillation.cn2 == 3e-15
 
 
 @pytest.mark.parametrize(

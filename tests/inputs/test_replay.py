@@ -132,7 +132,8 @@ def test_a_real_buoy_record_replays(cli):
     record = real_record("buoy/44014h1992_vis.txt")
     sets = [f"--set=sea.record={record}", f"--set=fog.record={record}", "--set=start=1992-03-16T09:00:00Z"]
     result = cli("run", "buoy-replay", *sets, "--duration", "10s", "--json").json
-    assert result["loss_db"]["fog"] == pytest.approx(4.343 * 3.91 / 1.4816 * 2.817**-0.577 / 2, rel=0.01)  # 0.8 nmi
+    per_km_db = 13.01 / 1.4816 * 2.817**-0.31 + 0.037  # a MOR of 0.8 nmi in sea haze
+    assert result["loss_db"]["fog"] == pytest.approx(per_km_db / 2, rel=0.01)
     assert result["meets_target"]
 
 

@@ -47,7 +47,7 @@ def load(tmp_path, content, settings=None):
         (ANCHOR + '[fog]\nstation = "JFK"', "fog.station: applies only to a record"),
         (ANCHOR + '[[event]]\nat_s = 5\nset = { "fog.knd" = "light" }', "event 1 at 5 s: fog.knd: unknown key"),
         (ANCHOR + '[[event]]\nat_s = 5\nset = { "link.block_s" = 1 }', "link.block_s: cannot change during a run"),
-        ("format = 2\nnew_key = 1", "this release reads format 1, not 2"),
+        ("format = 3\nnew_key = 1", "this release reads formats 1 and 2, not 3"),
         ("start = 17\n" + ANCHOR, "start: 17 is not a date"),
         ("[link]\nclear_snr_db = 30,5", "write decimals with a point"),
         ("duration_s = 1e11\n" + ANCHOR, "duration_s: makes 100,000,000,000,000 blocks; the limit is"),
@@ -161,4 +161,4 @@ VALUES = st.recursive(
 def test_any_value_for_any_key_is_taken_or_refused(table, data, value):
     key = data.draw(st.sampled_from([table, *(key for key in all_keys() if key.startswith(table + "."))]))
     with contextlib.suppress(InputError):
-        assert tomllib.loads(to_toml(load_scenario("calm-sea", {key: value})))["format"] == 1
+        assert tomllib.loads(to_toml(load_scenario("calm-sea", {key: value})))["format"] == 2

@@ -177,7 +177,7 @@ def test_mode_switches_are_logged_only_at_debug_level(cli, work):
 
 @pytest.mark.parametrize("name", sorted(set(bundled.names()) - {"paper-severe", "synthetic-year"}))
 def test_each_bundled_scenario_shows_something(name):
-    summary = simulate(name, "oracle", settings={"link.block_s": 0.02, "feedback.delay_s": 0})
+    summary = simulate(name, "oracle", settings={"link.block_s": 0.005, "feedback.delay_s": 0})
     assert summary.availability > 0.5
     if (
         load_scenario(name).receiver.kind != "ideal"

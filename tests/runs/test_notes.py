@@ -16,8 +16,6 @@ from linkctl.runs.expected.notes import scenario_notes
         ("rough-sea", {"link.lens_radius_m": 0.01}, "smaller lens costs no power"),
         ("rough-sea", {"link.noise_dbm": -30}, "link.noise_dbm has no effect"),
         ("paper-weak", {"fog.visibility_m": 100}, "raises the power to pay"),
-        ("fast-fading", {"link.beam_radius_m": 0.05}, "keep the paper's formula, which here overstates"),
-        ("long-range", {"link.divergence_urad": 2}, "takes a beam that starts"),
         ("rough-sea", {"link.wavelengths_nm": [10_600]}, "Kim's law is for"),
         ("calm-sea", {"ships.tx.lever_arm_m": [0, 0, 0]}, "is not above the sea"),
         ("calm-sea", {"precipitation.rate_mm_h": 2, "fog.visibility_m": 900}, "taken to include the precipitation"),

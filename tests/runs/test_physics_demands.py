@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import IDEAL, emulate
+from support import IDEAL, bare, emulate
 
 from linkctl import InputError, Scenario, analyze, load_scenario
 from linkctl.inputs.scenario.keys.section import Section
@@ -49,7 +49,7 @@ HARSHER = [
     (FAR, "link.distance_m", [1000, 5000, 10_000, 15_000, 20_000, 30_000]),
     (AT_SEA, "sea.hs_m", [0, 0.5, 2, 5, 12, 30]),
     (AT_SEA, "tracking.vibration_urad", [0, 50, 300, 1e4]),
-    (AT_SEA, "link.tx_power_dbm", [100, 10, 0, -20, -100]),
+    (AT_SEA, "link.tx_power_dbm", [30, 10, 0, -20, -100]),
 ]
 
 
@@ -96,7 +96,8 @@ def assert_possible(scenario):
     assert 0 < analysis.a0 <= 1
     assert min(analysis.loss_db.values()) >= 0
     if link.tx_power_dbm is not None:  # no lens catches more than the beam
-        assert analysis.snr_max_db <= link.exponent * (link.tx_power_dbm - link.optics_loss_db - link.noise_dbm) + 1e-9
+        sent_dbm = link.tx_power_dbm - link.optics_loss_db
+        assert analysis.snr_max_db <= link.receiver.snr_db(link.receiver.level_db(sent_dbm)) + 1e-9
 
 
 def test_every_key_at_each_end_of_its_range_gives_possible_figures():
@@ -131,6 +132,7 @@ def test_selection_is_that_of_a_gaussian_beam_on_the_lens(lens_radii):
         "link": {"tx_power_dbm": power_dbm, "beam_radius_m": beam_m, "wavelengths_nm": [1550]},
         "pointing": {"jitter_m": jitter_m, "coherence_s": 0},
     }
+    scenario = bare(scenario)
     assert 0.5 < selected < 0.95
     assert analyze(scenario).p_select == pytest.approx(selected, abs=0.003)
     assert emulate(scenario, IDEAL, duration=400).summary.ansb == pytest.approx(selected, abs=0.004)
@@ -149,7 +151,7 @@ def test_analyze_and_the_emulator_agree_on_scintillation_and_rain(model):
         "scintillation.model": model,
         "scintillation.coherence_s": 0,
     }
-    analysis, summary = analyze(STILL, settings=changes), emulate(STILL, changes, duration=300).summary
+    analysis, summary = analyze(bare(STILL), settings=changes), emulate(bare(STILL), changes, duration=300).summary
     assert 0.1 < analysis.mode_share[0] < 0.9
     assert summary.mode_share == pytest.approx(analysis.mode_share, abs=0.004)
     assert summary.loss_db == pytest.approx(analysis.loss_db, abs=0.03)

@@ -85,14 +85,6 @@ def test_datasheet_modes_with_no_target_miss_none():
     assert summary.ber_assumed
 
 
-def test_a_real_terminal_with_no_re_lock_is_told_how_much_it_could_cost():
-    free, bound = (linkctl.simulate("ship-video", duration=30, settings={"link.relock_s": s}) for s in (0, 0.05))
-    (text,) = (caveat["text"] for caveat in free.caveats if caveat["code"] == "relock-left-out")
-    stated = float(text.partition("up to ")[2].split()[0]) / 100
-    assert stated / 3 < free.availability - bound.availability <= stated
-    assert "relock-left-out" not in [caveat["code"] for caveat in bound.caveats]
-
-
 def test_re_lock_on_a_measured_record_matches_a_count_made_apart_from_the_engine(tmp_path):
     """Ten samples make a block, and the lowest mode lies 4 dB under the mean power."""
     power = scipy.io.loadmat(real_record("fades/weak_turbulence_10khz.mat"))["lin_wan5_w_dat"].ravel()

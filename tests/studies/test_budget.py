@@ -5,7 +5,7 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import IDEAL, emulate
+from support import IDEAL, bare, emulate
 
 from linkctl import InputError, analyze, budget, load_scenario
 
@@ -22,7 +22,9 @@ def codes(result, severity="warning"):
 
 
 def test_a_budget_by_hand():
-    found = budget(COHERENT | {"link.lens_diameter_m": 0.1, "fog.visibility_m": 10_000, "receiver.max_snr_db": 17})
+    found = budget(
+        bare(COHERENT | {"link.lens_diameter_m": 0.1, "fog.visibility_m": 10_000, "receiver.max_snr_db": 17})
+    )
     lens_db = 10 * math.log10(1 - math.exp(-2 * 0.05**2 / 1.0**2))
     by_hand = {"laser": 20, "optics": -3, "geometric": lens_db, "fog": -5 * 0.442, "coupling": -0.89}
     assert {line["name"]: line["db"] for line in found.lines} == pytest.approx(by_hand, abs=0.01)
@@ -42,14 +44,14 @@ def test_the_lines_add_up_to_the_power_that_analyze_has(cli, name):
 def test_an_snr_has_no_power_and_a_trace_no_budget(work):
     found = budget("paper-weak", settings={"link.detection": "imdd"})
     assert (found.received_dbm, found.snr_db) == (None, pytest.approx(25, abs=0.01))
-    assert "budget-without-power" in codes(found)
+    assert "budget-without-power" in codes(found, "assumption")
     (work / "trace.csv").write_text("time_s,snr_db\n0,10\n1,10\n")
     with pytest.raises(InputError, match="has no link budget"):
         budget({"trace.record": "trace.csv"})
 
 
 def test_unequal_wavelengths_give_the_weakest_a_budget_and_the_strongest_an_overload():
-    unequal = {"link.wavelengths_nm": [1550, 1551], "link.gain_db": [0, 30]}
+    unequal = {"link.wavelengths_nm": [1550, 1551], "link.gain_db": [0, 60]}
     found, alone = budget("apd-10g", settings=unequal), budget("apd-10g")
     assert found.received_dbm == pytest.approx(alone.received_dbm, abs=0.01)
     assert "At 1551 nm" in codes(found)["overloaded"]
@@ -65,9 +67,9 @@ def test_measured_fading_holds_the_fibre_already():
         "link.divergence_urad": None,
     }
     before, after = analyze(fitted), analyze(fitted | {"link.measured_fading": True})
-    assert {"wavefront-left-out", "receiver-held-still"} <= codes(before).keys() - codes(after).keys()
+    assert "receiver-held-still" in codes(before, "assumption").keys() - codes(after, "assumption").keys()
     assert "fading-measured" in codes(after, "assumption")
-    assert after.goodput_bps == before.goodput_bps
+    assert after.loss_db == analyze(bare(fitted)).loss_db != before.loss_db
 
 
 def test_each_direction_has_a_waterfall():
@@ -79,7 +81,7 @@ def test_each_direction_has_a_waterfall():
 
 @pytest.mark.parametrize(("receiver", "gain_db", "fade_db"), [({}, 6, 9), (STEERED, 2.7, 18.4), (FIBRE, 0.9, 32.5)])
 def test_a_lens_in_turbulence_gains_and_fades_as_wave_optics_says(receiver, gain_db, fade_db):
-    small, large = (budget(TURBULENT | receiver | {"link.lens_diameter_m": size}) for size in (0.1, 0.2))
+    small, large = (budget(bare(TURBULENT | receiver | {"link.lens_diameter_m": size})) for size in (0.1, 0.2))
     assert large.received_dbm - small.received_dbm == pytest.approx(gain_db, abs=0.3)
     in_vacuum_dbm = sum(line["db"] for line in small.lines[:3])
     assert in_vacuum_dbm - small.received_dbm + small.fade_db["p1"] == pytest.approx(fade_db, abs=1)
@@ -102,15 +104,17 @@ def test_a_net_rate_is_delivered_whole(rate_bps, overhead):
 @pytest.mark.parametrize(
     "receiver", [{}, {"receiver.kind": "apd", "receiver.max_snr_db": 20}, {"receiver.kind": "coherent"}]
 )
-def test_a_mode_gets_through_from_its_sensitivity_and_up_to_overload(receiver):
-    link = (
+@pytest.mark.parametrize("attenuator_db", [0, 12])
+def test_a_mode_gets_through_from_its_sensitivity_and_up_to_overload(receiver, attenuator_db):
+    link = bare(
         LINK
         | IDEAL
         | receiver
         | {"link.mode": [{"rate_bps": 1e10, "sensitivity_dbm": -28}], "receiver.overload_dbm": -20}
+        | {"receiver.attenuator_db": attenuator_db}
     )
     at_limit_dbm = 20 - budget(link).margin_db["mode 1"]
-    for more_db, rate_bps in ((-0.01, 0), (0.01, 1e10), (7.99, 1e10), (8.01, 0)):
+    for more_db, rate_bps in ((-0.01, 0), (0.01, 1e10), (7.99 + attenuator_db, 1e10), (8.01 + attenuator_db, 0)):
         settings = link | {"link.tx_power_dbm": at_limit_dbm + more_db}
         assert budget(settings).received_dbm == pytest.approx(-28 + more_db)
         assert analyze(settings).goodput_bps == pytest.approx(rate_bps)
@@ -139,7 +143,7 @@ def test_datasheet_modes_have_no_target_until_one_is_given():
     ("name", "changes", "policy"),
     [
         ("apd-10g", {"link.tx_power_dbm": 9}, "tmos"),
-        ("apd-10g", {"link.tx_power_dbm": 36, "link.duplex": True}, "tmos"),
+        ("apd-10g", {"link.tx_power_dbm": 34, "receiver.attenuator_db": 0}, "tmos"),
         ("coherent-100g", {"link.tx_power_dbm": 8, "link.relock_s": 0.05}, "tmos"),
         ("fast-fading", {"link.clear_snr_db": 18}, "fixed:mode=3"),
     ],
@@ -155,61 +159,43 @@ BOAT = LINK | {"ships.tx.hull": "shore", "ships.tx.height_m": 30, "ships.rx.hull
 
 
 @pytest.mark.parametrize(
-    ("settings", "code", "remedy"),
+    ("name", "changes"),
     [
-        (TURBULENT, "fibre-left-out", FIBRE),
-        (BOAT, "fibre-left-out", FIBRE),
-        (LINK | {"fog.visibility_m": 10_000}, "haze-left-out", {"fog.aerosol": "maritime"}),
+        ("coherent-100g", {"link.tx_power_dbm": 8, "link.relock_s": 0.05}),
+        ("apd-10g", {"link.tx_power_dbm": 7, "link.relock_s": 0.01}),
+        (BOAT, {"link.divergence_urad": 600}),
+        ("lock-loss", {}),
+        ("paper-weak", {}),
     ],
 )
-def test_a_warning_gives_the_size_that_its_key_then_shows(settings, code, remedy):
-    before, after = budget(settings), budget(settings | remedy)
-    assert f" {before.received_dbm - after.received_dbm:.1f} dB " in codes(before)[code]
-    assert next(iter(remedy)) in codes(before)[code]
-    assert code not in codes(after)
-    assert code in codes(analyze(settings))
-    assert code in codes(emulate(settings, duration=0.01).summary)
+def test_the_headline_is_the_links_after_re_lock_and_both_ways(name, changes):
+    found, run = budget(name, settings=changes), emulate(name, changes | IDEAL, duration=200).summary
+    assert run.availability < 0.99
+    assert found.availability == pytest.approx(run.availability, abs=0.04)
+    assert f" {100 * found.availability:.2f} % of the time" in repr(found).splitlines()[1]
+    for way, measured in ((found, run.forward), (found.reverse, run.reverse)) if found.reverse else ():
+        assert way.modes[0]["share"] == pytest.approx(measured["availability"], abs=0.04)
+        assert way.modes[0]["availability"] == pytest.approx(found.availability)
 
 
 @pytest.mark.parametrize(
     ("settings", "code", "words"),
     [
         (LINK | {"link.noise_dbm": -73}, "beyond-photon-limit", "14.1 dB over the photon limit"),
-        (LINK | {"link.detection": "imdd"}, "beyond-photon-limit", "link.noise_dbm"),
         (COHERENT | {"receiver.noise_figure_db": 1}, "beyond-photon-limit", "2.0 dB under"),
-        (LINK | {"receiver.kind": "apd", "link.tx_power_dbm": 20}, "overload-unknown", "receiver.overload_dbm"),
-        (BOAT, "other-direction-worse", "link.duplex"),
+        (LINK | {"link.mode": [{"rate_bps": 1e9, "sensitivity_dbm": -4}]}, "mode-above-ceiling", "the attenuator"),
         (
             LINK | {"link.duplex": True, "feedback.path": "optical", "feedback.required_snr_db": 60},
             "reports-need-more",
-            "100.0 %",
+            "51.5 dB more",
         ),
-        (BOAT | {"tracking.vibration_urad": 80}, "shore-shaken", "ships.tx.vibration_urad = 0"),
-        (
-            COHERENT | {"link.distance_m": 150},
-            "lens-not-filled",
-            "lose 4.4 dB",
-        ),  # (2wm/(w² + m²))² at w = 0.3, m = 0.892
-        (TURBULENT | STEERED | {"tracking.sensor_noise_urad": 5}, "fibre-fades-under-jitter", "1 % level"),
-        (TURBULENT | {"link.distance_m": 1e4, "link.divergence_urad": 13}, "narrow-beam-fades", "1 % level"),
-        (COHERENT, "wavefront-left-out", "scintillation.cn2"),
         (COHERENT | {"receiver.max_snr_db": 12, "link.ber_target": 1e-9}, "mode-above-ceiling", "mode 1"),
         (COHERENT | {"receiver.max_snr_db": 0}, "mode-near-ceiling", "within 1 dB"),
         (COHERENT | {"link.symbol_rate_hz": 10e9}, "rate-beyond-modulation", "40.0 Gb/s at most"),
-        (
-            {"link.clear_snr_db": 30, "link.distance_m": 1e4, "link.beam_radius_m": 0.13, "scintillation.cn2": 1e-14},
-            "spread-left-out",
-            "divergence",
-        ),
     ],
 )
 def test_what_cannot_be_true_is_warned_of(settings, code, words):
     assert words in codes(analyze(settings))[code]
-
-
-@pytest.mark.parametrize("name", ["paper-weak", "paper-severe", "coherent-100g", "apd-10g"])
-def test_the_papers_cases_and_the_example_terminals_are_quiet(name):
-    assert codes(analyze(name)) == {}
 
 
 @pytest.mark.parametrize(

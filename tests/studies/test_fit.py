@@ -163,7 +163,7 @@ def test_the_command_writes_a_scenario_that_the_others_take(cli, work):
 def test_a_measured_log_and_the_ranking_of_policies_on_it():
     settings = {"rate_hz": 1e4, "units": {"power_dbm": "linear"}, "mean_dbm": -24}
     record = linkctl.read_record(real_record(REAL), settings)
-    result = linkctl.fit(record)
+    result = linkctl.fit(record, scenario={"link": LINK})
     assert_fades_alike(result, record.fields["power_dbm"].values, 1e-4)
     assert result.check["passed"]
     replay = {"link": LINK, "trace": {"record": real_record(REAL), **settings}}

@@ -124,13 +124,13 @@ def test_an_interrupted_sweep_resumes_without_redoing_finished_points(cli, work,
 
 
 def test_a_job_needs_none_of_the_clients_files(work, fragile):
-    from support import setup_of
+    from support import KIM, setup_of
 
     from linkctl.studies.trials.bundle import pack
     from linkctl.studies.trials.job import Job
 
     (work / "v.csv").write_text("time_s,visibility_m\n0,900\n60,700\n")
-    setup = setup_of("fast-fading", {"fog.record": "v.csv"}, fragile, 1)
+    setup = setup_of("fast-fading", KIM | {"fog.record": "v.csv"}, fragile, 1)
     job = Job(setup, pack(setup.scenario.policy))
     for name in ("v.csv", "fragile.py", "helper.py"):
         (work / name).unlink()

@@ -36,9 +36,9 @@ def snr_db_at(receiver, power_dbm):
 
 
 def test_an_amplifier_gives_the_osnr_of_the_58_db_rule():
-    osnr_db = snr_db_at(COHERENT, -30) - osnr_to_snr_db(32e9, 2)
+    osnr_db = snr_db_at(COHERENT, -30) - osnr_to_snr_db(1550, 32e9, 2)
     assert osnr_db == pytest.approx(58 - 30 - 5, abs=0.06)
-    assert osnr_to_snr_db(12.5e9, 2) == 0
+    assert osnr_to_snr_db(1550, 12.5e9, 2) == 0
 
 
 @given(st.floats(-60, 10), st.floats(1, 50), st.floats(1, 20), st.floats(0, 50))
@@ -94,7 +94,7 @@ def test_one_ceiling_meets_a_measured_200g_transponder():
     with Path(real_record("modems/transponder_ber_osnr.csv")).open() as file:
         rows = [row for row in csv.DictReader(file) if row["line_rate_gbps"] == "200"]
     receiver = replace(Receiver.coherent(1550, 69e9, 5, 2), max_snr_db=17)
-    modelled = [receiver.snr_db(float(row["osnr_db"]) + osnr_to_snr_db(69e9, 2)) for row in rows]
+    modelled = [receiver.snr_db(float(row["osnr_db"]) + osnr_to_snr_db(1550, 69e9, 2)) for row in rows]
     measured = [MODULATIONS["qpsk"].snr_db_at(float(row["pre_fec_ber"])) for row in rows]
     assert len(rows) == 20
     assert modelled == pytest.approx(measured, abs=0.5)

@@ -134,18 +134,19 @@ def _of_air(tables: Tables, recordings: Recordings) -> Defaults:
     usual: Defaults = {"fog.visibility_m": _VISIBILITY_M}
     if "index" not in _given(tables.get("scintillation")):
         usual["scintillation.coherence_s"] = WIND
-    weather = {_table(tables, name).get("record") for name in ("fog", "sea")}
-    for name, key, value, source in (
+    for name, key, value, lender in (
         ("scintillation", "cn2", USUAL_CN2, recordings.turbulence),
         ("precipitation", "rate_mm_h", 0.0, recordings.rain),
     ):
-        own = _table(tables, name).get("record")
-        if source and own is None and unsaid({f"{name}.record": None}, tables):
-            lent = {each: _table(tables, source).get(each) for each in ("record", *Recorded.reading_keys())}
-            usual |= {f"{name}.{each}": item for each, item in lent.items() if item is not None}
+        own, lent = _table(tables, name).get("record"), _table(tables, lender or "")
+        if not unsaid({f"{name}.record": None}, tables) and own is None:  # a rival of the record is given
+            lent = {}
+        if own is not None and own in (_table(tables, "fog").get("record"), _table(tables, "sea").get("record")):
             usual[f"{name}.fill_gaps"] = True
-        elif isinstance(own, str) and own in weather:
-            usual[f"{name}.fill_gaps"] = True
+        if lent and lender != name and own in (None, lent["record"]):
+            settings = {each: lent.get(each) for each in Recorded.reading_keys() if own is None}
+            usual |= {f"{name}.{each}": item for each, item in settings.items() if item is not None}
+            usual |= {f"{name}.record": lent["record"], f"{name}.fill_gaps": True}
         else:
             usual[f"{name}.{key}"] = value
     return usual

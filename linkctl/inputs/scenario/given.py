@@ -7,7 +7,6 @@ from linkctl.inputs.scenario.keys.receiver import KINDS
 from linkctl.inputs.scenario.keys.ships import Ship
 from linkctl.inputs.scenario.migrate import ALWAYS_STORED
 from linkctl.inputs.scenario.overrides import flatten
-from linkctl.inputs.scenario.save import ship_figures
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.validate import tables_of
 
@@ -18,12 +17,8 @@ def given_keys(scenario: Scenario) -> dict[str, Any]:
     given = flatten(tables)
     if not scenario.link.model_fields_set >= ALWAYS_STORED:
         return given
-    usual = _usual(scenario, tables)
-    return {
-        key: value
-        for key, value in given.items()
-        if key in scenario.origin.overridden or value not in (usual.get(key), {})
-    }
+    usual, known = _usual(scenario, tables), scenario.origin.given | scenario.origin.overridden
+    return {key: value for key, value in given.items() if key in known or value not in (usual.get(key), {})}
 
 
 def _usual(scenario: Scenario, given: dict[str, Any]) -> dict[str, Any]:
@@ -47,6 +42,6 @@ def _usual_ship(ship: Ship) -> dict[str, Any]:
     usual = Ship().model_dump()
     if ship.ashore:
         return usual
-    scaled = ship_figures(Ship(hull=ship.hull, length_m=ship.length_m))
+    scaled = Ship(hull=ship.hull, length_m=ship.length_m).figures
     arm_m = ship.model_copy(update={"lever_arm_m": None}).terminal_m
     return usual | scaled | {"length_m": Ship(hull=ship.hull).dimensions.length_m, "lever_arm_m": arm_m}

@@ -59,11 +59,15 @@ def load_scenario(source: ScenarioLike, settings: Settings | None = None) -> Sce
 
     named = {str(changes["policy.name"])} if "policy.name" in changes else set()
     tables, recordings = apply_settings(data, changes), Recordings() if changes else origin.recordings
+    given = tables.pop("given", [])
+    if not (isinstance(given, list) and all(isinstance(key, str) for key in given)):
+        raise InputError(f"{place('given')}: given: should be a list of dotted keys, as linkctl stores it")
     origin = Origin(
         origin.source,
         origin.allowed_code | named,
         origin.overridden | set(changes),
         (*origin.dropped, *dropped_by(data, changes)),
+        origin.given | set(given),
         recordings,
         unsaid(usual_values(tables, recordings), tables),
     )

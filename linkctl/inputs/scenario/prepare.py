@@ -69,6 +69,7 @@ def with_record_defaults(scenario: Scenario, cache: RecordCache) -> Scenario:
     if "trace" in records and (wavelengths := _trace_wavelengths(scenario, records["trace"])):
         scenario = load_scenario(scenario, wavelengths)
     found = Recordings(
+        read=True,
         turbulence=next(
             (key for key in weather if _holds(records[key], "cn2") or _holds(records[key], *SURFACE_FIELDS)), None
         ),

@@ -6,7 +6,15 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any, Self
 
-from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    Field,
+    PrivateAttr,
+    SerializerFunctionWrapHandler,
+    ValidationInfo,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from linkctl.base import limits
 from linkctl.base.dates import parse_date
@@ -30,8 +38,9 @@ _PAPERS_TOLERANCE_DB = 0.5
 
 @dataclass(frozen=True)
 class Recordings:
-    """What the scenario's records turn out to hold. Nothing is known of that until they have been read."""
+    """What the scenario's records turn out to hold."""
 
+    read: bool = False  # until then, nothing is known of them
     turbulence: str | None = None  # the table whose record gives Cn², or the weather to estimate it from
     rain: str | None = None  # the table whose record has precipitation
     power_log: bool = False
@@ -39,12 +48,13 @@ class Recordings:
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a scenario came from. No file can set this."""
+    """Where a scenario came from. A file can set nothing of this but `given`."""
 
     source: str = "scenario"
     allowed_code: frozenset[str] = frozenset()  # policies named on the command line or in Python
     overridden: frozenset[str] = frozenset()  # the dotted keys that were set there
     dropped: tuple[tuple[str, str], ...] = ()  # from `overrides.dropped_by`, for overrides and events alike
+    given: frozenset[str] = frozenset()  # of a stored scenario: the keys that its original gave
     recordings: Recordings = field(default_factory=Recordings)
     defaults: Mapping[str, Any] = field(default_factory=dict)  # from `defaults.usual_values`: those in force
 
@@ -136,6 +146,16 @@ class Scenario(Surroundings):
             if size > limit:
                 raise KeyProblem(key, f"makes {size:,} {unit}; the limit is {limit:,}")
         return self
+
+    @model_serializer(mode="wrap")
+    def _without_stand_ins(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """A default that a record may yet replace is left out, so that the dump loads as the same scenario."""
+        tables: dict[str, Any] = dump(self)
+        if not self.origin.recordings.read and self.recorded.keys() & set(WEATHER_TABLES):
+            for table, key in (("scintillation", "cn2"), ("precipitation", "rate_mm_h")):
+                if f"{table}.{key}" in self.origin.defaults:
+                    tables.get(table, {}).pop(key, None)
+        return tables
 
     @classmethod
     def displaced_by(cls, key: str, given: Collection[str] = ()) -> set[str]:

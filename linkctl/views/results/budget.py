@@ -8,31 +8,39 @@ from linkctl.views.description import Block, Description, Fact, Facts, Paragraph
 from linkctl.views.results.common import charts
 
 _MOSTLY = 0.99
+_ALIKE_DB = 0.05
 _SUREST = 0.99999  # no model here is good further into its tail
 
 
 def describe(budget: Budget) -> Description:
     scenario, blocks = budget.scenario, _one_way(budget)
-    if budget.reverse:
-        blocks = [Section("From tx to rx", blocks), Section("From rx to tx", _one_way(budget.reverse))]
     worse = min(filter(None, (budget, budget.reverse)), key=lambda each: [mode["share"] for mode in each.modes])
+    reverse, level = budget.reverse, _level(worse)
+    if (unlike := reverse is not None and not _alike(budget, reverse)) and reverse:
+        ways = ("From tx to rx", budget), ("From rx to tx", reverse)
+        blocks = [Section(title, _one_way(way), detail=way is not worse) for title, way in ways]
+    elif reverse:
+        blocks = [Section("Either way", blocks)]
     at_start = " at the start" * any(note.code == "start-only" for note in budget.notes)
     return Description(
         f"{scenario.name}: link budget at {wording.distance(budget.range_m)} and {budget.wavelength_nm:g} nm, "
         f"{scenario.link.receiver_name} receiver",
         f"The link is up{' both ways' * bool(budget.reverse)} {_share(budget.availability)} of the time{at_start}. "
-        + ("In the worse direction, " if budget.reverse else "On average, ")
-        + _level(worse),
+        + (f"In the worse direction, on average, {level}" if unlike else f"On average, {level}"),
         budget.availability >= _MOSTLY,
         budget.notes,
         [*blocks, charts("budget", "budget_charts", budget)],
     )
 
 
+def _alike(forward: Budget, reverse: Budget) -> bool:
+    one, other = ([*(line["db"] for line in way.lines), *way.fade_db.values()] for way in (forward, reverse))
+    return len(one) == len(other) and all(abs(a - b) < _ALIKE_DB for a, b in zip(one, other, strict=True))
+
+
 def _level(budget: Budget) -> str:
     in_dbm, lowest = budget.received_dbm is not None, budget.modes[0]
     level = f"{budget.received_dbm:z.1f} dBm arrives" if in_dbm else f"the SNR is {budget.snr_db:.1f} dB"
-    level += " on average" * bool(budget.scenario.link.duplex)
     if (budget.overload_margin_db or 0) < 0:
         return f"{level}, which overloads the receiver by {-(budget.overload_margin_db or 0):.1f} dB."
     if lowest["margin_db"] is None:

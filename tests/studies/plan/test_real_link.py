@@ -12,13 +12,15 @@ SEA = {"sea.state": 4, "ships.tx.hull": "patrol", "link.distance_m": 1500, "link
 FIBRE = SEA | {
     **{"link.tx_power_dbm": 0, "link.distance_m": 5000, "link.divergence_urad": 100, "link.lens_diameter_m": 0.06},
     **{"receiver.kind": "coherent", "scintillation.cn2": 1e-14, "tracking.fine_bandwidth_hz": 120},
-    "fog.visibility_m": 30000,
+    **{"fog.visibility_m": 30000, "link.relock_s": 0},
 }
 APD = {
     "receiver.kind": "apd",
     "link.tx_power_dbm": -17,
     "link.divergence_urad": 600,
     "pointing.coherence_s": 0,
+    "link.relock_s": 0,
+    "receiver.attenuator_db": 0,
 } | JITTER
 UNEQUAL = TURBULENCE | {"link.wavelengths_nm": [1550, 1551], "link.gain_db": [0, -10]}
 
@@ -41,8 +43,21 @@ def codes(found):
         (APD, "pointing"),
         (APD | TURBULENCE | {"link.tx_power_dbm": 0, "receiver.overload_dbm": -8}, "overload"),
         (APD | UNEQUAL | {"link.tx_power_dbm": -5, "receiver.overload_dbm": -25}, "overload"),
+        (
+            APD | TURBULENCE | {"link.tx_power_dbm": 0, "receiver.overload_dbm": -18, "receiver.attenuator_db": 10},
+            "overload",
+        ),
+        (FIBRE | {"link.tx_power_dbm": 5, "link.relock_s": 0.05}, "relock"),
     ],
-    ids=["fibre-in-haze", "narrow-beam-with-ceiling", "apd", "overload", "overload-of-unequal-wavelengths"],
+    ids=[
+        "fibre-in-haze",
+        "narrow-beam-with-ceiling",
+        "apd",
+        "overload",
+        "overload-of-unequal-wavelengths",
+        "attenuator",
+        "re-lock",
+    ],
 )
 def test_a_real_receiver_is_planned_as_it_is_emulated(changes, cause):
     found, run = both(changes)
@@ -122,7 +137,6 @@ def test_after_a_blockage_the_tracker_and_then_the_modem_take_their_time():
         ({"link.switch_s": 0.05, "policy.name": "adaptive"}, "switching-depends-on-policy"),
         ({"link.switch_s": 0.05, "policy.name": "hysteresis"}, "switching-depends-on-policy"),
         ({"link.relock_s": 0.05, "scintillation.correlation": 0}, "dead-time-uncertain"),
-        ({"policy.name": "margin"}, "policy-rule-left-out"),
     ],
 )
 def test_it_warns_where_the_allowance_cannot_be_had(changes, code):
@@ -154,3 +168,12 @@ def test_solving_for_a_lens_or_a_beam_finds_the_peak(key, values):
     assert 0 < np.argmax(tried) < len(values) - 1
     assert solved.best_availability >= max(tried) - 1e-6
     assert solved.own_value == pytest.approx(0.06 if "lens" in key else 200)
+
+
+@pytest.mark.parametrize("policy", ["margin:margin_db=4", "tmos:threshold_db=14", "fixed:mode=3", "all-beams:mode=4"])
+def test_a_plan_follows_the_rule_of_a_threshold_policy(policy):
+    settings = IDEAL | TURBULENCE
+    found, run = (job(BASE, settings=settings, duration=200, policy=policy) for job in (plan, simulate))
+    assert 1 - found.availability > 1.5 * (1 - plan(BASE, settings=settings).availability)
+    assert 1 - found.availability == pytest.approx(1 - run.availability, rel=0.1)
+    assert found.goodput_bps == pytest.approx(run.goodput_bps, rel=0.03)

@@ -3,16 +3,19 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import bare
 
 from linkctl import InputError, plan
 from linkctl.studies.plan.search.keys import NumericKey
 from linkctl.studies.plan.search.solver import solve
 
 # Round jitter on a lens much smaller than the beam: the loss is exponential, so every answer has a formula.
-SMALL_LENS = {
-    "link": {"distance_m": 1000, "divergence_urad": 400, "lens_radius_m": 0.005, "tx_power_dbm": 10},
-    "pointing": {"jitter_m": [0.2, 0.2]},
-}
+SMALL_LENS = bare(
+    {
+        "link": {"distance_m": 1000, "divergence_urad": 400, "lens_radius_m": 0.005, "tx_power_dbm": 10},
+        "pointing": {"jitter_m": [0.2, 0.2]},
+    }
+)
 
 
 def availability(power_dbm=10.0, radius_m=0.4):

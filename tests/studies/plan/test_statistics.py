@@ -34,8 +34,10 @@ def test_a_real_year_of_fog_is_the_direct_count_by_kims_law(distance_m, clear_db
     path = real_record("buoy/44014h1992.txt")
     table = np.genfromtxt(path, names=True)
     seen = table[table["VIS"] < 99]
-    up = clear_db - kim_db(np.maximum(seen["VIS"], 0.05) * 1852, distance_m) >= LOWEST_DB
-    found = plan({"link": {"distance_m": distance_m, "clear_snr_db": clear_db}, "fog": {"record": path}})
+    up = clear_db - kim_db(np.maximum(seen["VIS"], 0.05) * 1852 * 1.30587, distance_m) >= LOWEST_DB
+    found = plan(
+        {"link": {"distance_m": distance_m, "clear_snr_db": clear_db}, "fog": {"record": path, "aerosol": "kim"}}
+    )
     assert 0.5 < up.mean() < 1
     assert found.availability == pytest.approx(up.mean(), abs=1e-9)
     assert found.coverage == pytest.approx(len(seen) / (366 * 24))

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from support import real_record
 
-from linkctl import InputError, open_plan, open_sweep, plan, sweep
+from linkctl import InputError, load_scenario, open_plan, open_sweep, plan, sweep
+from linkctl.inputs.channel import vibrations_urad
 
 START = datetime(2020, 1, 1, tzinfo=UTC)
 AT_SEA = {
@@ -59,8 +60,9 @@ def test_moving_the_vibration_does_not_start_to_shake_a_shore_terminal():
     shore = {"ships.tx.hull": "shore", "ships.tx.height_m": 20, "link.duplex": True}
     keys = {each.key for each in plan(AT_SEA, settings=shore).assumed}
     assert {key for key in keys if key.endswith(("vibration_urad", "motion_factor"))} == {
-        *("ships.rx.vibration_urad", "ships.rx.motion_factor")
+        *("tracking.vibration_urad", "ships.rx.motion_factor")
     }
+    assert vibrations_urad(load_scenario(AT_SEA, shore | {"tracking.vibration_urad": 100})) == (0, 100)
 
 
 def test_several_years_give_each_and_the_worst_of_the_full_ones(work):

@@ -1,6 +1,7 @@
 """The tables that describe what carries the two terminals."""
 
 from collections.abc import Collection
+from dataclasses import asdict
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -117,6 +118,13 @@ class Ship(Recorded):
         """The centre of motion is taken at the waterline. A lever arm that does not reach above it tells no height."""
         up = self.terminal_m[2]
         return self.height_m or (up if up > 0 else self.dimensions.mast_m[2])
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """The figures that it takes from its preset, unless they are given."""
+        if self.ashore:
+            return {}
+        return {"lever_arm_m": self.terminal_m, **({} if self.file else asdict(self.dimensions))}
 
     @classmethod
     def reading_keys(cls) -> tuple[str, ...]:
