@@ -5,7 +5,7 @@ from typing import Any
 from linkctl.inputs.scenario.defaults import usual_values
 from linkctl.inputs.scenario.keys.receiver import KINDS
 from linkctl.inputs.scenario.keys.ships import Ship
-from linkctl.inputs.scenario.migrate import ALWAYS_STORED
+from linkctl.inputs.scenario.migrate import ALWAYS_STORED, FORMER_HAZE
 from linkctl.inputs.scenario.overrides import flatten
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.validate import tables_of
@@ -18,7 +18,11 @@ def given_keys(scenario: Scenario) -> dict[str, Any]:
     if not scenario.link.model_fields_set >= ALWAYS_STORED:
         return given
     usual, known = _usual(scenario, tables), scenario.origin.given | scenario.origin.overridden
-    return {key: value for key, value in given.items() if key in known or value not in (usual.get(key), {})}
+    return {
+        key: value
+        for key, value in given.items()
+        if key in known or value not in (usual.get(key), FORMER_HAZE.get(key), {})
+    }
 
 
 def _usual(scenario: Scenario, given: dict[str, Any]) -> dict[str, Any]:

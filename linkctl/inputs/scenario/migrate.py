@@ -16,6 +16,7 @@ from linkctl.theory.modes import PAPER_MODES
 
 # Nobody writes all of these by hand, and every stored scenario has them.
 ALWAYS_STORED = {"incidence_polar_deg", "fading", "guard_s", "fec_ber_limit", "blocked", "failed_nm"}
+FORMER_HAZE = {"fog.aerosol": "kim", "fog.contrast": 0.02}  # which every migrated scenario gets
 _SHAKEN = "tracking.vibration_urad"
 
 
@@ -33,7 +34,7 @@ def migrated(tables: dict[str, Any]) -> dict[str, Any]:
 def _former_defaults(tables: dict[str, Any]) -> Defaults:
     said = {key: value for key, value in flatten(tables).items() if value is not None}
     kind = ReceiverTable.model_validate(tables.get("receiver", {})).kind
-    former: Defaults = {"fog.aerosol": "kim", "fog.contrast": 0.02}
+    former: Defaults = dict(FORMER_HAZE)
     if said.get("fog.aerosol") == "maritime":
         former["fog.gases"] = True
     if kind in ("apd", "pin"):

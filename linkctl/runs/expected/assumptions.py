@@ -17,6 +17,7 @@ from linkctl.inputs.scenario.keys.surroundings import DEFAULT_STATE
 from linkctl.inputs.scenario.overrides import section_of
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
+from linkctl.theory.fog import MOR_CONTRAST
 from linkctl.theory.surface_layer import HEIGHTS_M
 
 _LOWEST_K, _HIGHEST_K = 0.75, 2.0
@@ -158,9 +159,17 @@ def _of_path(setup: Setup) -> Iterator[_Range]:
         words = f"a visibility of {wording.distance(fog.visibility_m)}"
         yield _times(scenario, "fog.visibility_m", "the visibility", 2, words, exact=True)
     if fog.has_visibility:
-        yield _Range("fog.aerosol", "the aerosol", fog.aerosol, "kim", "maritime", "sea haze")
+        haze = "sea haze" if fog.aerosol == "maritime" else "haze as over land"
+        kind = "as a MOR" if fog.contrast == MOR_CONTRAST else f"at {100 * fog.contrast:g} % contrast"
+        yield _Range("fog.aerosol", "the aerosol", fog.aerosol, "kim", "maritime", haze)
         yield _Range(
-            "fog.contrast", "the kind of visibility", fog.contrast, 0.02, 0.05, "its visibility as a MOR", exact=True
+            "fog.contrast",
+            "the kind of visibility",
+            fog.contrast,
+            0.02,
+            MOR_CONTRAST,
+            f"its visibility {kind}",
+            exact=True,
         )
         own = fog.visibility_factor  # at night an observer sees lights from beyond the MOR
         yield _Range("fog.visibility_factor", "the visibility", own, own / 1.5, own * 1.25)

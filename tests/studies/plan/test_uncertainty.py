@@ -116,7 +116,7 @@ def test_the_real_buoy_keeps_its_summer():
 def test_a_sweep_of_plans_is_the_plan_at_each_point_and_resumes_on_a_cluster(cli, work, cluster):
     write(work, "visibility_m", [20000, 9000, 700, 60, 50, 80, 400, 5000, 3000, 800, 20000, 15000])
     vary = {"link.distance_m": [400, 900, -1], "link.tx_power_dbm": [0, 20]}
-    options = {"plan": True, "need": "100G", "end": "2020-01-01T10:00", "out": "s"}
+    options = {"plan": True, "need": "9G", "end": "2020-01-01T10:00", "out": "s"}
 
     def stop(done, total):
         if done == 2:
@@ -129,7 +129,7 @@ def test_a_sweep_of_plans_is_the_plan_at_each_point_and_resumes_on_a_cluster(cli
     found = sweep(FOGGY, vary, scheduler=cluster.address, **options)
     assert (found.resumed, found.failed, found.complete) == (2, 2, True)
     for point in found.results[:4]:
-        alone = plan(FOGGY, settings=point["settings"], need="100G", end="2020-01-01T10:00")
+        alone = plan(FOGGY, settings=point["settings"], need="9G", end="2020-01-01T10:00")
         assert (point["availability"], point["down_by_cause"]) == (alone.availability, alone.down_by_cause)
     rows = list(csv.DictReader((work / "s/sweep.csv").read_text().splitlines()))
     assert float(rows[2]["down_fog"]) == pytest.approx(1 - found.results[2]["availability"])
