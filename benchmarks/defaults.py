@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from harness import ROOT, Row, against, report
-from speed import Measure, measuring
+from speed import BLOCKS_AN_HOUR, Measure, measuring
 
 ROUNDS, DURATION_S, LEAST_SPEED = 7, 600, 0.9
 YEAR, TRACKS = "bundled:synthetic-year.csv.gz", "bundled:synthetic-passing.csv"
@@ -38,15 +38,16 @@ LINKS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
 def rows(now: Measure, by_hand: Measure) -> Iterator[Row]:
     """The median of pairs, on the CPU clock, since the machine's own speed drifts."""
     for label, (typed, added) in LINKS.items():
-        pairs = (
+        pairs = [
             (
                 now("blocks", "adaptive", DURATION_S, SMALLEST | typed),
                 by_hand("blocks", "adaptive", DURATION_S, SMALLEST | typed | EVERYWHERE | added),
             )
             for _ in range(ROUNDS)
-        )
+        ]
         speed = statistics.median(ours / theirs for ours, theirs in pairs)
-        yield label, f"{speed:.2f} × the speed", f"{LEAST_SPEED} ×", speed >= LEAST_SPEED
+        hour_s = BLOCKS_AN_HOUR / max(ours for ours, _ in pairs)
+        yield label, f"{speed:.2f} × the speed; an hour in {hour_s:.2g} s", f"{LEAST_SPEED} ×", speed >= LEAST_SPEED
 
 
 def main() -> int:

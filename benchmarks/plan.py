@@ -10,12 +10,12 @@ import numpy as np
 from harness import ROOT, Revision, Row, against, command, race, report
 
 SCENARIO = "synthetic-year"  # hourly sea, visibility, rain and scintillation
-TABLES = ("sea", "fog", "precipitation", "scintillation")
+TABLES = ("sea", "fog")
 YEAR_S, MOST_MB = 10, 350
 # The example coherent terminal on that year, between two ships: a fibre, fine steering, spread, wander and sea haze.
 REAL_TERMINAL = [
     *("coherent-100g", "--set=ships.rx.hull=patrol", "--set=ships.rx.height_m=10"),
-    *(f"--set={table}.record=bundled:{SCENARIO}.csv.gz" for table in TABLES),
+    *(f"--set={table}.record=bundled:{SCENARIO}.csv.gz" for table in (*TABLES, "scintillation")),
 ]
 BOTH_WAYS = ["--set=link.duplex=true", "--set=link.relock_s=0.05", "--set=tracking.field_of_view_urad=1000"]
 

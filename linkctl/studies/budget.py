@@ -131,7 +131,7 @@ def _one_way(
         availability=availability,
         lines=[asdict(line) for line in lines],
         received_dbm=total_db if in_dbm else None,
-        osnr_db=level_db - link.osnr_to_snr_db if coherent else None,
+        osnr_db=min(level_db, receiver.held_level_db) - link.osnr_to_snr_db if coherent else None,
         snr_db=float(receiver.snr_db(level_db)),
         margin_db={mode.name: mode.margin_db for mode in modes},
         modes=[asdict(mode) for mode in modes],

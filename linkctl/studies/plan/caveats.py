@@ -129,7 +129,7 @@ def _borrowed(period: Period) -> Iterator[Caveat]:
             what, code = ("The waves' period", "wave-period-filled") if role == "sea" else ("Cn²", "cn2-filled")
             time = wording.duration(share * float(period.length_s.sum()))
             part = wording.percent(share, 0 if share > 0.01 else 2)
-            yield (warning if share > _MUCH else assumption)(
+            yield (warning if share > _MUCH and not period.setup.windows[role].fill_gaps else assumption)(
                 code,
                 f"{what} is filled in for {time}, {part} of the plan, where "
                 f"{period.setup.records[role]['file']} has no {' or '.join(filled.lacking)}. Each such hour borrows "

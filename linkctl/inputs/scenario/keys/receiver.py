@@ -45,7 +45,7 @@ class ReceiverTable(Section):
         if self.kind == "coherent":
             if self.coupling == "free-space" and "coupling" in self.model_fields_set:
                 raise KeyProblem(
-                    "coupling", 'must be "single-mode": a coherent receiver takes light from a fibre. Else give kind'
+                    "coupling", 'must be "single-mode", or receiver.kind another: a coherent one takes a fibre'
                 )
             self.fill_in(coupling="single-mode")
         assumed = {key: value for key, value in KINDS[self.kind].items() if key not in own}
