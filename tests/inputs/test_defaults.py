@@ -186,9 +186,27 @@ def test_a_stored_scenario_and_a_dump_are_the_same_link(left_out, coherent):
     typed = {key: value for key, value in SMALLEST.items() if key not in left_out} | {"duration_s": 0.2}
     scenario = load_scenario(typed | ({"link.mode": [QPSK]} if coherent else {}))
     stored = load_scenario(tomllib.loads(to_toml(scenario)))
-    assert stored.origin.defaults.keys() <= {"link.divergence_urad"}
+    assert flatten(tomllib.loads(to_toml(scenario))).keys() >= scenario.origin.defaults.keys()
     assert figures(simulate(stored)) == figures(simulate(scenario))
     assert simulate(scenario.model_dump()).received_dbm == simulate(scenario).received_dbm
+
+
+@pytest.mark.parametrize("change", [{"receiver.kind": "coherent"}, {"link.mode": [QPSK]}, {"link.noise_dbm": -45}])
+def test_an_override_does_to_a_stored_scenario_what_it_does_to_the_original(change):
+    stored = tomllib.loads(to_toml(load_scenario(SMALLEST)))
+    assert budget(stored, settings=change).to_dict() == budget(SMALLEST, settings=change).to_dict()
+
+
+@pytest.mark.parametrize("rate_bps", [1e9, 25e9, 100e9])
+def test_the_symbol_rate_chooses_no_receiver(rate_bps):
+    modem = POWER | {"link.mode": [{"rate_bps": rate_bps, "sensitivity_dbm": -25}]}
+    kinds = {load_scenario(modem | {"link.symbol_rate_hz": hz}).receiver.kind for hz in (10e9, 60e9)}
+    assert kinds == {load_scenario(modem).receiver.kind}
+
+
+def test_a_figure_of_another_receiver_is_not_solved_for():
+    with pytest.raises(InputError, match="is no figure of this receiver"):
+        plan(SMALLEST, solve="link.noise_dbm", availability=0.999)
 
 
 def test_events_keep_the_defaults_of_the_start():
@@ -230,6 +248,32 @@ def test_gaps_in_what_is_borrowed_cost_no_time(work):
         simulate(unsaid | {"scintillation.fill_gaps": False, "scintillation.record": "w.csv"}, settings=in_gap)
 
 
+def test_rain_that_is_reported_only_while_it_falls_is_dry_between(work):
+    hours = [(3, 9, 25 if hour % 8 == 3 else "") for hour in range(24)]
+    blank = plan(weather(work, hours)).availability
+    assert blank == plan(weather(work, [(wind, air, rain or 0) for wind, air, rain in hours])).availability
+    assert blank == pytest.approx(21 / 24 * plan(weather(work, [(3, 9, 0)] * 24)).availability)
+
+
+def test_a_temperature_that_is_read_less_often_still_gives_the_turbulence(work):
+    hourly = plan(weather(work, [(3, 9, 0)] * 24)).hours["cn2"]
+    sparse = weather(work, [(3, "" if hour % 6 else 9, 0) for hour in range(24)])
+    assert plan(sparse).hours["cn2"][:18] == pytest.approx(hourly[:18], abs=0, rel=1e-6)
+    brief = weather(work, [(3, 9 if hour < 4 else "", 0) for hour in range(24)])
+    assert "or 3e-15, for the 83 % of the time" in texts(plan(brief), "assumption")["air-assumed"]
+
+
+def test_what_is_borrowed_from_an_undated_record_keeps_its_clock(work):
+    rows = ["0,,30", "3600,,30", "7200,9000,0", "10800,9000,0", "14400,9000,0"]
+    (work / "w.csv").write_text("\n".join(["time_s,visibility_m,precipitation (mm/h)", *rows]))
+    assert simulate(POWER | {"fog.record": "w.csv"}, duration=1).loss_db.get("precipitation", 0) == 0
+
+
+def test_a_setting_for_reading_may_stand_beside_a_borrowed_record(work):
+    unsaid = weather(work, [(3, 9, 2)] * 3)
+    assert plan(unsaid | {"scintillation.fill_gaps": True}).availability == plan(unsaid).availability
+
+
 def test_a_record_without_temperatures_or_rain_leaves_the_usual_values(work):
     scenario = prepare(load_scenario(weather(work, [(3, "", 0)] * 3))).scenario
     assert (scenario.scintillation.cn2, scenario.rainfall) == (3e-15, None)
@@ -250,6 +294,7 @@ def test_a_log_of_power_gets_a_real_receiver(work):
     assert run.goodput_bps == pytest.approx(run.availability * 9.16e9, rel=0.01)
     assert "an APD" in texts(run, "assumption")["terminal-assumed"]
     assert figures(simulate("run")) == figures(run)
+    assert simulate(load_scenario({"trace.record": "log.csv"} | IDEAL).model_dump()).goodput_bps == run.goodput_bps
     fitted = linkctl.fit("log.csv").scenario
     assert (fitted.receiver.kind, fitted.link.mode_names, fitted.link.wavelengths_nm) == (
         "apd",

@@ -281,7 +281,7 @@ def test_a_stored_scenario_has_the_caveats_of_its_original(work, situation):
 
 
 def test_shore_terminals_shake_without_a_sea_and_a_height_keeps_cn2():
-    shaken = scenario_of("shores", {"ships.tx.vibration_urad": 2000, "scintillation.cn2": 0})
+    shaken = scenario_of("shores", {"ships.tx.vibration_urad": 2000, "scintillation.cn2": 0, "link.relock_s": 0})
     assert analyze(shaken).availability == pytest.approx(analyze(shaken, settings={"sea.state": 0}).availability)
     assert analyze(shaken).availability < 0.7
     assert load_scenario("long-range", {"scintillation.height_m": 10}).scintillation.cn2 == 3e-15

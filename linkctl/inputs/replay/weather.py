@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from linkctl.base.arrays import Curve, Floats
 from linkctl.channel.weather import DEFAULT_FROM_DEG, Weather
 from linkctl.inputs.records.record import Series
-from linkctl.inputs.replay.coverage import common, stretches
+from linkctl.inputs.replay.coverage import Stretch
 from linkctl.inputs.replay.window import SURFACE_FIELDS, Window
 from linkctl.theory.scintillation import USUAL_CN2
 from linkctl.theory.surface_layer import bulk_cn2
@@ -57,18 +57,19 @@ def weather_of(windows: Mapping[str, Window], beam_height_m: float = 10.0) -> We
         rate = falling.fields["precipitation_mm_h"]
         curves["precipitation_mm_h"] = smooth(rate.time_s, rate.values)
         if falling.fill_gaps:
-            curves["precipitation_mm_h"] = _filled(curves["precipitation_mm_h"], [rate], falling.max_gap_s, 0.0)
+            curves["precipitation_mm_h"] = _filled(
+                curves["precipitation_mm_h"], falling.known("precipitation_mm_h"), 0.0
+            )
     if air := windows.get("scintillation"):
         cn2 = air.fields.get("cn2") or _estimated_cn2(air, beam_height_m)
         curves["cn2"] = smooth_in_logs(cn2.time_s, np.maximum(cn2.values, _LEAST_CN2))
         if air.fill_gaps:
-            observed = [air.fields[name] for name in (["cn2"] if "cn2" in air.fields else SURFACE_FIELDS)]
-            curves["cn2"] = _filled(curves["cn2"], observed, air.max_gap_s, USUAL_CN2)
+            curves["cn2"] = _filled(curves["cn2"], air.known(*air.turbulence_fields), USUAL_CN2)
     if windy := next((windows[key] for key in _WINDY if key in windows and "wind_m_s" in windows[key].fields), None):
         wind = windy.fields["wind_m_s"]
         curves["wind_m_s"] = smooth(wind.time_s, wind.values)
         if any(len(series) > 1 for series in windy.fields.values()):
-            curves["wind_m_s"] = _filled(curves["wind_m_s"], [wind], windy.max_gap_s, np.nan)
+            curves["wind_m_s"] = _filled(curves["wind_m_s"], windy.known("wind_m_s"), np.nan)
     return Weather(curves, frequency_hz)
 
 
@@ -79,10 +80,9 @@ def _estimated_cn2(air: Window, height_m: float) -> Series:
     return Series(time_s, bulk_cn2(air_c, water_c, wind_m_s, height_m))
 
 
-def _filled(curve: Curve, observed: list[Series], gap_s: float, usual: float) -> Curve:
-    """The usual value wherever one of the series has a longer gap, or has not begun, or has ended."""
-    spans = common(stretches(series.time_s, gap_s) for series in observed)
-    starts, stops = np.array([(-np.inf, -np.inf), *spans]).T
+def _filled(curve: Curve, known: list[Stretch], usual: float) -> Curve:
+    """The usual value outside those times."""
+    starts, stops = np.array([(-np.inf, -np.inf), *known]).T
 
     def filled(when: ArrayLike) -> Floats:
         return np.where(when <= stops[starts.searchsorted(when, side="right") - 1], curve(when), usual)

@@ -1,7 +1,7 @@
 """Cut records to a run's window and put them on its clock."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from linkctl.base.caveats import Caveat, assumption, warning
 from linkctl.base.errors import InputError
 from linkctl.inputs.records.reading import LEFT_OUT
 from linkctl.inputs.records.record import Record, Series, Spectra, subject_of
-from linkctl.inputs.replay.coverage import ALWAYS, Coverage, common, file_key, stretches, time_left
+from linkctl.inputs.replay.coverage import ALWAYS, Coverage, Stretch, common, file_key, stretches, time_left
 
 WEATHER_TABLES = ("fog", "sea", "precipitation", "scintillation")
 MOTION_FIELDS = ("heave_m", "roll_deg", "pitch_deg")
@@ -26,6 +26,7 @@ _USED_FIELDS = {
 }
 _TRACK_GAP_S = 600.0  # AIS reports a slow ship every three minutes, and a report or two may be lost
 _WEATHER_GAP_S = 3 * 3600.0
+_SPARSEST_GAP_S = 3.5 * 86400  # a quantity may be read once a day, as the water's temperature often is
 _MOTION_GAP_S = 3.0
 _MARGIN = 400  # observations kept on either side, so that a run's first part does not depend on its length
 
@@ -39,8 +40,16 @@ class Window:
     spectra: Spectra | None = None
     visibility_floor_m: float = 1.0
     direction_gap_s: float = np.inf  # across a longer gap in from_deg, the direction is unknown
-    max_gap_s: float = np.inf  # across a longer gap, the wind is unknown
-    fill_gaps: bool = False  # and so are Cn² and the rain, which then take their usual values
+    max_gap_s: Mapping[str, float] = field(default_factory=dict)  # by field: across a longer gap, it is unknown
+    fill_gaps: bool = False  # where Cn² or the rain is unknown, it has its usual value
+
+    def known(self, *names: str) -> list[Stretch]:
+        """When all of these fields are."""
+        return common(stretches(self.fields[name].time_s, self.max_gap_s.get(name, np.inf)) for name in names)
+
+    @property
+    def turbulence_fields(self) -> tuple[str, ...]:
+        return ("cn2",) if "cn2" in self.fields else SURFACE_FIELDS
 
 
 @dataclass
@@ -54,12 +63,16 @@ class Aligner:
     max_gap_s: float | None = None
     period_given: bool = False  # the scenario sets the waves' period, so the record need not
     fill_gaps: bool = False  # it covers all the record's time, whatever its own series lack
+    first_s: float | None = None  # where an undated record begins; by default, once it has all that the role needs
     notes: list[Caveat] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        if self.fill_gaps and self.key == "precipitation":
+            self.record = _dry_where_blank(self.record)
         self._needed = self._needed_series()
-        first = self._extent_s[0] if self.fill_gaps else max(series.time_s[0] for series in self._needed)
-        self._shift = (self.offset_s or 0.0) - (0.0 if self.record.dated else float(first))
+        if self.first_s is None:
+            self.first_s = float(max(series.time_s[0] for series in self._needed))
+        self._shift = (self.offset_s or 0.0) - (0.0 if self.record.dated else self.first_s)
         self.steady = (self.key in WEATHER_TABLES or self._is_track) and all(
             len(series.time_s) == 1 for series in self._needed
         )
@@ -116,7 +129,11 @@ class Aligner:
             rows = inside(spectra.time_s)
             spectra = Spectra(spectra.time_s[rows] + shift, spectra.frequency_hz, spectra.density[rows])
         snr_db = tuple(cut(series) for series in self.record.snr_db.values())
-        max_gap_s = self._max_gap_s(self._needed[0].time_s) if self.key in WEATHER_TABLES else np.inf
+        max_gap_s = {
+            name: self.max_gap_s or min(self._max_gap_s(series.time_s), _SPARSEST_GAP_S)
+            for name, series in self.record.fields.items()
+            if self.key in WEATHER_TABLES
+        }
         floor_m = self.record.visibility_floor_m
         return Window(fields, snr_db, spectra, floor_m, direction_gap_s, max_gap_s, self.fill_gaps and not self.steady)
 
@@ -192,6 +209,17 @@ class Aligner:
     def _all_of(self, *names: str) -> list[Series]:
         fields = self.record.fields
         return [fields[name] for name in names] if fields.keys() >= set(names) else []
+
+
+def _dry_where_blank(record: Record) -> Record:
+    """Most hours are dry, so a record whose readings are mostly wet has them only while it rains."""
+    rain = record.fields.get("precipitation_mm_h")
+    if rain is None or 2 * np.count_nonzero(rain.values) <= len(rain):
+        return record
+    time_s = np.unique(np.concatenate([series.time_s for series in record.fields.values()]))
+    values = np.zeros(len(time_s))
+    values[time_s.searchsorted(rain.time_s)] = rain.values
+    return replace(record, fields={**record.fields, "precipitation_mm_h": Series(time_s, values)})
 
 
 def _spacing_s(time_s: Floats) -> float:

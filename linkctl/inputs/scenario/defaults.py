@@ -5,17 +5,19 @@ over the sea, and what it leaves unsaid is filled in as such a link has it. A lo
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from pydantic import ValidationError
 
+from linkctl.base.plain import plain
+from linkctl.inputs.replay.window import WEATHER_TABLES
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.keys.mode import ModeRow
 from linkctl.inputs.scenario.keys.receiver import KIND_KEYS, KINDS, ReceiverTable
 from linkctl.inputs.scenario.keys.recorded import Recorded
 from linkctl.inputs.scenario.keys.ships import Ships
-from linkctl.inputs.scenario.keys.surroundings import DEFAULT_STATE, WIND
+from linkctl.inputs.scenario.keys.surroundings import DEFAULT_STATE, WIND, Incidental
 from linkctl.inputs.scenario.overrides import section_of
 from linkctl.inputs.scenario.schema import Recordings
 from linkctl.theory.modulation import MODULATIONS
@@ -29,10 +31,10 @@ _DIVERGENCE_URAD = 600.0  # the paper's beam, which is 0.3 m in radius at 500 m
 _VISIBILITY_M = 20_000.0  # the median at NOAA's buoy 44014 in 1992 is 21 km
 _MIRROR_HZ = 300.0
 _ATTENUATOR_DB = 30.0
-_OVERLOAD_DBM = {"apd": -5.0, "pin": 3.0, "coherent": 3.0}  # assumed, from the range that datasheets give
+OVERLOAD_DBM = {"apd": -5.0, "pin": 3.0, "coherent": 3.0}  # assumed, from the range that datasheets give
 _COHERENT_RELOCK_S, _DIRECT_RELOCK_S = 0.05, 0.001  # assumed
 _ON_OFF_KEYING = {"name": "OOK", "bits_per_symbol": 1.0, "modulation": "ook"}
-_MOST_DIRECT_BITS, _FAST_DIRECT_HZ = 2, 25e9  # four levels, at a symbol rate that stands in for one not given
+_MOST_DIRECT_BITS, _MOST_DIRECT_BPS = 2, 50e9  # four levels, at 25 GBd
 
 
 def usual_values(tables: Tables, recordings: Recordings) -> Defaults:
@@ -72,6 +74,27 @@ def unsaid(values: Mapping[str, Any], tables: Tables) -> Defaults:
     return {key: value for key, value in values.items() if not said(*key.split("."))}
 
 
+def as_typed(stored: Tables, given: Collection[str]) -> dict[str, Any]:
+    """A stored scenario without what it took for the terminal, which then follows an override as the original's would.
+
+    `given` are the original's keys. A value that is no longer the default stays, so the scenario means what it did.
+    """
+
+    def keeping(kept: Callable[[str, Any], bool]) -> dict[str, Any]:
+        return dict(stored) | {
+            name: {key: value for key, value in table.items() if kept(f"{name}.{key}", value)}
+            for name in ("link", "receiver", "tracking")
+            if (table := _table(stored, name))
+        }
+
+    usual = plain(usual_values(keeping(lambda key, _: key in given), Recordings()))
+    if kind := usual.get("receiver.kind"):
+        figures = {**KINDS[kind], "coupling": ReceiverTable(kind=kind).coupling}
+        usual |= {f"receiver.{key}": value for key, value in figures.items()}
+        usual.setdefault("tracking.fine_bandwidth_hz", 0.0)
+    return keeping(lambda key, value: key in given or key not in usual or value != usual[key])
+
+
 def filled(tables: Tables, defaults: Mapping[str, Any]) -> dict[str, Any]:
     result = dict(tables)
     for dotted, value in defaults.items():
@@ -89,15 +112,17 @@ def _of_receiver(link: Link, receiver: ReceiverTable) -> Defaults:
         "receiver.kind": usual_kind,
         "receiver.attenuator_db": _ATTENUATOR_DB,
     }
-    polarisations = receiver.polarisations or (1 if kind in ("apd", "pin") or link.detection == "imdd" else 2)
-    if rates_hz := [_symbol_rate_hz(row, link, polarisations) for row in link.mode or () if row.rate_bps]:
-        usual |= {"link.symbol_rate_hz": max(rates_hz)} if all(rates_hz) else {}
+    direct = kind in ("apd", "pin") or (kind == "ideal" and link.detection == "imdd")
+    if link.mode and all(row.rate_bps for row in link.mode):
+        polarisations = receiver.polarisations or (1 if direct else 2)
+        each_hz = (_symbol_rate_hz(row, link.fec_overhead, polarisations, direct=direct) for row in link.mode)
+        usual["link.symbol_rate_hz"] = max(each_hz)
     if kind == "ideal":
         symbol_rate_hz = link.symbol_rate_hz if link.gives("symbol_rate_hz") else usual.get("link.symbol_rate_hz")
         faster_db = 10 * math.log10((symbol_rate_hz or Link().symbol_rate_hz) / Link().symbol_rate_hz)
         usual["link.noise_dbm"] = round(Link().noise_dbm + faster_db, 4)
     elif receiver.attenuator_db or not receiver.gives("attenuator_db"):
-        usual["receiver.overload_dbm"] = _OVERLOAD_DBM[kind]
+        usual["receiver.overload_dbm"] = OVERLOAD_DBM[kind]
     if kind in ("apd", "pin"):
         usual["link.mode"] = [_ON_OFF_KEYING]
     return usual
@@ -113,21 +138,20 @@ def _usual_kind(link: Link, receiver: ReceiverTable) -> str:
         return "coherent" if own & KINDS["coherent"].keys() else "apd"
     if link.gives("noise_dbm") or link.gives("detection"):
         return "ideal"
-    return "coherent" if any(_needs_coherent(row, link) for row in link.mode or ()) else "apd"
+    return "coherent" if any(_needs_coherent(row) for row in link.mode or ()) else "apd"
 
 
-def _needs_coherent(row: ModeRow, link: Link) -> bool:
+def _needs_coherent(row: ModeRow) -> bool:
     if row.required_osnr_db is not None or row.modulation or row.order:
         return row.required_osnr_db is not None or (row.modulation or "ook") != "ook" or (row.order or 2) > 2
-    return row.bits_at(link.symbol_rate_hz if link.gives("symbol_rate_hz") else _FAST_DIRECT_HZ) > _MOST_DIRECT_BITS
+    return (row.bits_per_symbol or 0) > _MOST_DIRECT_BITS or (row.rate_bps or 0) > _MOST_DIRECT_BPS
 
 
-def _symbol_rate_hz(row: ModeRow, link: Link, polarisations: int) -> float:
-    """At which the row's modulation carries its net rate and the outer code's overhead; 0 if it names none."""
-    if not (row.modulation and row.rate_bps):
-        return 0.0
-    bits = MODULATIONS[row.modulation].bits * (1 if row.modulation == "ook" else polarisations)
-    return float(f"{row.rate_bps * (1 + link.fec_overhead) / bits:.4g}")
+def _symbol_rate_hz(row: ModeRow, overhead: float, polarisations: int, *, direct: bool) -> float:
+    """At which the row carries its net rate and the outer code's overhead. By default it is on-off keyed, or QPSK."""
+    modulation = row.modulation or ("ook" if direct else "qpsk")
+    bits = MODULATIONS[modulation].bits * (1 if modulation == "ook" else polarisations)
+    return max(1.0, float(f"{(row.rate_bps or 0) * (1 + overhead) / bits:.4g}"))
 
 
 def _of_air(tables: Tables, recordings: Recordings) -> Defaults:
@@ -138,6 +162,8 @@ def _of_air(tables: Tables, recordings: Recordings) -> Defaults:
         ("scintillation", "cn2", USUAL_CN2, recordings.turbulence),
         ("precipitation", "rate_mm_h", 0.0, recordings.rain),
     ):
+        if _given(tables.get(name)) & {*Incidental.reading_keys()}:  # which say that a record is meant
+            lender = lender or next((each for each in WEATHER_TABLES if _table(tables, each).get("record")), None)
         own, lent = _table(tables, name).get("record"), _table(tables, lender or "")
         if not unsaid({f"{name}.record": None}, tables) and own is None:  # a rival of the record is given
             lent = {}

@@ -12,7 +12,7 @@ from linkctl.base import limits
 from linkctl.base.errors import InputError
 from linkctl.inputs.records.encoding import decode_text
 from linkctl.inputs.scenario import bundled
-from linkctl.inputs.scenario.defaults import unsaid, usual_values
+from linkctl.inputs.scenario.defaults import as_typed, unsaid, usual_values
 from linkctl.inputs.scenario.duration import parse_duration
 from linkctl.inputs.scenario.keys.recorded import FILE_KEYS
 from linkctl.inputs.scenario.migrate import migrated
@@ -58,10 +58,11 @@ def load_scenario(source: ScenarioLike, settings: Settings | None = None) -> Sce
         return f"{origin.source}, line {line}" if line else origin.source
 
     named = {str(changes["policy.name"])} if "policy.name" in changes else set()
-    tables, recordings = apply_settings(data, changes), Recordings() if changes else origin.recordings
-    given = tables.pop("given", [])
+    given = data.pop("given", [])
     if not (isinstance(given, list) and all(isinstance(key, str) for key in given)):
         raise InputError(f"{place('given')}: given: should be a list of dotted keys, as linkctl stores it")
+    data = as_typed(data, given) if given else data
+    tables, recordings = apply_settings(data, changes), Recordings() if changes else origin.recordings
     origin = Origin(
         origin.source,
         origin.allowed_code | named,

@@ -122,7 +122,8 @@ class _Records:
                 record = self._read(key, table, site if key in WEATHER_TABLES else None)
                 self.records[key] = mend(key, record) if mend else record
                 if table.record:
-                    self.aligners[key] = _aligner(key, table, self.records[key], source)
+                    lender = next((one for name, one in self.aligners.items() if tables[name].file == table.file), None)
+                    self.aligners[key] = _aligner(key, table, self.records[key], source, lender)
         self.dated = [aligner.coverage for aligner in self.aligners.values() if aligner.coverage.dated]
 
     def _read(self, key: str, table: Recorded, site: tuple[float, float] | None = None) -> Record:
@@ -180,10 +181,12 @@ def described(record: Record, caveats: list[Caveat]) -> dict[str, Any]:
     }
 
 
-def _aligner(key: str, table: Recorded, record: Record, source: str) -> Aligner:
+def _aligner(key: str, table: Recorded, record: Record, source: str, lender: Aligner | None = None) -> Aligner:
+    """`lender` is that of the same file in an earlier role, whose clock a table with `fill_gaps` shares."""
     period_given = isinstance(table, Sea) and table.tp_s is not None
     fill_gaps = isinstance(table, Incidental) and bool(table.fill_gaps)
-    return Aligner(key, record, source, table.offset_s, table.max_gap_s, period_given, fill_gaps)
+    first_s = lender.first_s if lender and fill_gaps else None
+    return Aligner(key, record, source, table.offset_s, table.max_gap_s, period_given, fill_gaps, first_s)
 
 
 def _date(seconds: float) -> datetime:

@@ -13,7 +13,7 @@ def to_toml(scenario: Scenario, files: Mapping[str, str] | None = None) -> str:
     """`files` gives other paths for the records, by the dotted name of their table."""
     data = scenario.model_dump(exclude_none=True)
     if scenario.receiver.kind != "ideal":
-        del data["link"]["noise_dbm"], data["link"]["detection"]
+        data["link"] = {key: value for key, value in data["link"].items() if key not in ("noise_dbm", "detection")}
     if scenario.link.divergence_urad is None:
         data["link"]["beam_radius_m"] = scenario.link.geometry.beam_radius_m
     data = {key: data[key] for key in sorted(data, key=lambda key: (key != "link", key != "receiver"))}

@@ -34,6 +34,12 @@ from linkctl.theory.pointing import Geometry
 FORMAT = 2
 _READABLE = ("1", "2")
 _PAPERS_TOLERANCE_DB = 0.5
+# By table, the keys whose defaults may depend on what a record holds.
+_OPEN_TO_WEATHER: dict[str, Collection[str]] = {"scintillation": ("cn2",), "precipitation": ("rate_mm_h",)}
+_OPEN_TO_POWER_LOG: dict[str, Collection[str]] = {
+    "link": ("wavelengths_nm", "ber_target", "relock_s", "symbol_rate_hz", "noise_dbm", "detection"),
+    "receiver": tuple(ReceiverTable.model_fields),
+}
 
 
 @dataclass(frozen=True)
@@ -151,10 +157,14 @@ class Scenario(Surroundings):
     def _without_stand_ins(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """A default that a record may yet replace is left out, so that the dump loads as the same scenario."""
         tables: dict[str, Any] = dump(self)
-        if not self.origin.recordings.read and self.recorded.keys() & set(WEATHER_TABLES):
-            for table, key in (("scintillation", "cn2"), ("precipitation", "rate_mm_h")):
-                if f"{table}.{key}" in self.origin.defaults:
-                    tables.get(table, {}).pop(key, None)
+        if self.origin.recordings.read:
+            return tables
+        open_keys = _OPEN_TO_WEATHER if self.recorded.keys() & set(WEATHER_TABLES) else {}
+        for table, keys in (_OPEN_TO_POWER_LOG if self.trace.record else open_keys).items():
+            for key in set(keys) & (tables.get(table) or {}).keys() - getattr(
+                getattr(self, table), "model_fields_set", set()
+            ):
+                del tables[table][key]
         return tables
 
     @classmethod

@@ -4,7 +4,7 @@ The ranges are judgements, not confidence intervals. docs/plan.md gives the reas
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import PurePath
 from typing import Any
@@ -12,16 +12,20 @@ from typing import Any
 from linkctl.base import wording
 from linkctl.base.caveats import Caveat, assumption
 from linkctl.inputs.channel import vibrations_urad
+from linkctl.inputs.replay.coverage import common
+from linkctl.inputs.scenario.defaults import OVERLOAD_DBM
 from linkctl.inputs.scenario.given import given_keys
 from linkctl.inputs.scenario.keys.surroundings import DEFAULT_STATE
 from linkctl.inputs.scenario.overrides import section_of
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.theory.fog import MOR_CONTRAST
+from linkctl.theory.scintillation import USUAL_CN2
 from linkctl.theory.surface_layer import HEIGHTS_M
 
 _LOWEST_K, _HIGHEST_K = 0.75, 2.0
-_OTHER_WINDOW_NM = 1064.0
+_OTHER_WINDOW_NM, _ONE_LASER_NM = 1064.0, 1550.0
+_NOTABLY_LACKING = 0.05
 _RECORDED, _NONE = "recorded", "none"
 
 
@@ -80,7 +84,7 @@ def _of_terminal(setup: Setup) -> Iterator[_Range]:
     if (powered or link.mode) and not (traced and len(setup.windows["trace"].snr_db) > 1):
         one = len(link.wavelengths_nm) == 1
         words = f"one laser at {link.centre_nm:,g} nm" if one else f"{len(link.wavelengths_nm)} wavelengths"
-        low_nm = _OTHER_WINDOW_NM if one else link.centre_nm
+        low_nm = _OTHER_WINDOW_NM if one else _ONE_LASER_NM
         yield _Range("link.wavelengths_nm", "the wavelength", link.centre_nm, low_nm, link.centre_nm, words, exact=True)
     if powered and not traced:
         if link.divergence_urad:
@@ -123,9 +127,17 @@ def _receiver(scenario: Scenario, *, powered: bool) -> Iterator[_Range]:
         )
     if powered and table.attenuator_db and table.overload_dbm is not None:
         yield _plus(
-            scenario, "receiver.attenuator_db", "the attenuator", -table.attenuator_db, 0, "a {:g} dB attenuator"
+            scenario,
+            "receiver.attenuator_db",
+            "the attenuator",
+            -table.attenuator_db * 2 / 3,
+            0,
+            "a {:g} dB attenuator",
         )
         yield _plus(scenario, "receiver.overload_dbm", "overload", -5, 5, "overload at {:g} dBm")
+    elif powered and table.kind != "ideal" and table.overload_dbm is None:
+        words = "no limit to the power that it takes"
+        yield _Range("receiver.overload_dbm", "overload", _NONE, OVERLOAD_DBM[table.kind], _NONE, words, exact=True)
 
 
 def _steering(scenario: Scenario) -> Iterator[_Range]:
@@ -193,17 +205,8 @@ def _turbulence(setup: Setup) -> Iterator[_Range]:
         factor = 2 if "scintillation.cn2" in given_keys(scenario) else 4
         yield _times(scenario, "scintillation.cn2", "Cn²", factor, "a Cn² of {:g}")
     else:
-        measured, file = "cn2" in setup.windows["scintillation"].fields, setup.records["scintillation"]["file"]
-        height_m = min(max(scenario.beam_height_m, HEIGHTS_M[0]), HEIGHTS_M[1])
-        words = "the Cn² in " if measured else f"Cn² {height_m:.3g} m up from the weather in "
-        words = "" if measured and "scintillation.record" in given_keys(scenario) else words + PurePath(file).name
-        yield _times(
-            scenario,
-            "scintillation.cn2_factor",
-            "Cn²",
-            2 if measured else 4,
-            words.replace("{", "{{").replace("}", "}}"),
-        )
+        factor = 2 if "cn2" in setup.windows["scintillation"].fields else 4
+        yield replace(_times(scenario, "scintillation.cn2_factor", "Cn²", factor), taken=_recorded_cn2(setup))
     if table.coherence_s is None:
         recorded = any("wind_m_s" in window.fields for window in setup.windows.values())
         wind = "the recorded wind" if recorded else "the sea's wind" if scenario.sea else "a usual wind"
@@ -212,6 +215,18 @@ def _turbulence(setup: Setup) -> Iterator[_Range]:
         )
     elif timed:
         yield _times(scenario, "scintillation.coherence_s", "the speed of scintillation", 2)
+
+
+def _recorded_cn2(setup: Setup) -> str:
+    scenario, window = setup.scenario, setup.windows["scintillation"]
+    file, duration_s = PurePath(setup.records["scintillation"]["file"]).name, scenario.duration_s or 1.0
+    height_m = min(max(scenario.beam_height_m, HEIGHTS_M[0]), HEIGHTS_M[1])
+    words = f"the Cn² in {file}" if "cn2" in window.fields else f"Cn² {height_m:.3g} m up from the weather in {file}"
+    known = common([window.known(*window.turbulence_fields), [(0.0, duration_s)]])
+    lacking = 1 - sum(stop - start for start, stop in known) / duration_s
+    if window.fill_gaps and lacking > _NOTABLY_LACKING:
+        return f"{words} (or {USUAL_CN2:g}, for the {wording.percent(lacking, 0)} of the time that it lacks)"
+    return "" if "cn2" in window.fields and "scintillation.record" in given_keys(scenario) else words
 
 
 def _sea(scenario: Scenario) -> Iterator[_Range]:

@@ -12,7 +12,7 @@ from scipy import ndimage
 from linkctl.base.arrays import Floats
 from linkctl.inputs.records.record import Series, Spectra
 from linkctl.inputs.replay.coverage import Stretch
-from linkctl.inputs.replay.window import SURFACE_FIELDS, Window
+from linkctl.inputs.replay.window import Window
 from linkctl.inputs.scenario.schema import Scenario
 
 HOUR_S = 3600.0
@@ -41,7 +41,7 @@ def covered_by(time_s: Floats, max_gap_s: float | None) -> list[Stretch]:
 def in_use(key: str, window: Window, scenario: Scenario) -> tuple[list[str], list[str]]:
     """The fields without which a time is not covered, and those that are used where they are there."""
     if key == "scintillation":
-        return ["cn2"] if "cn2" in window.fields else list(SURFACE_FIELDS), []
+        return list(window.turbulence_fields), []
     if key == "sea" and scenario.sea:
         recorded = [
             name for name in ("tp_s", "from_deg") if name in window.fields and getattr(scenario.sea, name) is None

@@ -145,6 +145,7 @@ def period_of(scenario: Scenario, bounds: Bounds, cache: RecordCache) -> Period:
         setup, runnable = read.setup, {key: coverage.stretches for key, coverage in read.coverages.items()}
         undated = {key for key, spans in runnable.items() if not read.coverages[key].dated and spans != ALWAYS}
         dated = {key: spans for key, spans in runnable.items() if read.coverages[key].dated and spans}
+        dated = {key: spans for key, spans in dated.items() if not setup.windows[key].fill_gaps}
         recorded_s = {key: spans[-1][1] - spans[0][0] for key, spans in dated.items()}
     filled = {key: Filled(names, setup.windows[key].fields[BORROWED]) for key, names in filler.lacking.items()}
     windows, observed, varying = dict(setup.windows), [], set()

@@ -8,6 +8,7 @@ import numpy as np
 
 from linkctl.base.errors import InputError, did_you_mean
 from linkctl.inputs.scenario.keys.link import BEAM_KEYS, PRINTED
+from linkctl.inputs.scenario.keys.receiver import KIND_KEYS, KINDS
 from linkctl.inputs.scenario.keys.recorded import Recorded
 from linkctl.inputs.scenario.keys.section import Section
 from linkctl.inputs.scenario.keys.surroundings import Surroundings
@@ -76,6 +77,9 @@ def numeric_key(scenario: Scenario, text: str) -> NumericKey:
     idle = ("transition_s", *Recorded.model_fields, *("coherence_s",) * timeless)
     if name.partition(".")[0] not in _CHANNEL or last_name in idle:
         raise InputError(f"solve {name}: a plan's statistics do not depend on it; `sweep` emulates it")
+    kind = scenario.receiver.kind
+    if (name == "link.noise_dbm" and kind != "ideal") or last_name in KIND_KEYS - KINDS[kind].keys():
+        raise InputError(f'solve {name}: is no figure of this receiver, whose receiver.kind is "{kind}"')
     own: Any = scenario
     for part in (*tables, last_name):
         own = getattr(own, part, None)
