@@ -21,7 +21,7 @@ from linkctl.runs.expected.notes import run_notes
 
 YEAR, FERRY = "bundled:synthetic-year.csv.gz", "bundled:synthetic-ferry.csv"
 SHORES = {f"ships.{end}.{key}": value for end in ("tx", "rx") for key, value in (("hull", "shore"), ("height_m", 20))}
-POWER = {"link.tx_power_dbm": 0, "link.divergence_urad": 600}
+POWER = {"link.tx_power_dbm": 0, "link.divergence_urad": 600, "receiver.kind": "ideal"}
 DATASHEET = [
     {"rate_bps": 10e9, "required_osnr_db": 8, "modulation": "qpsk"},
     {"rate_bps": 40e9, "sensitivity_dbm": -33, "modulation": "16qam"},
@@ -32,7 +32,14 @@ SITUATIONS = {
     "paper": {"link.mean_snr_db": 20, "fog.kind": "light", "fog.coherence_s": 0.01, "pointing.sigma": 1},
     "hoyt": {"link.clear_snr_db": 20, "pointing.xi": 2, "scintillation.index": 0.2, "link.wavelengths_nm": [1550]},
     "jitter": {**POWER, "pointing.jitter_m": [0.1, 0.2], "fog.visibility_m": 2000, "policy.name": "adaptive"},
-    "shores": {**POWER, **SHORES, "precipitation.rate_mm_h": 5},
+    "all by default": {
+        "link.tx_power_dbm": -17,
+        "sea.state": 5,
+        "ships.tx.hull": "patrol",
+        "link.lens_radius_m": 0.055,
+    },
+    "too near": {"link.tx_power_dbm": 20, "link.distance_m": 100, "pointing.jitter_m": [0.1, 0.1]},
+    "shores": {**POWER, **SHORES, "precipitation.rate_mm_h": 5, "fog.visibility_m": 2000},
     "ships at rest": {"link.clear_snr_db": 20, "ships.tx.hull": "patrol", "ships.rx.height_m": 9},
     "sea": {"link.clear_snr_db": 20, "sea.state": 5, "ships.tx.hull": "patrol", "tracking.field_of_view_urad": 9000}
     | {"tracking.coast_s": 0.02, "event": [event(0.1, link__blocked=True), event(0.15, link__blocked=False)]},
@@ -192,6 +199,7 @@ ELSEWHERE = re.compile(
 )
 # These wait for a moment that a short run may not bring, such as a fade, and so must only act somewhere.
 WAITING = {"link.relock_s": "duplex", "tracking.reacquire_s": "sea", "policy.outage_price": "jitter"}
+WAITING |= {"receiver.attenuator_db": "too near", "feedback.path": "duplex"}
 REDRAWING = {"scintillation.correlation"}  # of a single wavelength: other random numbers, of the same law
 RECORDS = {}
 

@@ -91,7 +91,7 @@ def as_typed(stored: Tables, given: Collection[str]) -> dict[str, Any]:
     if kind := usual.get("receiver.kind"):
         figures = {**KINDS[kind], "coupling": ReceiverTable(kind=kind).coupling}
         usual |= {f"receiver.{key}": value for key, value in figures.items()}
-        usual.setdefault("tracking.fine_bandwidth_hz", 0.0)
+        usual = {"tracking.fine_bandwidth_hz": 0.0, "link.symbol_rate_hz": Link().symbol_rate_hz} | usual
     return keeping(lambda key, value: key in given or key not in usual or value != usual[key])
 
 

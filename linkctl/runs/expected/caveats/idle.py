@@ -11,7 +11,7 @@ from linkctl.inputs.channel import vibrations_urad
 from linkctl.inputs.scenario.given import given_keys
 from linkctl.inputs.scenario.keys.link import BEAM_KEYS
 from linkctl.inputs.scenario.keys.policy import BUILT_IN, options_of
-from linkctl.inputs.scenario.keys.ships import DIMENSIONS
+from linkctl.inputs.scenario.keys.ships import DIMENSIONS, Ship
 from linkctl.inputs.scenario.keys.surroundings import Surroundings
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
@@ -81,7 +81,7 @@ def in_a_run(setup: Setup, scenario: Scenario) -> Iterator[Idle]:
 
 
 def _beside_trace(setup: Setup, scenario: Scenario) -> Iterator[Idle]:
-    link = "clear_snr_db mean_snr_db tx_power_dbm optics_loss_db distance_m bearing_deg refraction_k fading"
+    link = "clear_snr_db mean_snr_db optics_loss_db distance_m bearing_deg refraction_k fading"
     replaced = [
         *Surroundings.model_fields,
         "ships",
@@ -94,7 +94,8 @@ def _beside_trace(setup: Setup, scenario: Scenario) -> Iterator[Idle]:
     yield ["feedback.spot_noise_m"], "a trace has no position of the beam."
     if setup.windows["trace"].snr_db:
         yield _of("receiver", "overload_dbm attenuator_db"), "the trace is of the SNR, and not of power."
-        if not any(row.need_key in ("sensitivity_dbm", "required_osnr_db") for row in scenario.link.mode or ()):
+        needs = {row.need_key for row in scenario.link.mode or ()}
+        if not needs & {"sensitivity_dbm", "required_osnr_db"} and "link.mode" not in scenario.origin.defaults:
             yield ["receiver", "link.noise_dbm", "link.detection"], "the trace is of the SNR, and not of power."
 
 
@@ -121,7 +122,7 @@ def _geometry(setup: Setup, scenario: Scenario) -> Iterator[Idle]:
         return
     if not scenario.has_ships:
         yield ["link.refraction_k"], "with no [sea] or [ships], the terminals have no heights and no horizon."
-    if not scenario.at_sea and not any(ship.blind_deg for ship in ships):
+    if not scenario.at_sea and not any(ship.blind_deg or _makes_wind(scenario, ship) for ship in ships):
         yield ["link.bearing_deg"], "there is no sea or blind sector to meet at an angle."
     offset = scenario.at_sea or _shaken(scenario) or (pointing is not None and pointing.xi is None)
     offset = offset or bool(scenario.tracking.fine_bandwidth_hz or scenario.tracking.field_of_view_urad)
@@ -168,13 +169,14 @@ def _ships(setup: Setup, scenario: Scenario) -> Iterator[Idle]:
             if not ship.blind_deg:
                 yield [f"{key}.heading_deg"], "on the shore, only a blind sector has a heading."
         elif ship.record:
-            yield _of(key, "motion_factor" if ship.placed else "motion_factor speed_m_s"), "its motion is a record."
+            moves = ship.placed or _makes_wind(scenario, ship)
+            yield _of(key, "motion_factor" if moves else "motion_factor speed_m_s"), "its motion is a record."
         elif not scenario.sea:
             reason = "with no [sea], no wave moves the ship."
             yield _of(key, "rao motion_factor draught_m block_coefficient roll_period_s"), reason
             if ship.height_m and not ship.placed:
                 yield _of(key, f"hull lever_arm_m {' '.join(DIMENSIONS)}"), reason
-            if not ship.placed:
+            if not ship.placed and not _makes_wind(scenario, ship):
                 yield _of(key, "speed_m_s" if ship.blind_deg else "speed_m_s heading_deg"), reason
 
 
@@ -229,6 +231,11 @@ def _heading_logged(setup: Setup, key: str) -> bool:
     from linkctl.inputs.replay.tracks import smooth_track  # slow to import, and only tracks need it
 
     return smooth_track(dict(setup.windows[f"{key}.track"].fields)).heading_known
+
+
+def _makes_wind(scenario: Scenario, ship: Ship) -> bool:
+    """Whether its speed across the path sets the pace of the fades."""
+    return bool(ship.speed_m_s and scenario.turbulence and scenario.turbulence.coherence_s is None)
 
 
 def _shaken(scenario: Scenario) -> bool:
