@@ -7,17 +7,22 @@ from pathlib import Path
 from linkctl.api.arguments import settings_of
 from linkctl.api.progress import showing
 from linkctl.inputs import table_files
-from linkctl.inputs.scenario.load import ScenarioLike, load_scenario
+from linkctl.inputs.scenario.load import ScenarioLike, load_scenario, run_settings
 from linkctl.inputs.scenario.overrides import Settings
 from linkctl.inputs.scenario.prepare import prepare
 from linkctl.studies.tables import Tables, suffix_of
 
 
 def tables(
-    scenario: ScenarioLike, out: str | os.PathLike[str] | None = None, *, settings: Settings | None = None
+    scenario: ScenarioLike,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    settings: Settings | None = None,
+    policy: str | None = None,
 ) -> Tables:
-    """A scenario's lookup tables, or those of an exported .json or .csv file.
+    """The tables that a scenario's controller runs on, or the entries of an exported .json or .csv file.
 
+    They are those of `lookup` if that is the `policy` or the scenario's own, and else those of `table`.
     `out` is a new file: .json or .csv for the tables, .c for the `table` controller, or .h for the header that a
     controller follows.
     """
@@ -28,7 +33,7 @@ def tables(
         result = Tables(str(scenario), None, table_files.read_tables(Path(scenario)))
     else:
         with showing(True, "tables"):
-            setup = prepare(load_scenario(scenario, settings_of(settings)))
+            setup = prepare(load_scenario(scenario, {**settings_of(settings), **run_settings(policy)}))
         result = Tables(setup.scenario.name, setup)
     if path:
         result = replace(result, written=path)

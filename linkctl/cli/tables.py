@@ -20,6 +20,7 @@ def tables(
     header: Annotated[
         bool, typer.Option("--header", help="Print linkctl.h, which a controller for --policy lib: follows.")
     ] = False,
+    policy: Annotated[str | None, typer.Option(metavar="P", help="Whose tables: table, or lookup.")] = None,
     sets: arguments.Sets = None,
     json: arguments.Json = False,
     verbose: arguments.Verbose = False,
@@ -36,4 +37,4 @@ def tables(
     elif scenario is None:
         raise InputError("name a scenario, as in: linkctl tables fast-fading")
     else:
-        print_result(tables(scenario, out, settings=arguments.settings_from(sets)), json, verbose)
+        print_result(tables(scenario, out, settings=arguments.settings_from(sets), policy=policy), json, verbose)

@@ -14,6 +14,7 @@ from linkctl.control.policies.faults import FAULTS, authors_traceback
 from linkctl.control.policies.hysteresis import Hysteresis
 from linkctl.control.policies.interface import Feedback, LinkInfo, Policy
 from linkctl.control.policies.library.policy import Library
+from linkctl.control.policies.lookup import Lookup
 from linkctl.control.policies.olla import Olla
 from linkctl.control.policies.program import Program
 from linkctl.control.policies.table.policy import TablePolicy
@@ -43,6 +44,7 @@ BUILT_IN: dict[str, Callable[..., Policy]] = {
     "olla": Olla,
     "fixed": Fixed,
     "all-beams": AllBeams,
+    "lookup": Lookup,
     "oracle": Oracle,
 }
 

@@ -1,12 +1,15 @@
-"""Lookup tables as JSON or CSV files, and back."""
+"""Lookup tables as JSON or CSV files, and back: the entries of `lookup`, or the arrays of `table`."""
 
 import contextlib
 import json
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import MISSING, asdict, fields
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from linkctl.base import limits
 from linkctl.base.errors import InputError
@@ -18,6 +21,7 @@ from linkctl.theory.tables.entry import Condition, TableEntry
 
 FORMAT = 1
 SUFFIXES = (".json", ".csv")
+_ARRAYS_HEADER = "format,array,place,value"
 _FIGURES = ("ansb", "ase", "ber", "outage", "goodput_bps")
 
 
@@ -33,6 +37,16 @@ def write_tables(path: Path, entries: list[TableEntry], design: dict[str, Any]) 
         write_new(path, csv_text([{"format": FORMAT, **_row(entry)} for entry in entries]))
 
 
+def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    """As CSV: a row for each number, with its place in its array."""
+    rows = (
+        f"{FORMAT},{name},{place},{value}\n"
+        for name, array in arrays.items()
+        for place, value in enumerate(np.ravel(array).tolist())
+    )
+    write_new(path, f"{_ARRAYS_HEADER}\n{''.join(rows)}")
+
+
 def read_tables(path: Path) -> list[TableEntry]:
     try:
         if path.stat().st_size > limits.TABLE_BYTES:
@@ -40,6 +54,8 @@ def read_tables(path: Path) -> list[TableEntry]:
         text = decode_text(path.read_bytes(), str(path))
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if text.startswith(_ARRAYS_HEADER):
+        raise InputError(f"{path}: holds the numbers of `table`, for other programs; to see them, name the scenario")
     place = ""
     try:
         if re.search(r"(?m)^[^\S\n]*\{", text):

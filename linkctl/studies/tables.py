@@ -1,7 +1,7 @@
 """A scenario's lookup tables, to show and to export."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,19 +15,25 @@ from linkctl.base.files import write_new
 from linkctl.base.shown import Shown
 from linkctl.control.firmware import header
 from linkctl.control.firmware.export import controller_source
+from linkctl.control.policies.table import layout
 from linkctl.control.policies.table.design import bank_for
 from linkctl.control.policies.table.operating_point import OperatingPoint
 from linkctl.inputs import table_files
+from linkctl.inputs.scenario.keys.policy import PolicyChoice
 from linkctl.inputs.scenario.keys.surroundings import DEFAULT_STATE
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
+from linkctl.inputs.scenario.validate import with_one_policy
+from linkctl.runs.engine.emulator import Emulator
 from linkctl.runs.engine.wiring import link_info
-from linkctl.runs.expected.notes import closed_form_notes
+from linkctl.runs.expected.notes import closed_form_notes, scenario_notes
 from linkctl.runs.expected.tables import lay_out
+from linkctl.runs.scoring.summary import Summary
 from linkctl.theory.scintillation import USUAL_CN2
 from linkctl.theory.tables.entry import TableEntry
 
 SUFFIXES = (*table_files.SUFFIXES, ".c", ".h")
+_EMULATED_S, _EMULATED_BLOCKS = 120.0, 1_000_000  # whichever is the less
 
 
 def designed_point(scenario: Scenario) -> OperatingPoint:
@@ -40,7 +46,7 @@ def designed_point(scenario: Scenario) -> OperatingPoint:
 class Tables(Shown):
     """`controller` is the table that the `table` policy starts from, and `entries` are those of `link.tables.lookup`.
 
-    An export that has been opened has only entries.
+    A scenario whose policy is `lookup`, and an export that has been opened, have only entries.
     """
 
     view = "tables"
@@ -56,7 +62,19 @@ class Tables(Shown):
 
     @cached_property
     def point(self) -> OperatingPoint | None:
-        return designed_point(self.scenario) if self.scenario else None
+        return designed_point(self.scenario) if self.scenario and self.scenario.policy.name != "lookup" else None
+
+    @cached_property
+    def emulated(self) -> Summary | None:
+        """A run of the controller, where switches or re-lock take time that its statistics know nothing of."""
+        if not (
+            self._setup and self.point and (self._setup.scenario.link.switch_s or self._setup.scenario.link.relock_s)
+        ):
+            return None
+        scenario = with_one_policy(self._setup.scenario)
+        stop_s = min(scenario.stop_s or _EMULATED_S, _EMULATED_S, _EMULATED_BLOCKS * scenario.link.block_s)
+        changes = {"policy": PolicyChoice(name="table"), "stop_s": stop_s}
+        return Emulator(replace(self._setup, scenario=scenario.model_copy(update=changes))).run()
 
     @cached_property
     def controller(self) -> dict[str, Any] | None:
@@ -64,13 +82,19 @@ class Tables(Shown):
             return None
         point, expected, link = self.point, self.point.expected, self.scenario.link
         goal, thresholds_db = point.bank.design.goal, point.thresholds_db(expected.price)
+        error_key = "block_error_rate" if goal.of_blocks else "ber"
+        figures = {
+            "goodput_bps": expected.delivered_bits * len(link.wavelengths_nm) * link.net_symbol_rate_hz,
+            error_key: expected.error,
+            "mode_share": expected.mode_share.tolist(),
+        }
+        if self.emulated:
+            figures = {key: self.emulated.to_dict()[key] for key in figures}
         return {
             "peak_snr_db": point.peak_db,
             "change_db": point.changes_db.round(4).tolist(),
             "thresholds_db": np.where(np.isfinite(thresholds_db), thresholds_db, None).tolist(),  # type: ignore[call-overload]
-            "goodput_bps": expected.delivered_bits * len(link.wavelengths_nm) * link.net_symbol_rate_hz,
-            "block_error_rate" if goal.of_blocks else "ber": expected.error,
-            "mode_share": expected.mode_share.tolist(),
+            **figures,
             "activity_db": point.bank.tables.activity_db.round(4).tolist(),
             "sheet": point.sheet,
         }
@@ -86,29 +110,39 @@ class Tables(Shown):
 
     @cached_property
     def notes(self) -> list[Caveat]:
-        if not (self._setup and self.point):
+        if not self._setup:
             return []
-        return ranked([*closed_form_notes(self._setup), *_design_caveats(self._setup.scenario, self.point)])
+        notes = scenario_notes(self._setup) if self.emulated else closed_form_notes(self._setup)
+        return ranked([*notes, *(_design_caveats(self._setup.scenario, self.point) if self.point else ())])
 
     def to_dict(self) -> dict[str, Any]:
         return table_files.as_dict(self.entries, self._design)
 
     def export(self, path: Path) -> None:
-        """To a new file: .csv or .json for the tables, .c for the controller, or .h for its header."""
+        """To a new file: .csv or .json for what the policy runs on, .c for the controller, or .h for its header."""
         suffix, scenario = suffix_of(path), self.scenario
         if suffix == ".h":
             write_new(path, header())
+        elif scenario and self.point and suffix == ".c":
+            write_new(path, controller_source(self.point.bank, scenario.name))
+        elif self.point and suffix == ".csv":
+            table_files.write_arrays(path, self._arrays)
         elif suffix != ".c":
-            table_files.write_tables(path, self.entries, self._design)
-        elif not (scenario and self.point):
-            raise InputError(f"{self.name}: an export holds no controller; give the scenario that it was made from")
-        elif scenario.policy.uncertainty_db is not None:
+            arrays = {"arrays": {name: array.tolist() for name, array in self._arrays.items()}} if self.point else {}
+            table_files.write_tables(path, self.entries, self._design | arrays)
+        elif scenario:
             raise InputError(
-                f"{scenario.origin.source}: policy.uncertainty_db: makes `table` use entries that follow the "
-                "terminal's sensors, and those cannot be written as C; remove it, or export them as .csv or .json"
+                f"{scenario.origin.source}: policy lookup follows the terminal's sensors, and cannot be written as C; "
+                "export its entries as .csv or .json, or choose --policy table"
             )
         else:
-            write_new(path, controller_source(self.point.bank, scenario.name))
+            raise InputError(f"{self.name}: an export holds no controller; give the scenario that it was made from")
+
+    @property
+    def _arrays(self) -> dict[str, Any]:
+        """All the numbers of the exported C."""
+        assert self.point
+        return {name: self.point.bank.arrays[name].astype(np.int64) for name in layout.NUMBERS | layout.ARRAYS}
 
     @cached_property
     def _laid_out(self) -> tuple[list[TableEntry], int]:
@@ -147,12 +181,10 @@ def _design_caveats(scenario: Scenario, point: OperatingPoint) -> Iterator[Cavea
     if scenario.link.duplex:
         yield info("tables-of-both-ways", "Both directions use the tables of the one whose SNR moves faster.")
     if held := point.held_mode:
-        link, mode = scenario.link, goal.modes[held - 1]
-        most = wording.bit_rate(mode.bits_per_symbol * len(link.wavelengths_nm) * link.net_symbol_rate_hz)
-        yield warning(
+        yield assumption(
             "table-holds-a-mode",
-            f"link.switch_s outlasts these fades, so the controller does not follow them as the table shows. It starts "
-            f"by holding mode {held}, which carries at most {most}. A run gives its goodput.",
+            "link.switch_s outlasts these fades, so the controller does not follow them as the table shows. "
+            f"It starts by holding mode {held}.",
         )
     if goal.target and error and error > goal.target:
         yield warning(

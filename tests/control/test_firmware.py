@@ -167,7 +167,5 @@ def test_a_scenario_file_alone_never_loads_a_library(cli, work, exported):
 
 
 def test_entries_that_follow_sensors_are_not_exported_as_c(cli, work):
-    outcome = cli(
-        "tables", "fast-fading", "--set", "policy.name=table", "--set", "policy.uncertainty_db=1", "--out", "c.c"
-    )
-    assert (outcome.code, "uncertainty_db" in outcome.err, (work / "c.c").exists()) == (2, True, False)
+    outcome = cli("tables", "fast-fading", "--policy", "lookup", "--out", "c.c")
+    assert (outcome.code, "cannot be written as C" in outcome.err, (work / "c.c").exists()) == (2, True, False)

@@ -69,7 +69,7 @@ def test_a_policy_recovers_promptly_after_fog(policy, visibility_m):
     assert modes[:, 15_500:].mean() > 0.93 * modes[:, 2000:5000].mean()
 
 
-@pytest.mark.parametrize("name", [*BY_SPAN, "olla", "table", "table:uncertainty_db=1"])
+@pytest.mark.parametrize("name", [*BY_SPAN, "olla", "table", "lookup:uncertainty_db=1"])
 @pytest.mark.parametrize(
     "settings",
     [

@@ -106,7 +106,7 @@ def test_the_tables_do_not_depend_on_the_seed_the_duration_or_a_record():
     assert first is second
 
 
-@pytest.mark.parametrize("policy", ["table", "table:uncertainty_db=1", "olla", "tmos", "hysteresis", "fixed"])
+@pytest.mark.parametrize("policy", ["table", "lookup:uncertainty_db=1", "olla", "tmos", "hysteresis", "fixed"])
 def test_it_comes_back_after_both_directions_were_dark(policy):
     settings = {"link.duplex": True, "feedback.path": "optical", "link.relock_s": 0.02, "pointing.sigma": 0.5}
     changes = [event(2, link__blocked=True), event(4, link__blocked=False)]

@@ -33,7 +33,7 @@ SITUATIONS = {
     "hoyt": {"link.clear_snr_db": 20, "pointing.xi": 2, "scintillation.index": 0.2, "link.wavelengths_nm": [1550]},
     "jitter": {**POWER, "pointing.jitter_m": [0.1, 0.2], "fog.visibility_m": 2000, "policy.name": "adaptive"},
     "all by default": {
-        "link.tx_power_dbm": -17,
+        "link.tx_power_dbm": -19,
         "sea.state": 5,
         "ships.tx.hull": "patrol",
         "link.lens_radius_m": 0.055,

@@ -1,11 +1,15 @@
+import csv
 import json
 import math
+import re
+import tomllib
 
 import numpy as np
 import pytest
 from scipy import optimize, special
-from support import emulate
+from support import ROOT, emulate
 
+import linkctl
 from linkctl import analyze, load_scenario
 from linkctl.inputs.table_files import read_tables
 from linkctl.runs.expected.tables import tables_for
@@ -72,7 +76,7 @@ def test_every_entry_meets_the_target_and_goodput_falls_with_uncertainty(conditi
 
 def test_the_table_policy_gets_what_its_entry_promises():
     settings = {"link.clear_snr_db": 35}
-    run = emulate("paper-weak", settings, "table:uncertainty_db=0", 200)
+    run = emulate("paper-weak", settings, "lookup:uncertainty_db=0", 200)
     entry = run.spans[-1].entries[-1][1]
     assert (run.summary.ase, run.summary.ansb) == pytest.approx((entry.ase, entry.ansb), rel=0.005)
     assert run.summary.ber == pytest.approx(entry.ber, rel=0.03)
@@ -80,7 +84,7 @@ def test_the_table_policy_gets_what_its_entry_promises():
 
 
 def test_the_entry_follows_the_weather():
-    run = emulate("fog-bank", policy="table:uncertainty_db=0.3", duration=150)
+    run = emulate("fog-bank", policy="lookup:uncertainty_db=0.3", duration=150)
     entries = [entry for span in run.spans for _, entry in span.entries if entry]
     assert entries[0].condition.peak_snr_db > 30
     assert entries[-1].condition.peak_snr_db == pytest.approx(20, abs=1)
@@ -123,7 +127,7 @@ def test_notes_show_once_in_text_and_json(cli, command):
     words = command, "lock-loss", "--set", "link.distance_m=600", "--set", "link.switch_s=0.001"
     text, notes = cli(*words, "--verbose").out, cli(*words, "--json").json["notes"]
     assert [text.count(note) for note in notes] == [1] * len(notes)
-    for said in ("tracking.", "link.switch_s", "link.tx_power_dbm"):
+    for said in ("link.tx_power_dbm", *(("tracking.", "link.switch_s") if command == "analyze" else ())):
         assert any(said in note for note in notes)
 
 
@@ -139,10 +143,46 @@ def test_an_entry_for_a_narrow_scintillating_beam_is_what_the_table_policy_gets(
     run = emulate(
         "paper-weak",
         {**settings, "link.incidence_azimuth_deg": 0, "link.incidence_polar_deg": 90},
-        "table:uncertainty_db=0",
+        "lookup:uncertainty_db=0",
         200,
     )
     entry = run.spans[-1].entries[-1][1]
     assert entry.mode_share[6] > 0.05  # a mode that needs more than the clear-air SNR
     assert run.summary.mode_share == pytest.approx(entry.mode_share, abs=0.005)
     assert run.summary.ber == pytest.approx(entry.ber, rel=0.05)
+
+
+def test_an_export_holds_what_the_chosen_policy_runs_on(cli, work):
+    def exported(name, *words):
+        assert cli("tables", "fast-fading", "--out", name, *words).code == 0
+        return (work / name).read_text()
+
+    slower = "--set", "pointing.coherence_s=0.2"
+    assert exported("a.c") != exported("b.c", *slower)
+    assert exported("a.csv") != exported("b.csv", *slower)
+    rows = list(csv.DictReader((work / "a.csv").read_text().splitlines()))
+    in_c = re.search(r"\.threshold = (\{.*?\n    \}),", (work / "a.c").read_text(), re.DOTALL)[1]
+    assert [row["value"] for row in rows if row["array"] == "threshold"] == re.findall(r"-?\d+", in_c)
+    assert np.ravel(json.loads(exported("a.json"))["arrays"]["shift"]).tolist() == [
+        int(row["value"]) for row in rows if row["array"] == "shift"
+    ]
+    assert "name the scenario" in cli("tables", "a.csv").err
+    exported("entries.csv", "--policy", "lookup")
+    assert read_tables(work / "entries.csv") == read_tables(work / "a.json")
+
+
+def test_table_takes_no_uncertainty_and_what_was_stored_with_one_is_lookup(cli, work):
+    refused = cli("run", "fast-fading", "--policy", "table:uncertainty_db=1")
+    assert (refused.code, "belongs to lookup" in refused.err) == (2, True)
+    stored = tomllib.loads((ROOT / "tests/stored/0.3.0/unsaid/power-alone.toml").read_text())
+    stored["policy"] = {"name": "table", "uncertainty_db": 1.0}
+    assert linkctl.simulate(stored).policy == "lookup:uncertainty_db=1"
+
+
+@pytest.mark.parametrize("switch_s", [0.005, 0.05])
+def test_the_headline_of_tables_allows_for_switches(switch_s):
+    settings = {"link.switch_s": switch_s}
+    said, free = (linkctl.tables("fast-fading", settings=each).controller["goodput_bps"] for each in (settings, {}))
+    run = linkctl.simulate("fast-fading", "table", seed=5, duration=200, settings=settings)
+    assert run.goodput_bps < 0.7 * free
+    assert said == pytest.approx(run.goodput_bps, rel=0.15)

@@ -26,7 +26,8 @@ def migrated(tables: dict[str, Any]) -> dict[str, Any]:
     if str(tables.get("format")) != "1" or not (isinstance(link, dict) and link.keys() >= ALWAYS_STORED):
         return tables
     try:
-        return _with_shaken_shores(filled(tables, unsaid(_former_defaults(tables), tables))) | {"format": FORMAT}
+        spelled = filled(tables, unsaid(_former_defaults(tables), tables))
+        return _with_lookup(_with_shaken_shores(spelled)) | {"format": FORMAT}
     except (ValueError, TypeError, AttributeError, LookupError):  # it has been edited, and its checks will say how
         return tables
 
@@ -72,3 +73,14 @@ def _with_shaken_shores(tables: dict[str, Any]) -> dict[str, Any]:
         events.append({**event, "set": dict.fromkeys(keys, changes[_SHAKEN]) | changes})
         shaken = [end for end in shaken if f"ships.{end}.vibration_urad" not in changes]
     return tables | {"ships": ships, "event": events}
+
+
+def _with_lookup(tables: dict[str, Any]) -> dict[str, Any]:
+    """In format 1, the policy `lookup` was `table` with an `uncertainty_db`."""
+    policy, key = tables.get("policy", {}), "policy.uncertainty_db"
+    events = [
+        {**event, "set": changes | {"policy.name": "lookup"}} if key in (changes := flatten(event["set"])) else event
+        for event in tables.get("event", ())
+    ]
+    named = {"policy": policy | {"name": "lookup"}} if policy.get("uncertainty_db") is not None else {}
+    return tables | named | {"event": events}

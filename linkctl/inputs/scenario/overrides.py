@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from linkctl.base.errors import InputError, did_you_mean
 from linkctl.base.plain import plain
-from linkctl.inputs.scenario.keys.policy import BUILT_IN, options_of
+from linkctl.inputs.scenario.keys.policy import BUILT_IN, options_of, takers_of
 from linkctl.inputs.scenario.keys.receiver import KIND_KEYS, KINDS
 from linkctl.inputs.scenario.keys.section import Section
 from linkctl.inputs.scenario.keys.ships import AFLOAT_ONLY, SHORE
@@ -73,7 +73,8 @@ def policy_settings(spec: str) -> dict[str, Any]:
         return {"policy.name": name, **({"policy.options": options} if options else {})}
     for key in options:
         if (name in BUILT_IN or ":" in name) and key not in options_of(name):
-            raise InputError(f"policy {name} has no option {key!r}; {did_you_mean(key, options_of(name))}")
+            hint = takers_of(key) or f"; {did_you_mean(key, options_of(name))}"
+            raise InputError(f"policy {name} has no option {key!r}{hint}")
     return {"policy.name": name, **{f"policy.{key}": value for key, value in options.items()}}
 
 

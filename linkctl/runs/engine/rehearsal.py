@@ -20,6 +20,6 @@ def rehearse(setup: Setup) -> None:
         spans.append(direction.deliver(work, "", [], oracle=True))
     Tally(scenario).add(replace(spans[0], reverse=spans[1]) if spans[1:] else spans[0])
     csv_rows(np.zeros((1, 1)), np.array([1]))
-    if scenario.policy.uncertainty_db is not None and not scenario.trace.record:
+    if scenario.policy.name == "lookup" and not scenario.trace.record:
         for condition in conditions_met(setup):
             tables_for(scenario.link).thresholds_db(condition)

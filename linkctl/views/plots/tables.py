@@ -40,4 +40,4 @@ def charts(scenario: Scenario) -> list[Chart]:
 
 def run_charts(scenario: Scenario) -> list[Chart]:
     """For a run's report: the table, if the run began with one."""
-    return charts(scenario) if scenario.policy.name == "table" and scenario.policy.uncertainty_db is None else []
+    return charts(scenario) if scenario.policy.name == "table" else []

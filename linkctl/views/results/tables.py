@@ -7,13 +7,13 @@ import numpy as np
 
 from linkctl.base import wording
 from linkctl.control.policies.table.operating_point import OperatingPoint
-from linkctl.inputs.scenario.schema import Scenario
-from linkctl.inputs.table_files import SUFFIXES
 from linkctl.studies.tables import Tables
 from linkctl.theory.tables.entry import TableEntry
 from linkctl.views.description import Block, Description, Fact, Facts, Paragraph, Section, Table
 from linkctl.views.results.common import charts
 
+_EMULATED = "The figures are from tx to rx, with the time that switches and re-lock take."
+_FROM_STATISTICS = "The figures are for reports on time, wavelengths of equal gain and a beam that nothing cuts."
 _MOST_LEVELS, _MET_SHOWN = 24, 12
 _MODES_ACROSS = 8  # more than these do not fit across a terminal, and are listed down it
 _UNCERTAINTIES_ACROSS_DB = (0.0, 0.1, 0.3, 0.5, 1.0, 2.0, 3.4)
@@ -23,13 +23,17 @@ def describe(result: Tables) -> Description:
     scenario, point, out = result.scenario, result.point, result.written
     blocks: list[Block] = []
     if scenario and point:
-        answer, blocks = _answer(result, point), [*_controller(scenario, point), charts("tables", "charts", scenario)]
+        answer, blocks = _answer(result, point), [*_controller(result, point), charts("tables", "charts", scenario)]
     else:
         conditions = len({entry.condition for entry in result.entries})
         answer = f"It holds {len(result.entries):,} entries for {wording.counted(conditions, 'channel condition')}."
-    if not scenario or scenario.policy.uncertainty_db is not None or (out and out.suffix.lower() in SUFFIXES):
+    if not point:
         blocks.append(Section("Entries for a report with a Gaussian error", _entries(result)))
-    closing = [f"Written to {out}" if out else "Export with --out controller.c, --out tables.json or --out tables.csv."]
+    closing = [
+        f"Written to {out}"
+        if out
+        else f"Export with {'--out controller.c, ' * bool(point)}--out tables.json or --out tables.csv."
+    ]
     if out and out.suffix.lower() == ".c":
         source, library = (shlex.quote(str(path)) for path in (out, out.with_suffix(".so")))
         closing.append(
@@ -43,7 +47,8 @@ def describe(result: Tables) -> Description:
 def _answer(result: Tables, point: OperatingPoint) -> str:
     assert result.controller
     assert result.scenario
-    goal, error = point.bank.design.goal, point.expected.error
+    goal, run = point.bank.design.goal, result.emulated
+    error = result.controller["block_error_rate" if goal.of_blocks else "ber"]
     if error is None:
         return f"At a peak SNR of {point.peak_db:g} dB, the table sends nothing."
     figure = (
@@ -53,10 +58,13 @@ def _answer(result: Tables, point: OperatingPoint) -> str:
     errors = f"under {wording.format_ber(least)}" if error < least else wording.format_ber(error)
     target = f"the target is {wording.format_ber(goal.target)}" if goal.target else "there is no target"
     rate = wording.bit_rate(result.controller["goodput_bps"])
-    return f"By the statistics, the table carries {rate} at {figure} of {errors}; {target}."
+    how = f"In a run of {wording.duration(run.duration_s)}" if run else "By the statistics"
+    return f"{how}, the table carries {rate} at {figure} of {errors}; {target}."
 
 
-def _controller(scenario: Scenario, point: OperatingPoint) -> list[Block]:
+def _controller(result: Tables, point: OperatingPoint) -> list[Block]:
+    assert result.controller
+    assert result.scenario
     design, activities = point.bank.design, point.bank.tables.activity_db
     low_db, high_db = point.levels_db
     step_db = next(step for step in (0.25, 0.5, 1, 2, 5, 10, 100) if (high_db - low_db) / step <= _MOST_LEVELS)
@@ -74,7 +82,7 @@ def _controller(scenario: Scenario, point: OperatingPoint) -> list[Block]:
     others = (
         f"the SNR's mean move in {tick}; {len(activities)} sheets span {activities[0]:.2g} to {activities[-1]:.2g} dB"
     )
-    shares = zip(scenario.link.mode_names, point.expected.mode_share.tolist(), strict=True)
+    shares = zip(result.scenario.link.mode_names, result.controller["mode_share"], strict=True)
     used = [
         (str(number or "."), name, wording.percent(round(share, 3)))
         for number, (name, share) in enumerate(shares)
@@ -90,9 +98,7 @@ def _controller(scenario: Scenario, point: OperatingPoint) -> list[Block]:
         Facts(facts),
         Section("The mode, by the reported SNR and its change in dB a block", [grid]),
         Table(("mode", "name", "share"), used, left=(1,)),
-        Paragraph(
-            "The figures are for reports on time, wavelengths of equal gain and a beam that nothing cuts.", minor=True
-        ),
+        Paragraph(_EMULATED if result.emulated else _FROM_STATISTICS, minor=True),
     ]
 
 

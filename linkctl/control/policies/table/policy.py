@@ -8,9 +8,8 @@ from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 from linkctl.channel.span import Readings
 from linkctl.control.policies.flags import FlagDriven, Reports, column_of, counted, put_on_air, sent_before
-from linkctl.control.policies.interface import FeedbackSpan, LinkInfo
+from linkctl.control.policies.interface import LinkInfo
 from linkctl.control.policies.table.design import bank_for
-from linkctl.control.policies.table.gaussian import GaussianTable
 from linkctl.control.policies.table.layout import BEAM, DB, FIRST_TICKS, LOOP, PEAK_TICKS, Counts, Record
 from linkctl.control.policies.table.operating_point import announced
 from linkctl.control.policies.table.step import start, step
@@ -20,16 +19,8 @@ LEAST_DB, MOST_DB = -64.0, 120.0
 
 
 class TablePolicy(FlagDriven):
-    """With `uncertainty_db` it uses the entries of `link.tables` instead."""
-
-    def __init__(self, uncertainty_db: float | None = None) -> None:
-        self.uncertainty_db, self.reads_tables = uncertainty_db, uncertainty_db is not None
-
     def reset(self, link: LinkInfo) -> None:
         super().reset(link)
-        self._gaussian = None if self.uncertainty_db is None else GaussianTable(link, self.uncertainty_db)
-        if self._gaussian:
-            return
         bank = bank_for(link)
         self._link, self._tables, self._bank = link, bank.packed, bank
         self._loop, self._beams = np.zeros(1, LOOP), np.zeros(len(link.wavelengths_nm), BEAM)
@@ -39,10 +30,6 @@ class TablePolicy(FlagDriven):
         self._run(*self._no_blocks(), [], None)
 
     def _run(self, reports: Reports, modes: Ints, readings: list[tuple[int, Readings]], spot_m: Floats | None) -> None:
-        if self._gaussian:
-            span = FeedbackSpan(reports.snr_db.T, reports.block, reports.report_block, 0.0, readings)
-            modes[:] = self._gaussian.decide_span(span).T
-            return
         changes = np.empty((len(reports.report_block) // PEAK_TICKS + 3, 3), np.int64)
         count = _decide(self._counts, self._tables, self._loop, self._beams, reports, modes, self._shown, changes)
         for block, sheet, peak_db in changes[:count].tolist():

@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from linkctl.base import wording
 from linkctl.base.errors import did_you_mean
 from linkctl.inputs.scenario.keys.section import KeyProblem, Section
 
@@ -11,12 +12,13 @@ from linkctl.inputs.scenario.keys.section import KeyProblem, Section
 BUILT_IN: dict[str, tuple[str, ...]] = {
     "adaptive": ("outage_price",),
     "tmos": ("threshold_db",),
-    "table": ("uncertainty_db",),
+    "table": (),
     "margin": ("threshold_db", "margin_db"),
     "hysteresis": ("threshold_db", "margin_db", "hysteresis_db"),
     "olla": ("threshold_db", "step_db", "loss_target"),
     "fixed": ("threshold_db", "mode"),
     "all-beams": ("mode",),
+    "lookup": ("uncertainty_db",),
     "oracle": (),
 }
 
@@ -26,6 +28,12 @@ def options_of(name: str) -> tuple[str, ...]:
     if name in BUILT_IN:
         return BUILT_IN[name]
     return ("deadline_s",) if name.startswith(("exec:", "lib:")) else ("options",)
+
+
+def takers_of(option: str) -> str:
+    """For the end of a message: the built-in policies that have an option, if any has."""
+    names = [name for name, options in BUILT_IN.items() if option in options]
+    return f"; it belongs to {wording.listed(names)}" if names else ""
 
 
 class PolicyChoice(Section):
@@ -60,7 +68,7 @@ class PolicyChoice(Section):
         # threshold_db may always be given: `analyze` and other policies on the same scenario use it.
         for key in self.model_dump(exclude_none=True).keys() - {"name", "threshold_db", *options_of(self.name)}:
             takes = ", ".join(options_of(self.name)) or "no options"
-            raise KeyProblem(key, f"is not an option of policy {self.name}, which takes {takes}")
+            raise KeyProblem(key, f"is not an option of policy {self.name}, which takes {takes}{takers_of(key)}")
         return self
 
     @property
