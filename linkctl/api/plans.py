@@ -32,10 +32,10 @@ def plan(
     progress: Progress | bool = True,
     sensitivity: bool = False,
 ) -> Plan:
-    """The link's statistics over all the time that its records cover, or from `start` to `end`.
+    """The link's figures with its own controller, over all the time that its records cover, or from `start` to `end`.
 
     `need` is a rate such as "100G" that the link must carry to count as up. `solve` names a key, whose value for
-    the target `availability` is found. `check` is a number of hours to emulate with the policy, or "all".
+    the target `availability` is found. `check` is a number of whole hours to emulate as a test, or "all".
     `sensitivity` moves each uncertain input over its plausible range.
     Nothing is written unless `out` is given, and an unfinished check in it is resumed.
     """

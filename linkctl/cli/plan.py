@@ -20,7 +20,7 @@ def plan(
     solve: arguments.Solve = None,
     availability: arguments.Availability = None,
     check: Annotated[
-        str | None, typer.Option(metavar="N|all", help="Emulate so many hours, with the real policy and delay.")
+        str | None, typer.Option(metavar="N|all", help="Test the plan by emulating so many whole hours.")
     ] = None,
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="Show how far each uncertain input moves the answer.")

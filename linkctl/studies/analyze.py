@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from copy import deepcopy
-from dataclasses import KW_ONLY, asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from linkctl.inputs.policies import label_of
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
-from linkctl.runs.expected.availability import Direction, Expected, expected_availability
+from linkctl.runs.expected.availability import Direction, expected_availability
 from linkctl.runs.expected.caveats.idle import run_only_caveats
 from linkctl.runs.expected.conditions import ClosedForm, Moment, beyond_closed_form, changes_with_time
 from linkctl.runs.expected.ideal import HAVE_CLOSED_FORM, Ideal, ideal
@@ -27,49 +27,45 @@ from linkctl.runs.expected.notes import scenario_notes
 from linkctl.theory.snr import SnrLaw
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Analysis(Shown):
-    """Means with exact, instant feedback; docs/outputs.md defines each. An undefined figure is None."""
+    """Means under the ideal rule: exact, instant feedback, and no time lost to a change of mode.
+
+    docs/outputs.md defines each. An undefined figure is None.
+    """
 
     view = "analysis"
 
     policy: str
-    threshold_db: float | None
-    outage_db: float
-    q: float | None
-    xi: float | None
-    a0: float
+    availability: float
+    down_by_cause: dict[str, float]
+    goodput_bps: float
+    ber: float | None
+    ber_assumed: bool
+    received_dbm: float | None
     snr_max_db: float
     mean_snr_db: float
+    loss_db: dict[str, float]
+    hidden: dict[str, float]
+    range_m: float
+    mode_share: tuple[float, ...]
+    threshold_db: float | None
     p_select: float
     ansb: float
     ase: float
-    ber: float | None
+    selected_mean_snr_db: float | None
+    outage_db: float
     outage: float | None
     outage_without_selection: float
-    selected_mean_snr_db: float | None
-    goodput_bps: float
-    mode_share: tuple[float, ...]
-    loss_db: dict[str, float]
-    range_m: float
-    hidden: dict[str, float]
+    q: float | None
+    xi: float | None
+    a0: float
+    forward: dict[str, Any] | None  # on a duplex link, the figures of each direction by itself
+    reverse: dict[str, Any] | None
     notes: list[Caveat]
     laws: tuple[SnrLaw, ...]
-    _: KW_ONLY
-    availability: float = math.nan
-    down_by_cause: dict[str, float] = field(default_factory=dict)
-    received_dbm: float | None = None
-    ber_assumed: bool = False
-    forward: dict[str, Any] | None = None  # on a duplex link, the figures of each direction by itself
-    reverse: dict[str, Any] | None = None
-    link: Link = field(default_factory=lambda: Link.model_validate({}), compare=False)
-    scenario: Scenario = field(
-        default_factory=lambda: Scenario.model_validate({"link": {"clear_snr_db": 0}}), compare=False
-    )
-
-    def __post_init__(self) -> None:
-        if math.isnan(self.availability):  # as it is when only the fields of release 0.2.0 are given
-            object.__setattr__(self, "availability", 1 - self.mode_share[0])
+    link: Link = field(compare=False)
+    scenario: Scenario = field(compare=False)
 
     def pdf(self, snr_db: ArrayLike) -> Floats:
         """The density of a wavelength's SNR in dB, per dB, before selection."""
@@ -106,14 +102,9 @@ def statistics(setup: Setup, outage_db: float | None = None) -> Analysis:
     moment = ClosedForm(setup).at(scenario)
     moments = (moment, moment.reverse) if link.duplex else (moment,)
     results = [ideal(link, choice, each, outage_db) for each in moments]
-    ruled = scenario.model_copy(update={"policy": choice})
-    expected = expected_availability(moment.conditions, ruled)
-    ways = [
-        _one_way(link, each, result, way, left)
-        for each, result, way, left in zip(
-            moments, results, _directions(expected), _left_by_dead_time(moment, ruled, expected), strict=True
-        )
-    ]
+    expected = expected_availability(moment.conditions, scenario)
+    directions = [expected.forward, expected.reverse] if expected.forward and expected.reverse else [expected]
+    ways = [_one_way(link, *each) for each in zip(moments, results, directions, strict=True)]
     result, pointing, conditions = results[0], moment.loss.pointing, moment.conditions
     overloaded = sum(law.overloaded for law in moment.laws) / len(moment.laws)
     of_both: dict[str, Any] = {"availability": expected.availability, "down_by_cause": expected.down_by_cause}
@@ -138,14 +129,14 @@ def statistics(setup: Setup, outage_db: float | None = None) -> Analysis:
     )
 
 
-def _one_way(link: Link, moment: Moment, result: Ideal, way: Direction, left: float) -> dict[str, Any]:
+def _one_way(link: Link, moment: Moment, result: Ideal, way: Direction) -> dict[str, Any]:
     """The figures that differ between the two directions."""
     means, receiver, beam = result.means, link.receiver, moment.conditions.scene.beam
     lit_db = [gain_db for gain_db, dark in zip(beam.gains_db, beam.dark, strict=True) if not dark]
     return {
         "availability": way.availability,
         "down_by_cause": way.down_by_cause,
-        "goodput_bps": result.goodput_bps * left,
+        "goodput_bps": way.goodput_bps,
         "mean_snr_db": float(receiver.snr_db(moment.mean_level_db)),
         "received_dbm": float(receiver.power_dbm(moment.mean_level_db + max(lit_db)))
         if beam.in_dbm and lit_db
@@ -154,22 +145,6 @@ def _one_way(link: Link, moment: Moment, result: Ideal, way: Direction, left: fl
         "loss_db": result.loss_db,
         **{key: value for key, value in asdict(means).items() if key != "delivered_ase"},
     }
-
-
-def _directions(expected: Expected) -> list[Direction]:
-    return [expected.forward, expected.reverse] if expected.forward and expected.reverse else [expected]
-
-
-def _left_by_dead_time(moment: Moment, scenario: Scenario, expected: Expected) -> list[float]:
-    """For each direction, the share of the goodput that switching, re-lock and the tracker's loss of lock leave."""
-    link, tracking, ways = scenario.link, scenario.tracking, _directions(expected)
-    if not (link.switch_s or link.relock_s or tracking.field_of_view_urad):
-        return [1.0] * len(ways)
-    instant = scenario.model_copy(update={"link": link.model_copy(update={"switch_s": 0.0, "relock_s": 0.0})})
-    scene = moment.conditions.scene
-    locked = replace(moment.conditions, scene=replace(scene, tracking=replace(scene.tracking, field_of_view_urad=None)))
-    best = _directions(expected_availability(locked, instant))
-    return [min(way.goodput_bps / max(most.goodput_bps, 1e-300), 1.0) for way, most in zip(ways, best, strict=True)]
 
 
 def _caveats(setup: Setup) -> Iterator[Caveat]:
@@ -183,6 +158,7 @@ def _caveats(setup: Setup) -> Iterator[Caveat]:
     if scenario.policy.name not in HAVE_CLOSED_FORM:
         yield assumption(
             "tmos-assumed",
-            f"Policy {scenario.policy.name} has no closed form; these figures are for the paper's rule, tmos.",
+            f"These figures are for the ideal rule, tmos, and not for policy {scenario.policy.name}: `plan` and `run` "
+            "give that.",
         )
     yield from run_only_caveats(scenario)

@@ -61,7 +61,7 @@ class Budget(Shown):
 
     view = "budget"
 
-    availability: float  # of the link, as a plan has it
+    availability: float  # of the link under the ideal rule, as `analyze` has it
     lines: list[dict[str, Any]]  # the fields of each Line
     received_dbm: float | None
     osnr_db: float | None

@@ -1,4 +1,8 @@
-"""How much of the time a link is up with exact, instant feedback: both ways if it is duplex, and after dead time."""
+"""The one evaluator of a link: how much of the time it is up, and what it carries, under the ideal rule.
+
+That rule has exact, instant feedback and changes mode at no cost. Both directions count, and so do re-lock and
+reacquisition, which no controller can avoid. What a real controller makes of the link is for the engine to say.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,8 +21,7 @@ from linkctl.runs.expected.ideal import under_rule
 from linkctl.runs.expected.outage_probability import OutageProbability
 from linkctl.theory.fade_rate import either
 
-LOST_LOCK, RELOCK, SWITCHING = "loss of lock", "relock", "switching"
-_BRIEF_BLOCKS = 10
+LOST_LOCK, RELOCK = "loss of lock", "relock"
 _NOTABLE_SHARE, _NOTABLE_TIME = 0.2, 1e-4  # of the time down, and of all the time
 _AS_IT_IS = np.zeros(1)
 
@@ -67,20 +70,20 @@ class LinkAvailability:
         ways = (conditions, conditions.reverse) if scenario.link.duplex else (conditions,)
         link = under_rule(scenario.link, scenario.policy)
         outages = [OutageProbability(each, link, need_bps) for each in ways]
-        self._ways = [(outage, ModemDeadTime(outage, scenario)) for outage in outages]
+        self._ways = [(outage, ModemDeadTime(outage, scenario.link)) for outage in outages]
         self._in_sight, self.top_rate_bps = outages[0].in_sight, outages[0].top_rate_bps
 
-    def down(self, gains: Floats = _AS_IT_IS, *, following: bool = False) -> Floats:
-        """(steps, gains). With `following`, the modes follow the SNR whatever the policy."""
-        failing = [
-            1 - (1 - _unlocked(outage, modem, gains)) * modem.settled(gains, following=following)
-            for outage, modem in self._ways
-        ]
+    def down(self, gains: Floats = _AS_IT_IS) -> Floats:
+        """(steps, gains)."""
+        failing = [_unlocked(outage, modem, gains) for outage, modem in self._ways]
         return np.asarray(1 - (self._in_sight * math.prod(self._waits.values()))[:, None] * (1 - self._either(failing)))
 
-    def figures(self) -> list[StepFigures]:
-        """Those of the link, and if it is duplex then of each direction. The link's goodput is the forward one."""
-        each = [self._one_way(*way) for way in self._ways]
+    def figures(self, *, blame: bool = True) -> list[StepFigures]:
+        """Those of the link, and if it is duplex then of each direction. The link's goodput is the forward one.
+
+        Without `blame`, which takes time, the causes are only what cuts the beam and what is waited for.
+        """
+        each = [self._one_way(*way, blame=blame) for way in self._ways]
         if len(each) == 1:
             return [each[0].after(self._waits)]
         hidden, in_sight = 1 - self._in_sight, np.maximum(self._in_sight, 1e-300)
@@ -92,6 +95,15 @@ class LinkAvailability:
         causes = {name: scale * sum(way.causes.get(name, 0) for way in each) for name in names}
         both = StepFigures(down, each[0].goodput_bps, causes | self._conditions.hidden)
         return [figures.after(self._waits) for figures in (both, *each)]
+
+    @property
+    def margin(self) -> Floats:
+        """The random loss that takes the weaker direction down."""
+        return np.asarray(np.min([outage.margin for outage, _ in self._ways], axis=0))
+
+    def near_thresholds(self) -> Floats:
+        """(2, steps), as `OutageProbability` has them, in the direction that is nearer."""
+        return np.asarray(np.max([outage.near_thresholds() for outage, _ in self._ways], axis=0))
 
     @property
     def dark(self) -> Bools:
@@ -117,14 +129,15 @@ class LinkAvailability:
         (_, forward), (_, reverse) = self._ways
         return either(failing[0], failing[1], forward.fades.correlation(failing[0], reverse.fades, failing[1]))
 
-    def _one_way(self, outage: OutageProbability, modem: ModemDeadTime) -> StepFigures:
+    def _one_way(self, outage: OutageProbability, modem: ModemDeadTime, *, blame: bool) -> StepFigures:
         failing = outage.failing(_AS_IT_IS)[:, 0]
         down = 1 - self._in_sight * (1 - failing)
-        figures = StepFigures(down, self._in_sight * modem.goodput_bps(), outage.causes(down))
+        causes = outage.causes(down) if blame else dict(self._conditions.hidden)
+        figures = StepFigures(down, self._in_sight * modem.goodput_bps(), causes)
         if self._scenario.link.relock_s:
             locked = (1 - _unlocked(outage, modem, _AS_IT_IS)[:, 0]) / np.maximum(1 - failing, 1e-300)
             figures = figures.less(RELOCK, np.minimum(locked, 1), goodput=False)
-        return figures.less(SWITCHING, modem.settled(_AS_IT_IS)[:, 0], goodput=False)
+        return figures
 
 
 def _unlocked(outage: OutageProbability, modem: ModemDeadTime, gains: Floats) -> Floats:
@@ -150,18 +163,15 @@ def expected_availability(conditions: Conditions, scenario: Scenario) -> Expecte
     """At the one time of these conditions."""
     link, weights = LinkAvailability(conditions, scenario), np.ones(1)
     whole, *ways = (figures.mean(weights) for figures in link.figures())
-    following = 1 - float(link.down(following=True)[0, 0])
-    notes = list(dead_time_caveats(scenario, whole.down_by_cause, following))
+    notes = list(_caveats(scenario, whole.down_by_cause))
     forward, reverse = ways or (None, None)
     return Expected(whole.availability, whole.goodput_bps, whole.down_by_cause, forward, reverse, notes)
 
 
-def dead_time_caveats(scenario: Scenario, causes: Mapping[str, float], following: float | None) -> Iterator[Caveat]:
-    """`following` is the availability if the modes follow the SNR."""
-    link, policy, turbulence = scenario.link, scenario.policy.name, scenario.turbulence
+def _caveats(scenario: Scenario, causes: Mapping[str, float]) -> Iterator[Caveat]:
+    link, turbulence = scenario.link, scenario.turbulence
     keys = {
         RELOCK: ("link.relock_s", link.relock_s),
-        SWITCHING: ("link.switch_s", link.switch_s and policy not in ("adaptive", "oracle")),
         LOST_LOCK: ("tracking.reacquire_s", scenario.tracking.field_of_view_urad),
     }
     costs = [f"{100 * causes.get(cause, 0):.2g} % for {key}" for cause, (key, on) in keys.items() if on]
@@ -172,33 +182,19 @@ def dead_time_caveats(scenario: Scenario, causes: Mapping[str, float], following
             f"The time down includes {wording.listed(costs)}. That is worked out from the rate of fades, and is "
             "usually good to a factor of 1.5; an emulation gives it exactly.",
         )
-    if link.switch_s and policy == "adaptive":
-        chased = (
-            "" if following is None else f" Following the SNR, as tmos does, gives {wording.percent(following, 2)}."
-        )
+    if link.switch_s and scenario.policy.name != "oracle":
         yield warning(
             "switching-depends-on-policy",
-            "The cost of link.switch_s depends on the policy. adaptive is taken to hold a mode where that pays, and "
-            f"to lose no time up; only an emulation can tell.{chased}",
-        )
-    elif link.switch_s and (policy not in ("tmos", "oracle") or scenario.policy.threshold_db is not None):
-        rule = "one mode, switched off in each fade" if policy == "fixed" else "modes that follow the SNR"
-        yield warning(
-            "switching-depends-on-policy",
-            f"The cost of link.switch_s is worked out for {rule}. Policy {policy} may lose much less or more; only "
-            "an emulation can tell.",
+            "The ideal rule changes mode at no cost. What link.switch_s costs depends on the policy: `plan` and `run` "
+            "count it.",
         )
     doubts = {
         "wavelengths fade apart": link.fading == "independent" or (turbulence and turbulence.correlation < 1),
-        "unequal wavelengths switch at different times": link.switch_s and len(set(link.gains_db)) > 1,
-        "noisy estimates spread the wavelengths' brief switches over time": (
-            0 < link.switch_s < _BRIEF_BLOCKS * link.block_s and scenario.estimator.pilots and len(link.gains_db) > 1
-        ),
         "logged motion is taken as Gaussian": scenario.ships.tx.record or scenario.ships.rx.record,
         "crests come in groups": causes.get("waves", 0) > 0.01 * sum(causes.values()),
         "a fog class can leave the tracker with no light": scenario.fog.gamma and scenario.tracking.field_of_view_urad,
     }
-    if (notable or keys[SWITCHING][1]) and (reasons := [reason for reason, holds in doubts.items() if holds]):
+    if notable and (reasons := [reason for reason, holds in doubts.items() if holds]):
         yield warning(
             "dead-time-uncertain",
             f"The allowance for {wording.listed([key for key, on in keys.values() if on])} may be out by more than a "

@@ -16,6 +16,7 @@ from linkctl.theory.grid.batch import LossBatch
 
 _ALIKE_DB = 0.05  # under random fades, wavelengths whose levels are this close count as one
 _HOPELESS_DB = 10.0
+_OVER_DB, _UNDER_DB = 3.0, 0.5  # near a threshold: up to so far over it, or so far under the limit of delivery
 
 
 class OutageProbability:
@@ -29,6 +30,7 @@ class OutageProbability:
         rates_bps = np.array([mode.bits_per_symbol for mode in link.modes]) * link.net_symbol_rate_hz
         self.needs_db, self._levels_db, self.rates_bps = needs_db[reached], levels_db[reached], rates_bps[reached]
         self.need_given, self._need_bps = bool(need_bps), (need_bps or rates_bps[0]) * (1 - 1e-9)
+        self._near_db = -_OVER_DB, _UNDER_DB + float(np.max((needs_db - link.delivery_db)[reached], initial=0))
         self._lit = ~np.array(self._beam.dark)
         self.peaks_db = conditions.peak_level_db[self._lit].T  # (steps, wavelengths)
         self.top_rate_bps = float(self._lit.sum() * self.rates_bps.max(initial=0))
@@ -77,6 +79,17 @@ class OutageProbability:
                 reached = np.maximum(reached - self.law.cdf(self._least_loss(peak_db)[:, None]), 0)
             yield peak_db, count, reached
 
+    def near_thresholds(self) -> tuple[Floats, Floats]:
+        """The chance of a level close to that at which the link fails, and close to where a higher mode begins."""
+        if not self.possible:
+            return np.zeros(self._steps), np.zeros(self._steps)
+        edges = np.column_stack([self.margin, self.margins(self.peaks_db.max(axis=1))[:, 1:]])
+        if self._beam.receiver.overload_dbm is not None:
+            edges = np.column_stack([edges, self._least_loss(self.peaks_db.max(axis=1))])
+        over, under = (self.deeper(edges + db / self._beam.db_per_neper) for db in self._near_db)
+        near = self.in_sight[:, None] * np.maximum(over - under, 0)
+        return near[:, 0], np.minimum(near[:, 1:].sum(axis=1), 1)
+
     @property
     def fade_apart(self) -> bool:
         return self.possible and self._apart is not None
@@ -87,7 +100,10 @@ class OutageProbability:
         return np.asarray(self.peaks_db.max(axis=1, initial=-np.inf) < self._levels_db.min(initial=np.inf))
 
     def causes(self, down: Floats) -> dict[str, Floats]:
-        """`down` shared out. As in a run, the largest loss is to blame, unless the SNR is too low with none."""
+        """`down` shared out. If the steady losses alone leave the link up, what faded is to blame.
+
+        Otherwise the largest steady loss is, unless the SNR is too low with none.
+        """
         conditions, causes = self.conditions, dict(self.conditions.hidden)
         faded = np.maximum(down - (1 - self.in_sight), 0)
         if not self.possible:
@@ -98,14 +114,11 @@ class OutageProbability:
         margin = self.margin
         steady = np.array([np.zeros(self._steps) + loss.mean(axis=0) for loss in conditions.steady.values()])
         weak = margin + steady.sum(axis=0) < 0
-        deepest = np.maximum(steady.max(axis=0), margin)[:, None]
-        total = np.hstack([self.deeper(margin[:, None]), self.deeper(deepest)])
-        random = np.where(margin < 0, 0, np.minimum(total[:, 1] / np.maximum(total[:, 0], 1e-300), 1))
-        random = np.where((total[:, 0] == 0) & (margin > 0), deepest[:, 0] == margin, random) * ~weak
+        random = (margin >= 0) & ~weak
         causes["low SNR"] = faded * weak
         for index, name in enumerate(conditions.steady):
-            causes[name] = faded * ~weak * (1 - random) * (steady.argmax(axis=0) == index)
-        for name, share in conditions.blame(deepest[:, 0]).items():
+            causes[name] = faded * ~(weak | random) * (steady.argmax(axis=0) == index)
+        for name, share in conditions.blame(np.maximum(margin, 0)).items():
             causes[name] = causes.get(name, 0) + faded * random * share
         return causes
 

@@ -3,18 +3,21 @@
 from collections.abc import Callable
 
 from linkctl.base.caveats import ranked
+from linkctl.inputs.policies import label_of
 from linkctl.inputs.scenario.prepare import RecordCache
 from linkctl.inputs.scenario.save import to_toml
 from linkctl.runs.engine.wiring import versions
 from linkctl.runs.expected.assumptions import uncertain_inputs
 from linkctl.studies.plan import figures
-from linkctl.studies.plan.caveats import ideal_feedback, plan_caveats
+from linkctl.studies.plan.caveats import plan_caveats
+from linkctl.studies.plan.emulation.excerpt import Controller
+from linkctl.studies.plan.headline import headline
 from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.replay import Replay
 from linkctl.studies.plan.request import Request
-from linkctl.studies.plan.result import Plan
+from linkctl.studies.plan.result import Plan, Way
 from linkctl.studies.plan.search.keys import numeric_key
-from linkctl.studies.plan.search.what_if import WhatIf, power_gains
+from linkctl.studies.plan.search.what_if import WhatIf
 from linkctl.studies.plan.sensitivity import assumed_defaults
 from linkctl.studies.plan.survey import Survey, survey
 
@@ -23,6 +26,7 @@ def assemble(
     period: Period,
     request: Request,
     cache: RecordCache,
+    controller: Controller,
     tick: Callable[[], None],
     *,
     curves: bool = True,
@@ -30,16 +34,18 @@ def assemble(
 ) -> tuple[Plan, Survey]:
     """`tick` is called for each evaluation. Without `curves`, those against range and power are left empty."""
     given = period.given
-    found = survey(period, request.need_bps, power_gains(period, curve=curves, slope=bool(request.check_hours)))
+    own = headline(period, survey(period, request.need_bps), request.need_bps, controller)
+    found = own.found
     tick()
     months, inputs = figures.by_month(period, found), uncertain_inputs(period.as_given)
-    notes = [*assumed_defaults(inputs, measured=False), *plan_caveats(period, found, months, request.need_bps)]
-    what_if = WhatIf(period, found, request, cache, tick)
+    notes = [*assumed_defaults(inputs, measured=False), *plan_caveats(period, own, months, request.need_bps)]
+    what_if = WhatIf(period, own, request, cache, controller, tick)
     against_range = what_if.against_range(notes) if curves else None
     solved = what_if.solved(numeric_key(given, request.solve), notes) if request.solve is not None else None
     replay = Replay(period, scenario_words)
     covered_s, whole_s = float(period.length_s.sum()), period.whole[1] - period.whole[0]
-    whole, *ways = (each.mean(period.length_s) for each in (found, *found.directions))
+    traffic = [*own.traffic, None, None]
+    ways = [Way(**vars(way.mean(period.length_s)), traffic=traffic[at]) for at, way in enumerate(found.directions)]
     plan = Plan(
         scenario=given.name,
         start=period.iso(period.whole[0]),
@@ -49,10 +55,15 @@ def assemble(
         coverage=1.0 if whole_s - covered_s < 1e-3 else covered_s / whole_s,
         need_bps=request.need_bps,
         top_rate_bps=found.top_rate_bps,
-        availability=whole.availability,
-        goodput_bps=whole.goodput_bps,
+        policy=label_of(given.policy),
+        availability=own.means.availability,
+        goodput_bps=own.means.goodput_bps,
+        interval=own.interval,
+        ideal=own.ideal,
+        emulated_s=own.emulated_s,
+        traffic=traffic[0],
         by_month=months,
-        down_by_cause=whole.down_by_cause,
+        down_by_cause=found.mean(period.length_s).down_by_cause,
         forward=ways[0] if ways else None,
         reverse=ways[1] if ways else None,
         longest_outages=figures.longest_outages(period, found, replay),
@@ -61,7 +72,7 @@ def assemble(
         against_power=what_if.against_power(drawn=curves),
         solved=solved,
         assumed=[each for each in inputs if each.default],
-        notes=ranked([*notes, *(solved.notes if solved else ()), ideal_feedback(checked=False)]),
+        notes=ranked([*notes, *(solved.notes if solved else ())]),
         records=dict(period.setup.records),
         versions=versions(),
         hours=figures.by_hour(period, found),

@@ -9,12 +9,12 @@ from linkctl.base import wording
 from linkctl.base.caveats import Caveat, assumption, from_json, info, ranked, warning
 from linkctl.inputs.channel import scene_of
 from linkctl.inputs.replay.coverage import common
-from linkctl.runs.expected.availability import dead_time_caveats
 from linkctl.runs.expected.notes import scenario_notes
+from linkctl.studies.plan.headline import Headline
 from linkctl.studies.plan.observations import HOUR_S
 from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.result import Month
-from linkctl.studies.plan.steps import steaming
+from linkctl.studies.plan.steps import COARSE_S, steaming
 from linkctl.studies.plan.survey import Survey, mean_of
 from linkctl.theory.loss import DB_PER_NEPER
 
@@ -24,11 +24,12 @@ _MUCH = 0.05  # of the period
 _UNEVEN = 1.5
 _AT_THE_CAP = 0.2  # real visibilities vary, so a sensor that so often reads its highest value can read no more
 _NOTABLE_DB = 0.1
-_COARSE_S = 30.0
+_PROMISED = 0.15, 2e-4, 0.05  # of the time down, or of all time, and of the goodput
 _RAIN_FROM_AMOUNTS = {"rain-amounts", "rain-running-total"}
 
 
-def plan_caveats(period: Period, found: Survey, months: list[Month], need_bps: float | None) -> list[Caveat]:
+def plan_caveats(period: Period, own: Headline, months: list[Month], need_bps: float | None) -> list[Caveat]:
+    found = own.found
     kinds = (
         _beyond_capacity(period, found, need_bps),
         scenario_notes(period.as_given),
@@ -40,19 +41,20 @@ def plan_caveats(period: Period, found: Survey, months: list[Month], need_bps: f
         _sensor_ceiling(period, found),
         sensor_floor(period, found),
         _left_out(period),
-        _approximate(period, found),
-        dead_time_caveats(period.given, found.mean(period.length_s).down_by_cause, found.following),
+        _approximate(period),
+        _imprecise(own),
     )
     return ranked(caveat for kind in kinds for caveat in kind)
 
 
-def ideal_feedback(*, checked: bool) -> Caveat:
-    text = (
-        "All figures but the emulated ones assume ideal feedback, exact and instant."
-        if checked
-        else "The plan assumes ideal feedback. --check N emulates N hours with the real policy, noise and delay."
-    )
-    return assumption("ideal-feedback", text)
+def _imprecise(own: Headline) -> Iterator[Caveat]:
+    (up, rate), (of_down, of_all, of_rate) = (np.ptp(each) / 2 for each in vars(own.interval).values()), _PROMISED
+    if up > 2 * max(of_down * (1 - own.means.availability), of_all) or rate > 2 * of_rate * own.means.goodput_bps:
+        yield warning(
+            "interval-wide",
+            f"The link's outages are too rare or too slow for the {wording.duration(own.emulated_s)} that were "
+            "emulated, so the interval is wide. --check N emulates N whole hours.",
+        )
 
 
 def _beyond_capacity(period: Period, found: Survey, need_bps: float | None) -> Iterator[Caveat]:
@@ -256,15 +258,9 @@ def _left_out(period: Period) -> Iterator[Caveat]:
             "mean-snr-at-start",
             f"link.mean_snr_db holds at the records' start, for a clear-air SNR of {kept.link.clear_snr_db:.1f} dB.",
         )
-    if given.traffic:
-        yield assumption(
-            "traffic-left-out",
-            "A plan has no queue, so it gives no loss or latency for [traffic]; `run` and `sweep` do. "
-            f"--need {given.traffic.rate_bps:g} counts the time for which the link carries that rate.",
-        )
 
 
-def _approximate(period: Period, found: Survey) -> Iterator[Caveat]:
+def _approximate(period: Period) -> Iterator[Caveat]:
     given, link = period.given, period.given.link
     how_read = from_json(period.setup.records["precipitation"]) if "precipitation" in period.observed else []
     if any(caveat.code in _RAIN_FROM_AMOUNTS for caveat in how_read):
@@ -272,38 +268,16 @@ def _approximate(period: Period, found: Survey) -> Iterator[Caveat]:
             "rain-dated-late",
             "An amount of precipitation fell before its row, but is dated from it: its outages are one row late.",
         )
-    if given.ships.tx.record or given.ships.rx.record:
-        yield assumption(
-            "logged-motion-as-jitter", "Logged motion is taken as Gaussian jitter, measured ten minutes at a time."
-        )
-    if link.fading == "independent" and given.at_sea:
-        yield warning(
+    if link.fading == "independent" and given.at_sea and len(link.wavelengths_nm) > 1:
+        yield info(
             "vibration-taken-as-shared",
-            "At sea, the plan lets vibration move all wavelengths alike, so its availability is a lower bound: where "
-            "vibration is most of the jitter, it can be 25 points too low. --check emulates each wavelength's own.",
+            "At sea, the closed form lets vibration move all wavelengths alike, so the ideal availability is a lower "
+            "bound. The plan's own figures have each wavelength's vibration.",
         )
-    turbulence = given.turbulence
-    if turbulence and 0 < turbulence.correlation < 1 and len(link.wavelengths_nm) > 1:
-        if given.receiver.single_mode:
-            yield warning(
-                "partly-correlated-fibres",
-                "In a fibre, the joint law of partly correlated wavelengths is approximate: the time down was 0.85 to "
-                "1.75 times an emulation's in the cases tried. --check emulates it.",
-            )
-        elif turbulence.model == "gamma-gamma":
-            yield info(
-                "partly-correlated-scintillation",
-                "For partly correlated gamma-gamma scintillation, the wavelengths' joint law is approximate.",
-            )
-    crests = mean_of(found.causes["waves"], period) if "waves" in found.causes else 0.0
-    if crests > max(1e-6, 0.1 * mean_of(found.down, period)):
-        yield warning(
-            "crests-approximate",
-            "The time for which crests cut the beam is approximate. --check emulates the waves themselves.",
-        )
-    if (period.moving_step_s or 0) > _COARSE_S and given.has_positions:
-        yield warning(
+    if (period.moving_step_s or 0) >= COARSE_S and given.has_positions:
+        yield info(
             "tracks-sampled-coarsely",
-            f"The tracks are sampled every {wording.duration(period.moving_step_s)}, so brief outages may be missed. "
-            "A shorter period has finer steps.",
+            f"The tracks are sampled every {wording.duration(period.moving_step_s)}, at other moments in each hour. "
+            "The means hold, but single hours are rough and brief outages are not listed. A shorter period has finer "
+            "steps.",
         )

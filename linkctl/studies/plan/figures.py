@@ -11,6 +11,7 @@ from linkctl.studies.plan.observations import HOUR_S
 from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.replay import Replay
 from linkctl.studies.plan.result import Month, Outage
+from linkctl.studies.plan.steps import COARSE_S
 from linkctl.studies.plan.survey import Survey
 
 _OUTAGES_KEPT = 10
@@ -32,14 +33,14 @@ def by_hour(period: Period, found: Survey) -> dict[str, NDArray[Any]]:
     firsts, length_s, epoch_s = first_steps(period.hour), period.length_s, period.epoch_s
     clock_s = period.hour[firsts] * int(HOUR_S)
     down = means(found.down, length_s, firsts)
-    largest = np.argmax([means(chance, length_s, firsts) for chance in found.causes.values()], axis=0)
+    largest = np.argmax([0 * down, *(means(chance, length_s, firsts) for chance in found.causes.values())], axis=0)
     conditions = {name: means(values, length_s, firsts) for name, values in found.conditions.items()}
     return {
         "time": (np.full(len(firsts), "NaT") if epoch_s is None else clock_s).astype("datetime64[s]"),
         **{name: conditions.pop(name) for name in ("hs_m", "visibility_m", "cn2")},
         "availability": np.clip(1 - down, 0, 1),
         "goodput_bps": means(found.goodput_bps, length_s, firsts),
-        "cause": np.where(down >= _NOTABLE, np.array(list(found.causes))[largest], ""),
+        "cause": np.where(down >= _NOTABLE, np.array(["", *found.causes])[largest], ""),
         **conditions,
         "time_s": clock_s - (epoch_s or 0.0) - period.whole[0],
         "covered_s": np.add.reduceat(length_s, firsts),
@@ -72,10 +73,15 @@ def by_month(period: Period, found: Survey) -> list[Month]:
 
 
 def longest_outages(period: Period, found: Survey, replay: Replay) -> list[Outage]:
-    """Unbroken covered time in which the link is down more than it is up. A gap ends one."""
+    """Unbroken covered time in which the link is down more than it is up. A gap ends one.
+
+    Where a voyage is seen only now and then, one moment does not make an outage.
+    """
     dark = found.down > _MOSTLY
     joined = dark[1:] & dark[:-1] & (period.from_s[1:] == period.to_s[:-1])
     firsts, lasts = (np.flatnonzero(dark & ~linked) for linked in (np.append(False, joined), np.append(joined, False)))
+    if (period.moving_step_s or 0) >= COARSE_S:
+        firsts, lasts = firsts[lasts > firsts], lasts[lasts > firsts]
     longest = np.argsort(period.from_s[firsts] - period.to_s[lasts], kind="stable")[:_OUTAGES_KEPT]
     return [_outage(period, found, replay, int(firsts[index]), int(lasts[index]) + 1) for index in longest]
 

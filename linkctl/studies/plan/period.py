@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 
-from linkctl.base import wording
+from linkctl.base import limits, wording
 from linkctl.base.arrays import Floats, Ints
 from linkctl.base.dates import iso_date
 from linkctl.base.errors import InputError
@@ -27,9 +28,10 @@ from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.studies.plan.filling import BORROWED, Filled, GapFiller
 from linkctl.studies.plan.observations import HOUR_S, covered_by, held, in_use
-from linkctl.studies.plan.steps import cut, steaming, steps_of
+from linkctl.studies.plan.steps import cut, slowed, steaming, steps_of
 
 _LONGEST_S = 100 * 365.25 * 86400
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,29 @@ class Period:
     def middle_s(self) -> Floats:
         return (self.from_s + self.to_s) / 2
 
+    @cached_property
+    def look_s(self) -> Floats:
+        """When each step is worked out. Where ships move, that is at another point of the step in each hour.
+
+        Those points fall evenly, so a timetable that repeats is seen at all its ranges and bearings.
+        """
+        if (self.moving_step_s or 0) <= 1:
+            return self.middle_s
+        return np.asarray(self.from_s + self.length_s * ((0.5 + _GOLDEN * (self.hour - self.hour[0])) % 1))
+
+    @cached_property
+    def alike(self) -> Ints:
+        """For each step, the first that is known to have the same conditions."""
+        if self.setup.windows or self.moving_step_s:
+            return np.arange(len(self.from_s))
+        phase = np.sort([event.at_s for event in self.setup.scenario.event]).searchsorted(self.middle_s)
+        return np.asarray(phase.searchsorted(phase))
+
+    @property
+    def logged(self) -> bool:
+        """Whether a ship's motion comes from a log."""
+        return bool(self.setup.windows.keys() & {"ships.tx", "ships.rx"})
+
     @property
     def hour(self) -> Ints:
         """Each step's hour, counted from 1970 if there are dates."""
@@ -112,11 +137,19 @@ class Period:
         windows = {key: cut(window, from_s, to_s) for key, window in self.setup.windows.items()}
         return replace(self.setup, scenario=scenario.model_copy(update=changes), windows=windows)
 
+    def held(self, step: int, duration_s: float) -> Setup:
+        """A run of any length in the conditions of a step in which nothing moves."""
+        setup = self.part(float(self.from_s[step]), float(self.to_s[step]))
+        factor = max(1.0, 2 * duration_s / float(self.to_s[step] - self.from_s[step]))
+        windows = {key: slowed(window, factor) for key, window in setup.windows.items()}
+        return replace(setup, scenario=setup.scenario.model_copy(update={"duration_s": duration_s}), windows=windows)
+
 
 def within(scenario: Scenario, bounds: Bounds) -> Scenario:
     """The scenario with the bounds as its own run, where no record gives it other times."""
     if bounds.duration_s and not any(table.record for table in scenario.recorded.values()):
-        scenario = load_scenario(scenario, {"duration_s": bounds.duration_s})
+        longest_s = (limits.BLOCKS - 1) * scenario.link.block_s  # of a run; a plan may be longer
+        scenario = load_scenario(scenario, {"duration_s": min(bounds.duration_s, longest_s)})
     if not steaming(scenario):
         return scenario
     start, duration_s = bounds.start or scenario.start, bounds.duration_s
@@ -168,7 +201,7 @@ def period_of(scenario: Scenario, bounds: Bounds, cache: RecordCache) -> Period:
         observed += [window.fields[name].time_s for name in needed + optional]
     shared = _lasting(common(covers.values()))
     if not shared or math.isinf(shared[0][0]):
-        shared = [(0.0, setup.blocks * scenario.link.block_s)] if shared else []
+        shared = [(0.0, max(setup.blocks * scenario.link.block_s, bounds.duration_s or 0.0))] if shared else []
     whole = _asked(setup, bounds, shared)
     covered = _lasting(common([shared, [whole]]))
     if not _keeps_script(scenario, setup):

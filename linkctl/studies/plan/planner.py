@@ -15,8 +15,8 @@ from linkctl.runs.expected.assumptions import uncertain_inputs
 from linkctl.studies.claim import Claim
 from linkctl.studies.journal import Journal
 from linkctl.studies.plan.assembly import assemble
-from linkctl.studies.plan.caveats import ideal_feedback
 from linkctl.studies.plan.emulation.check import Checker
+from linkctl.studies.plan.emulation.excerpt import Controller
 from linkctl.studies.plan.folder import CHECKED, SCENARIO, holds_check, new_plan_folder, write_plan
 from linkctl.studies.plan.period import period_of, within
 from linkctl.studies.plan.replay import scenario_words
@@ -24,10 +24,9 @@ from linkctl.studies.plan.request import Request
 from linkctl.studies.plan.result import Plan
 from linkctl.studies.plan.search.keys import numeric_key
 from linkctl.studies.plan.sensitivity import AvailabilityJob, assumed_defaults, cut_short, swings
-from linkctl.studies.trials.bundle import PolicyBundle
 from linkctl.studies.trials.job import bundle_for
 
-_USUAL_TRIES, _USUAL_TRIES_TO_SOLVE = 13, 40  # for the progress bar
+_USUAL_TRIES, _USUAL_TRIES_TO_SOLVE = 24, 60  # for the progress bar
 
 
 class Planner:
@@ -44,7 +43,7 @@ class Planner:
         if request.solve is not None:
             numeric_key(scenario, request.solve)
         self._period = period_of(scenario, request.bounds, self._cache)
-        self._bundle = bundle_for(scenario, policy) if request.check_hours else PolicyBundle()
+        self._bundle = bundle_for(scenario, policy)
         hashes = [record["sha256"] for record in self._period.setup.records.values()]
         described = repr((scenario.model_dump(), hashes, self._bundle.digest, request))
         self._inputs = hashlib.sha256(described.encode()).hexdigest()[:24]
@@ -75,7 +74,7 @@ class Planner:
             progress(done, total)
 
         words = scenario_words(self._replayed, folder and folder / SCENARIO)
-        plan, found = assemble(period, request, self._cache, tick, scenario_words=words)
+        plan, found = assemble(period, request, self._cache, Controller(self._bundle), tick, scenario_words=words)
         if request.sensitivity:
             inputs = uncertain_inputs(period.as_given)
             ranking = swings(inputs, plan.availability, self._job_with, (jobs, scheduler), progress)
@@ -101,7 +100,9 @@ class Planner:
 
     def _job_with(self, key: str, value: Any) -> AvailabilityJob:
         changed = load_scenario(self._period.given, {key: value})
-        return AvailabilityJob(period_of(changed, self._request.bounds, self._cache), self._request.need_bps)
+        return AvailabilityJob(
+            period_of(changed, self._request.bounds, self._cache), self._request.need_bps, self._bundle
+        )
 
     def _write(self) -> Plan:
         assert self._plan
@@ -109,7 +110,6 @@ class Planner:
         if self._checker:
             check, columns = self._checker.conclude(self._journal)
             result = replace(result, check=check, hours={**result.hours, **columns})
-            result = _superseding(result, ideal_feedback(checked=bool(check.availability)))
         if self._folder:
             write_plan(result, self._folder)
         return result

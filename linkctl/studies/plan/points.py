@@ -6,14 +6,16 @@ from typing import Any
 
 from linkctl.base.caveats import as_json
 from linkctl.base.dates import iso_date
-from linkctl.base.errors import InputError
+from linkctl.base.errors import InputError, PolicyError
 from linkctl.inputs.scenario.prepare import RecordCache
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.studies.plan.assembly import assemble
+from linkctl.studies.plan.emulation.excerpt import Controller
 from linkctl.studies.plan.period import Period, period_of, within
 from linkctl.studies.plan.request import Request
 from linkctl.studies.plan.search.keys import numeric_key
 from linkctl.studies.task import Checkpoint, Result, never_cancelled
+from linkctl.studies.trials.bundle import PolicyBundle
 from linkctl.studies.trials.job import failure
 
 # What a point leaves out of a plan's summary. `plan` at that point has them.
@@ -30,6 +32,7 @@ class PlanJob:
     period: Period
     request: Request
     records: RecordCache  # empty unless a key is solved for, which prepares the period again for each value
+    bundle: PolicyBundle
 
     @property
     def scenario(self) -> Scenario:
@@ -38,12 +41,14 @@ class PlanJob:
     @property
     def fingerprint(self) -> str:
         hashes = [record["sha256"] for record in self.period.setup.records.values()]
-        return hashlib.sha256(repr((self.scenario.model_dump(), hashes, self.request)).encode()).hexdigest()[:24]
+        inputs = repr((self.scenario.model_dump(), hashes, self.request, self.bundle.digest))
+        return hashlib.sha256(inputs.encode()).hexdigest()[:24]
 
     def run(self, remote: bool, checkpoint: Checkpoint = never_cancelled) -> Result:
         try:
-            plan, _ = assemble(self.period, self.request, self.records, checkpoint, curves=False)
-        except InputError as error:
+            controller = Controller(self.bundle, remote, checkpoint)
+            plan, _ = assemble(self.period, self.request, self.records, controller, checkpoint, curves=False)
+        except (InputError, PolicyError) as error:
             return self.failure(str(error))
         return {
             **self.failure(""),
@@ -74,9 +79,10 @@ class PlanPoints:
         asked = {"need_bps": request.need_bps, "solve": request.solve, "target": request.target}
         return asdict(request.bounds) | dates | asked
 
-    def job(self, scenario: Scenario) -> PlanJob:
+    def job(self, scenario: Scenario, bundle: PolicyBundle) -> PlanJob:
         records = self._records.setdefault(repr([table.file for table in scenario.recorded.values()]), {})
         scenario, solve = within(scenario, self.request.bounds), self.request.solve
         if solve is not None:
             numeric_key(scenario, solve)
-        return PlanJob(period_of(scenario, self.request.bounds, records), self.request, records if solve else {})
+        period = period_of(scenario, self.request.bounds, records)
+        return PlanJob(period, self.request, records if solve else {}, bundle)

@@ -19,6 +19,29 @@ _YEAR_S = 366 * 86400
 
 
 @dataclass(frozen=True)
+class Means:
+    """Over the covered time."""
+
+    availability: float
+    goodput_bps: float
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The 95 % intervals of a plan's headline. They cover what was sampled, not the model or another year's weather."""
+
+    availability: tuple[float, float]
+    goodput_bps: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Way(Direction):
+    """One direction of a duplex link."""
+
+    traffic: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
 class Month:
     """A month of the period. Its figures are None if the records cover none of it."""
 
@@ -152,12 +175,17 @@ class Plan(Shown):
     coverage: float
     need_bps: float | None
     top_rate_bps: float | None = None  # in the highest mode on every working wavelength
+    policy: str | None = None  # this, `interval` and `ideal` are None in a stored plan that emulated no controller
     availability: float
     goodput_bps: float
+    interval: Interval | None = None
+    ideal: Means | None = None  # the closed form: exact, instant feedback, and no time lost to a change of mode
+    emulated_s: float = 0.0  # scored, in the runs that correct it
+    traffic: dict[str, Any] | None = None  # forward
     by_month: list[Month]
     down_by_cause: dict[str, float]  # shares of the covered time, largest first; they add up to 1 − availability
-    forward: Direction | None = None  # each direction's own figures, if the link is duplex
-    reverse: Direction | None = None
+    forward: Way | None = None  # each direction's own figures, if the link is duplex
+    reverse: Way | None = None
     longest_outages: list[Outage]
     worst_hour: Outage
     against_range: Curve | None  # None where positions set the range

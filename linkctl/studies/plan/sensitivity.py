@@ -9,10 +9,13 @@ from linkctl.base.caveats import Caveat, info, warning
 from linkctl.base.errors import InputError
 from linkctl.base.progress import Progress
 from linkctl.runs.expected.assumptions import Input
+from linkctl.studies.plan.emulation.excerpt import Controller
+from linkctl.studies.plan.headline import headline
 from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.result import Swing
-from linkctl.studies.plan.survey import availability
+from linkctl.studies.plan.survey import survey
 from linkctl.studies.task import Checkpoint, Result, never_cancelled
+from linkctl.studies.trials.bundle import PolicyBundle
 from linkctl.studies.workers import run_jobs
 
 _ENDS = ("low", "high")
@@ -22,9 +25,12 @@ _ENDS = ("low", "high")
 class AvailabilityJob:
     period: Period
     need_bps: float | None
+    bundle: PolicyBundle
 
     def run(self, remote: bool, checkpoint: Checkpoint = never_cancelled) -> Result:
-        return {"complete": True, "availability": availability(self.period, self.need_bps, checkpoint=checkpoint)}
+        ideal = survey(self.period, self.need_bps, checkpoint=checkpoint, blame=False)
+        found = headline(self.period, ideal, self.need_bps, Controller(self.bundle, remote, checkpoint))
+        return {"complete": True, "availability": found.means.availability}
 
     def failure(self, error: str) -> Result:
         return {"complete": False, "error": error}

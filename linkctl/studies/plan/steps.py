@@ -14,9 +14,10 @@ from linkctl.inputs.scenario.setup import Setup
 from linkctl.inputs.scenario.validate import script
 from linkctl.studies.plan.observations import HOUR_S
 
+COARSE_S = 60.0  # a step this long is too long for one moment of a voyage to stand for it
 LOG_STEP_S = 600.0  # logged motion is measured over so long at a time
-# Where the geometry moves, the finest of these that makes no more than so many steps.
-_MOVING_STEPS_S, _MOVING_STEPS = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 3600), 4000
+# Where the geometry moves, the finest of these that makes no more than so many steps; or if coarse, so many.
+_MOVING_STEPS_S, _MOVING_STEPS, _COARSE_STEPS = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200), 4000, 27_000
 # Observations that come faster than this are sampled, once they are so many.
 _SAMPLED_STEP_S, _MOST_OBSERVATIONS = 600.0, 60_000
 _MARGIN = 400  # samples kept on either side of a part, for the smoothing of tracks and logs
@@ -41,7 +42,8 @@ def steps_of(setup: Setup, covered: list[Stretch], observed: list[Floats]) -> tu
         step_s = LOG_STEP_S
     tracked = any(ship.track for ship in scenario.ships.by_key.values())
     if tracked or steaming(scenario) or any(after.fog.transition_s for _, after in script(scenario)):
-        moving_s = float(next((s for s in _MOVING_STEPS_S if covered_s / s <= _MOVING_STEPS), HOUR_S))
+        fitting = (s for s in _MOVING_STEPS_S if covered_s / s <= (_MOVING_STEPS if s < COARSE_S else _COARSE_STEPS))
+        moving_s = float(next(fitting, _MOVING_STEPS_S[-1]))
         step_s = moving_s = min(step_s, moving_s)
     ticks = [np.arange(math.ceil((a + zero_s) / step_s), (b + zero_s) / step_s) * step_s - zero_s for a, b in covered]
     events = [event.at_s for event in scenario.event]
@@ -49,6 +51,18 @@ def steps_of(setup: Setup, covered: list[Stretch], observed: list[Floats]) -> tu
     middle = (edges[:-1] + edges[1:]) / 2
     inside = (middle > starts[0]) & (middle < stops[starts.searchsorted(middle) - 1])
     return edges[:-1][inside], edges[1:][inside], moving_s
+
+
+def slowed(window: Window, factor: float) -> Window:
+    """With its times so many times as far apart."""
+    spectra = window.spectra
+    return replace(
+        window,
+        fields={name: Series(one.time_s * factor, one.values) for name, one in window.fields.items()},
+        spectra=spectra and Spectra(spectra.time_s * factor, spectra.frequency_hz, spectra.density),
+        direction_gap_s=window.direction_gap_s * factor,
+        max_gap_s={name: gap_s * factor for name, gap_s in window.max_gap_s.items()},
+    )
 
 
 def cut(window: Window, from_s: float, to_s: float) -> Window:

@@ -1,7 +1,8 @@
-"""The link's statistics at every step of a period."""
+"""The link's statistics under the ideal rule, at the steps of a period."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,8 +18,8 @@ from linkctl.studies.task import Checkpoint, never_cancelled
 
 CONDITIONS = ("hs_m", "visibility_m", "cn2", "precipitation_mm_h", "range_m")
 _STEPS_AT_ONCE, _LEVELS_AT_ONCE = 2200, 1_000_000  # these bound the memory, however long the period
-FEW_STEPS, _EVENLY_KEPT = 2500, 400
-_NO_GAINS = np.zeros(0)
+_FEW_STEPS, _EVENLY_KEPT = 2500, 400
+_HIGHER_MODES = 0.2  # where switches take no time, the other thresholds count for so much of the lowest
 
 
 @dataclass(frozen=True)
@@ -26,48 +27,24 @@ class Survey(StepFigures):
     """Arrays over the period's steps. A condition that the scenario has not is NaN."""
 
     directions: list[StepFigures]  # forward and reverse, if the link is duplex
-    marginal: Floats  # how much the chance of being down changes between the gains on either side of none
+    weights_s: Floats  # the time that each step stands for: none if a sample leaves it out
+    waits: dict[str, Floats]  # still to be counted: the share of each step that is left after outages of whole steps
+    margin: Floats  # the random loss that takes the link down, in nepers
+    doubt: Floats  # how much the time down may depend on the controller
     conditions: dict[str, Floats]
-    availability_with_gains: Floats  # over the whole period, for each gain asked for
     top_rate_bps: float  # the most that the link could carry at any step, whatever the SNR
-    following: float | None  # the availability if modes followed the SNR, for a policy that is taken to hold them
 
+    @property
+    def ways(self) -> list[StepFigures]:
+        return [StepFigures(self.down, self.goodput_bps, self.causes), *self.directions]
 
-def survey(period: Period, need_bps: float | None, gains: Floats = _NO_GAINS) -> Survey:
-    """Any gains are in nepers of power, in rising order, and lie on both sides of none."""
-    given, steps = period.given, len(period.from_s)
-    holding = bool(given.link.switch_s) and given.policy.name == "adaptive"
-    each = [StepFigures(np.zeros(steps), np.zeros(steps), {}) for _ in range(3 if given.link.duplex else 1)]
-    gained, following, (dark, unlit) = np.zeros((steps, len(gains))), np.zeros(steps), np.zeros((2, steps), bool)
-    conditions, top_rate_bps = {name: np.full(steps, np.nan) for name in CONDITIONS}, 0.0
-    for rows, now in _conditions(period, np.arange(steps)):
-        link = LinkAvailability(now, given, need_bps)
-        for whole, part in zip(each, link.figures(), strict=True):
-            whole.down[rows], whole.goodput_bps[rows] = part.down, part.goodput_bps
-            for cause, chance in part.causes.items():
-                whole.causes.setdefault(cause, np.zeros(steps))[rows] = chance
-        if len(gains):
-            gained[rows] = link.down(gains)
-        if holding:
-            following[rows] = link.down(following=True)[:, 0]
-        dark[rows], unlit[rows], top_rate_bps = link.dark, link.unlit, max(top_rate_bps, link.top_rate_bps)
-        values = now.hs_m, now.air.visibility_m, now.cn2, now.air.precipitation_mm_h, now.range_m
-        for name, value in zip(CONDITIONS, values, strict=True):
-            conditions[name][rows] = np.nan if value is None else value
-    waits = after_outages(period, dark, unlit)
-    each = [figures.after(waits) for figures in each]
-    for left in waits.values():
-        gained += (1 - gained) * (1 - left[:, None])
-    below = int((gains < 0).sum())
-    return Survey(
-        **vars(each[0]),
-        directions=each[1:],
-        marginal=np.abs(gained[:, below - 1] - gained[:, gains > 0][:, 0]) if below else np.zeros(steps),
-        conditions=conditions,
-        availability_with_gains=np.clip(1 - period.length_s @ gained / period.length_s.sum(), 0, 1),
-        top_rate_bps=top_rate_bps,
-        following=1 - mean_of(following, period) if holding else None,
-    )
+    def waited(self, ways: list[StepFigures] | None = None) -> "Survey":
+        """With the waits counted, in its own figures or in these."""
+        link, *directions = (way.after(self.waits) for way in ways or self.ways)
+        return replace(self, **vars(link), directions=directions, waits={})
+
+    def average(self, values: Floats) -> float:
+        return float(np.average(values, weights=self.weights_s))
 
 
 @dataclass(frozen=True)
@@ -75,14 +52,66 @@ class Sample:
     """Some of a period's steps, each with the time that it stands for."""
 
     from_s: Floats  # of all the steps
-    rows: Ints
     weights_s: Floats
+
+
+def survey(
+    period: Period,
+    need_bps: float | None,
+    sample: Sample | None = None,
+    checkpoint: Checkpoint = never_cancelled,
+    *,
+    blame: bool = True,
+) -> Survey:
+    """Without `blame`, the causes are only those that take no time to find."""
+    given, (weights_s, cases, case) = period.given, _cases(period, sample)
+    each = [StepFigures(np.zeros(len(cases)), np.zeros(len(cases)), {}) for _ in range(3 if given.link.duplex else 1)]
+    (margin, doubt), (dark, unlit) = np.zeros((2, len(cases))), np.zeros((2, len(cases)), bool)
+    conditions, top_rate_bps = {name: np.full(len(cases), np.nan) for name in CONDITIONS}, 0.0
+    for rows, now in _conditions(period, cases):
+        checkpoint()
+        link = LinkAvailability(now, given, need_bps)
+        for whole, part in zip(each, link.figures(blame=blame), strict=True):
+            whole.down[rows], whole.goodput_bps[rows] = part.down, part.goodput_bps
+            for cause, chance in part.causes.items():
+                whole.causes.setdefault(cause, np.zeros(len(cases)))[rows] = chance
+        down, (lowest, higher) = each[0].down[rows].clip(0, 1), link.near_thresholds()
+        doubt[rows] = np.sqrt(down * (1 - down)) + lowest + higher * (1 if given.link.switch_s else _HIGHER_MODES)
+        margin[rows], dark[rows], unlit[rows] = link.margin, link.dark, link.unlit
+        top_rate_bps = max(top_rate_bps, link.top_rate_bps)
+        values = now.hs_m, now.air.visibility_m, now.cn2, now.air.precipitation_mm_h, now.range_m
+        for name, value in zip(CONDITIONS, values, strict=True):
+            conditions[name][rows] = np.nan if value is None else value
+    whole, *directions = (
+        StepFigures(way.down[case], way.goodput_bps[case], {c: p[case] for c, p in way.causes.items() if p.any()})
+        for way in each
+    )
+    return Survey(
+        **vars(whole),
+        directions=directions,
+        weights_s=weights_s,
+        waits=after_outages(period, dark[case], unlit[case]),
+        margin=margin[case],
+        doubt=doubt[case],
+        conditions={name: values[case] for name, values in conditions.items()},
+        top_rate_bps=top_rate_bps,
+    )
+
+
+def with_gains(period: Period, need_bps: float | None, gains: Floats, sample: Sample | None) -> Floats:
+    """The availability alone, in a fraction of the time, with each gain in nepers of power."""
+    weights_s, cases, case = _cases(period, sample)
+    down, (dark, unlit) = np.zeros((len(cases), len(gains))), np.zeros((2, len(cases)), bool)
+    for rows, now in _conditions(period, cases):
+        link = LinkAvailability(now, period.given, need_bps)
+        down[rows], dark[rows], unlit[rows] = link.down(gains), link.dark, link.unlit
+    left_s = weights_s * math.prod(after_outages(period, dark[case], unlit[case]).values())
+    return np.asarray(np.clip(np.bincount(case, left_s, len(cases)) @ (1 - down) / weights_s.sum(), 0, 1))
 
 
 def costs(scenario: Scenario) -> int:
     """How many things the scenario has that each about double the work at a step."""
-    link = scenario.link
-    return scenario.receiver.single_mode + link.duplex + bool(link.relock_s or link.switch_s)
+    return scenario.receiver.single_mode + scenario.link.duplex + bool(scenario.link.relock_s)
 
 
 def sample_of(period: Period, found: Survey) -> Sample | None:
@@ -92,66 +121,51 @@ def sample_of(period: Period, found: Survey) -> Sample | None:
     the link has one nine or four.
     """
     steps, conditions = len(found.down), found.conditions
-    if steps < FEW_STEPS:
+    if len(np.unique(period.alike)) < _FEW_STEPS:
         return None
     effort = 2 ** (-0.5 * costs(period.given))
     chance = np.full(steps, effort * _EVENLY_KEPT / steps)
-    fog = np.nan_to_num(-conditions["visibility_m"])
-    for badness, kept in ((fog, 120), (found.down, 60), (conditions["hs_m"], 60), (conditions["cn2"], 20)):
+    fog, range_m = np.nan_to_num(-conditions["visibility_m"]), conditions["range_m"]
+    measures = (fog, 120), (found.down, 60), (conditions["hs_m"], 60), (conditions["cn2"], 20), (range_m, 60)
+    for badness, kept in measures:
         if np.ptp(badness) > 0:
             rank = np.sort(-badness).searchsorted(-badness, side="right")
             chance = np.maximum(chance, np.minimum(effort * kept / rank, 1))
-    order = np.lexsort((found.down, fog))
-    rows = np.sort(order[np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0])
-    return Sample(period.from_s, rows, period.length_s[rows] / chance[rows])
-
-
-def availability(
-    period: Period, need_bps: float | None, sample: Sample | None = None, checkpoint: Checkpoint = never_cancelled
-) -> float:
-    """That figure alone, in a fraction of the time."""
-    return float(with_gains(period, need_bps, np.zeros(1), sample, checkpoint)[0])
-
-
-def with_gains(
-    period: Period,
-    need_bps: float | None,
-    gains: Floats,
-    sample: Sample | None,
-    checkpoint: Checkpoint = never_cancelled,
-) -> Floats:
-    """The availability with each gain. A sample of other steps than the period's is not used."""
-    down, weights_s = np.zeros((len(period.from_s), len(gains))), period.length_s
-    if sample and np.array_equal(sample.from_s, period.from_s):
-        weights_s = np.zeros(len(down))
-        weights_s[sample.rows] = sample.weights_s
-    dark, unlit = np.zeros((2, len(down)), bool)
-    for rows, now in _conditions(period, np.flatnonzero(weights_s)):
-        checkpoint()
-        link = LinkAvailability(now, period.given, need_bps)
-        down[rows], dark[rows], unlit[rows] = link.down(gains), link.dark, link.unlit
-    for left in after_outages(period, dark, unlit).values():
-        down += (1 - down) * (1 - left[:, None])
-    return np.array([1 - np.average(each, weights=weights_s) for each in down.T])
+    order, weights_s = np.lexsort((range_m, found.down, fog)), np.zeros(steps)
+    rows = order[np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0]
+    weights_s[rows] = period.length_s[rows] / chance[rows]
+    return Sample(period.from_s, weights_s)
 
 
 def mean_of(values: Floats, period: Period) -> float:
     return float(np.average(values, weights=period.length_s))
 
 
+def _cases(period: Period, sample: Sample | None) -> tuple[Floats, Ints, Ints]:
+    """Each step's weight, the steps to work out, and which of those each step is taken to be like.
+
+    A sample of other steps than the period's is not used.
+    """
+    weights_s = sample.weights_s if sample and np.array_equal(sample.from_s, period.from_s) else period.length_s
+    cases = np.unique(period.alike[weights_s > 0])
+    return weights_s, cases, np.maximum(cases.searchsorted(period.alike, side="right") - 1, 0)
+
+
 def _conditions(period: Period, steps: Ints) -> Iterator[tuple[Ints, Conditions]]:
-    link, middle_s = period.given.link, period.middle_s
-    if period.setup.windows.keys() & {"ships.tx", "ships.rx"}:
+    """Batches of conditions, each with its places among `steps`."""
+    link, look_s = period.given.link, period.look_s
+    if period.logged:
         gaps_before = np.append(0, np.cumsum(period.from_s[1:] > period.to_s[:-1]))
-        part = ((middle_s + (period.epoch_s or 0)) // LOG_STEP_S + gaps_before)[steps]
+        part = ((period.middle_s + (period.epoch_s or 0)) // LOG_STEP_S + gaps_before)[steps]
     else:
         scintillation = period.given.turbulence
         apart = link.fading == "independent" or (scintillation and scintillation.correlation < 1)
         most = _STEPS_AT_ONCE // (5 if apart else 1)
         part = np.arange(len(steps)) // min(most, _LEVELS_AT_ONCE // (len(link.wavelengths_nm) * len(link.modes)))
-    for rows in np.split(steps, np.flatnonzero(np.diff(part)) + 1):
+    for places in np.split(np.arange(len(steps)), np.flatnonzero(np.diff(part)) + 1):
+        rows = steps[places]
         from_s = float(period.from_s[rows[0]])
         setup = period.part(from_s, float(period.to_s[rows[-1]]))
         scenes = scenes_of(setup.scenario)
-        for within, now in ChannelStatistics(world_of(setup), scenes[0][1]).through(scenes, middle_s[rows] - from_s):
-            yield rows[within], now
+        for within, now in ChannelStatistics(world_of(setup), scenes[0][1]).through(scenes, look_s[rows] - from_s):
+            yield places[within], now

@@ -50,7 +50,7 @@ class Plans(Protocol):
     @property
     def options(self) -> dict[str, Any]: ...
 
-    def job(self, scenario: Scenario) -> PointJob: ...
+    def job(self, scenario: Scenario, bundle: PolicyBundle) -> PointJob: ...
 
 
 def parse_axes(specs: list[str]) -> dict[str, list[Any]]:
@@ -97,8 +97,8 @@ class Grid:
         self._source, self._axes, self._seeds, self._settings = source, axes, seeds, settings
         self._policy_axis, self._plans = bool(named), plans
         given = [*policies, *named]
-        if plans and (seeds != 1 or "seed" in axes or len(given) > 1):
-            raise InputError("a plan draws nothing at random and runs no policy: leave out seeds and further policies")
+        if plans and (seeds != 1 or "seed" in axes):
+            raise InputError("a plan has its own interval in place of repeats: leave out seeds")
         self._policies: dict[str | None, PolicyLike | None] = dict(
             zip(distinct([name_of(policy) for policy in given]), given, strict=True)
         ) or {None: None}
@@ -192,11 +192,11 @@ class Grid:
                 if key.removeprefix("policy.").split(".")[0] not in unused or not key.startswith("policy.")
             }
         scenario = load_scenario(self._source, changes)
-        if self._plans:
-            return self._plans.job(scenario)
         scenario = scenario.model_copy(update={"seed": scenario.seed + point.seed_step})
-        if point.policy:
+        if point.policy and not self._plans:
             scenario = with_one_policy(scenario)
         if (kind := (point.policy, repr(scenario.policy.options))) not in self._bundle:
             self._bundle[kind] = bundle_for(scenario, policy)
+        if self._plans:
+            return self._plans.job(scenario, self._bundle[kind])
         return Job(prepare(scenario, self._records), self._bundle[kind])

@@ -17,6 +17,8 @@ _PARTS_OF_PLANS = {
     "worst_year": ("year", "availability"),
     "forward": ("availability",),
     "reverse": ("availability", "goodput_bps"),
+    "ideal": ("availability", "goodput_bps"),
+    "traffic": ("loss",),
 }
 
 
@@ -67,6 +69,7 @@ def plan_rows(points: list[Result]) -> list[dict[str, Any]]:
                 for cause in causes
             },
             **_remarks(point),
+            "policy": point.get("policy"),
         }
         for point in points
     ]

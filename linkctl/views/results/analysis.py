@@ -11,6 +11,7 @@ from linkctl.views.results.common import DIRECTION_NAMES, charts, loss_shares, m
 from linkctl.views.results.figures import CONCERNS, ber_words, label
 
 _LEAST_HIDDEN = 1e-6
+_IDEAL = "Under the ideal rule, with exact, instant feedback"
 
 
 def describe(analysis: Analysis) -> Description:
@@ -37,7 +38,7 @@ def _answer(analysis: Analysis) -> str:
     mostly_down = analysis.availability < 0.5 and analysis.down_by_cause
     why = f" The main cause is {main_cause(analysis.down_by_cause)}." if mostly_down else ""
     if analysis.ber is None and not (analysis.reverse and analysis.reverse["goodput_bps"]):
-        return f"With exact, instant feedback, the link carries nothing.{why}"
+        return f"{_IDEAL}, the link carries nothing.{why}"
     rate, up = wording.bit_rate(analysis.goodput_bps), share(analysis.availability)
     if analysis.reverse:
         back = wording.bit_rate(analysis.reverse["goodput_bps"])
@@ -45,7 +46,7 @@ def _answer(analysis: Analysis) -> str:
     else:
         errors = f"{'an' if analysis.ber_assumed else 'a'} {ber_words(analysis.ber, analysis.ber_assumed)}"
         carries = f"{rate} at {errors}, and is up"
-    return f"With exact, instant feedback, the link carries {carries} {up} of the time.{why}"
+    return f"{_IDEAL}, the link carries {carries} {up} of the time.{why}"
 
 
 def _both_ways(analysis: Analysis) -> Section | None:

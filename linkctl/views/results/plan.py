@@ -7,6 +7,7 @@ from operator import itemgetter
 from linkctl.base import wording
 from linkctl.base.dates import parse_date
 from linkctl.runs.expected.availability import Direction
+from linkctl.runs.scoring.figures import FIGURES
 from linkctl.studies.plan.result import Check, Estimate, Month, Outage, Plan, Solved, Swing, Year
 from linkctl.views.description import Block, Command, Description, Listing, Paragraph, Section, Table
 from linkctl.views.digest import main_causes, months_shown
@@ -19,6 +20,7 @@ def describe(plan: Plan) -> Description:
     period = f"{_when(plan.start)} to {_when(plan.end)}" if plan.start else wording.duration(plan.duration_s)
     title = f"{plan.scenario}: {period}"
     findings, closing = [], [Paragraph(f"Plan folder: {plan.run_dir}")] if plan.run_dir else []
+    findings += map(Paragraph, filter(None, (_controller_sentence(plan), _traffic_sentence(plan))))
     if plan.worst_year:
         findings.append(Paragraph(_worst_year_sentence(plan.worst_year)))
     if plan.solved:
@@ -160,11 +162,14 @@ def _outages(plan: Plan) -> list[Block | None]:
 
 def _worst_hour(plan: Plan) -> list[Block | None]:
     """For a plan with no outage to list."""
-    worst, text = plan.worst_hour, "At no time is the link down more than it is up."
+    worst, text = (
+        plan.worst_hour,
+        "There is no long outage: the time down comes in short fades." if plan.down_by_cause else "",
+    )
     if plan.duration_s <= worst.duration_s or worst.availability > 1 - 1e-6:
-        return [Paragraph(text)]
-    hour = f"Its worst hour, from {_when(worst.start, worst.start_s)}, is up {share(worst.availability)}."
-    return [Paragraph(f"{text} {hour}"), Command(worst.command) if worst.command else None]
+        return [Paragraph(text) if text else None]
+    hour = f"The worst hour, from {_when(worst.start, worst.start_s)}, is up {share(worst.availability)}."
+    return [Paragraph(f"{text} {hour}".strip()), Command(worst.command) if worst.command else None]
 
 
 def _answer(plan: Plan) -> str:
@@ -176,6 +181,33 @@ def _answer(plan: Plan) -> str:
         up = f"carries {wording.bit_rate(plan.need_bps)} both ways for" if plan.need_bps else "is up both ways"
         goodput += f" forward and {wording.bit_rate(plan.reverse.goodput_bps)} in reverse"
     return f"The link {up} {share(plan.availability)} of {time}, with a mean goodput of {goodput}.{covered}"
+
+
+def _controller_sentence(plan: Plan) -> str | None:
+    if not (plan.interval and plan.ideal and plan.emulated_s):
+        return None
+    (least, most), rates = map(share, plan.interval.availability), map(wording.bit_rate, plan.interval.goodput_bps)
+    within = f"{least} to {most}" if least != most else least
+    return (
+        f"That is with policy {plan.policy} (95 % interval: {within}, {' to '.join(dict.fromkeys(rates))}). "
+        f"The ideal rule, with exact, instant feedback and free mode changes, gives {share(plan.ideal.availability)} "
+        f"and {wording.bit_rate(plan.ideal.goodput_bps)}."
+    )
+
+
+def _traffic_sentence(plan: Plan) -> str | None:
+    ways = [each for each in (plan.traffic, plan.reverse and plan.reverse.traffic) if each]
+    if not ways:
+        return None
+    stream = f"Of {wording.bit_rate(ways[0]['rate_bps'])} of traffic,"
+    if any(way["latency_s"]["p99"] is None for way in ways):
+        return f"{stream} none arrives{' in one direction or both' if ways[1:] else ''}."
+    lost = max(way["loss"] for way in ways)
+    median, p99 = (wording.duration(max(way["latency_s"][key] for way in ways)) for key in ("median", "p99"))
+    return (
+        f"{stream} {FIGURES['traffic_loss'].format(lost) if lost else 'nothing'} is lost, and the latency is "
+        f"{median} at the median and {p99} at p99{', in the worse direction' if ways[1:] else ''}."
+    )
 
 
 def _solved_sentence(solved: Solved) -> str:

@@ -1,1 +1,1 @@
-"""The check of a plan by emulating some of its hours."""
+"""What a plan emulates: the brief runs that correct its closed form, and the whole hours that check it."""

@@ -1,4 +1,4 @@
-"""Emulate hours of a plan with the scenario's own policy and feedback, and compare."""
+"""An independent test of a plan: emulate whole hours of it, with other seeds, and compare."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -71,8 +71,7 @@ class Checker:
             "availability": 1 - means(found.down, length_s, self._firsts),
             "goodput_bps": means(found.goodput_bps, length_s, self._firsts),
         }
-        # A policy matters in hours where the link comes and goes, or is steady but close to the lowest mode.
-        doubt = means(np.sqrt(np.clip(found.down * (1 - found.down), 0, 1)) + found.marginal, length_s, self._firsts)
+        doubt = means(found.doubt, length_s, self._firsts)
         order = np.lexsort((self._planned["goodput_bps"], self._planned["availability"].round(6)))
         self._draw = sampling.draw(count, self._length_s, doubt, order, stream(period.given.seed, "plan"))
         self._chosen: list[int] = sorted(self._draw.hours.tolist())

@@ -73,10 +73,9 @@ def numeric_key(scenario: Scenario, text: str) -> NumericKey:
         hint = "try link.tx_power_dbm, link.distance_m or link.divergence_urad" if "choose" in hint else hint
         raise InputError(f"solve {text}: is not a scenario key that holds one number; {hint}")
     *tables, last_name = name.split(".")
-    timeless = not (scenario.link.relock_s or scenario.link.switch_s)  # the speed of fades then costs nothing
-    idle = ("transition_s", *Recorded.model_fields, *("coherence_s",) * timeless)
+    idle = ("transition_s", *Recorded.model_fields)
     if name.partition(".")[0] not in _CHANNEL or last_name in idle:
-        raise InputError(f"solve {name}: a plan's statistics do not depend on it; `sweep` emulates it")
+        raise InputError(f"solve {name}: the link's statistics do not depend on it; `sweep --plan` tries its values")
     kind = scenario.receiver.kind
     if (name == "link.noise_dbm" and kind != "ideal") or last_name in KIND_KEYS - KINDS[kind].keys():
         raise InputError(f'solve {name}: is no figure of this receiver, whose receiver.kind is "{kind}"')

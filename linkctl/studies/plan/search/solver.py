@@ -1,12 +1,12 @@
 """Find the value of one numeric key that meets a target of availability.
 
 The key's whole range is scanned, since availability may rise, fall or peak within it. Then the peak and the
-edges of what meets the target are refined.
+edges of what meets the target are refined. That is done on a quick guide, and a whole plan is made only where the guide
+points. Each such plan corrects the guide, until the answer rests on whole plans alone.
 """
 
-import bisect
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import replace
 from itertools import groupby, pairwise
 
@@ -14,55 +14,91 @@ from scipy import optimize
 
 from linkctl.base.errors import InputError
 from linkctl.studies.plan.result import Solved
+from linkctl.studies.plan.search.guide import Guide
 from linkctl.studies.plan.search.keys import NumericKey
 
 Availability = Callable[[float], float]  # it raises InputError for a value that the scenario cannot have
 _SAME = 1e-9  # availabilities closer than this are equal
 _PEAKS, _PEAK_STEPS = 2, 20  # so many peaks are refined, to within so many of a key's smallest steps
-_DOUBT = 50  # how many of a key's smallest steps a rough answer may be out
+_MOST_ROUNDS, _TRIES_FOR_BEST = 24, 2
+_CLOSE = 0.5  # of its interval's half-width: an availability so little over the target is on the edge
+_NEAR = 0.08  # of the key's range: a whole plan replaces the guide's rough anchors that are so near
 
 
 def solve(
-    key: NumericKey, target: float, exact: Availability, rough: Availability | None = None
+    key: NumericKey, target: float, exact: Callable[[float], tuple[float, float]], guide: Guide
 ) -> tuple[Solved, bool]:
     """The answer without its goodput, and whether values apart from those that it names meet the target too.
 
-    A quick, `rough` form does the scan, and shows the exact one where to look. The answer's figures are all exact.
+    `exact` gives the availability and the half-width of its interval. The answer's figures all come from it.
     """
-    if rough is None:
-        return _answer(key, target, _Search(key, target, exact, key.scan()))
-    first = _Search(key, target, rough, key.scan())
-    guess, elsewhere = _answer(key, target, first)
-    hints = [guess.best_value]
-    for edge, end in zip((guess.at_least, guess.at_most), guess.searched, strict=True) if guess.met else ():
-        hints += (
-            [end] if edge is None else [key.value(key.place(edge) + _DOUBT * key.resolution * side) for side in (-1, 1)]
-        )
-    search = _Search(key, target, exact, hints)
-    solved, _ = _answer(key, target, search, refine=False)
-    if _shape(solved) != _shape(guess):  # an edge lies farther off, so look to the next values of the scan
-        search.visit(key.scan()[index] for edge in hints for index in _around(key.scan(), edge))
-        solved, _ = _answer(key, target, search, refine=False)
-    if _shape(solved) == _shape(guess) and not elsewhere:
-        return replace(solved, searched=guess.searched), False
-    search.visit(key.scan())
-    return _answer(key, target, search)
+    planned: dict[float, tuple[float, float]] = {}
+    reach, aim, peaks = _NEAR * (key.place(key.high) - key.place(key.low)), target, 0
+
+    def plan_at(value: float) -> None:
+        planned[value] = planned.get(value) or exact(value)
+        for other in guide.anchors.keys() - planned.keys():
+            if abs(key.place(other) - key.place(value)) < reach:
+                del guide.anchors[other]
+        guide.anchors[value] = planned[value][0]
+
+    def settled(edge: float, side: int, best: float) -> float | None:
+        """A value near this edge whose plan meets the target, as narrowly as a plan can tell."""
+        close = [
+            value
+            for value, (up, half) in planned.items()
+            if 0 <= up - target <= _CLOSE * half
+            and (value - best) * side >= 0
+            and abs(key.place(value) - key.place(edge)) < reach
+        ]
+        return edge if edge in planned else max(close, key=lambda value: value * side, default=None)
+
+    for _ in range(_MOST_ROUNDS):
+        guess, elsewhere = _answer(key, _Search(key, target, aim, guide, [*key.scan(), *planned], planned))
+        edges = [(edge, side) for edge, side in ((guess.at_least, -1), (guess.at_most, 1)) if edge is not None]
+        wanted = [edge for edge, side in edges if settled(edge, side, guess.best_value) is None]
+        if not edges and peaks < _TRIES_FOR_BEST:
+            wanted, peaks = [*{guess.best_value if guess.value is None else guess.value} - planned.keys()], peaks + 1
+        if not wanted:
+            break
+        for value in wanted:
+            plan_at(value)
+            aim = min(target + _CLOSE / 2 * planned[value][1], (1 + 7 * target) / 8 if target < 1 else 1)
+    if not planned or guess.best_availability > max(up for up, _ in planned.values()) + _SAME:
+        plan_at(guess.best_value)
+    return _from_plans(key, guess, {value: up for value, (up, _) in planned.items()}), elsewhere
 
 
-def _shape(solved: Solved) -> tuple[bool, bool, bool]:
-    return solved.met, solved.at_least is None, solved.at_most is None
+def _from_plans(key: NumericKey, guess: Solved, planned: dict[float, float]) -> Solved:
+    """The guess, moved to the nearest values whose whole plans bear it out."""
+    meeting = [value for value, up in planned.items() if up >= guess.target]
+
+    def nearest(value: float | None, among: list[float]) -> float | None:
+        if value is None:
+            return None
+        return min(among, key=lambda other: abs(key.place(other) - key.place(value)), default=None)
+
+    best = nearest(guess.best_value, [value for value, up in planned.items() if up >= max(planned.values()) - _SAME])
+    assert best is not None
+    low, high, value = (nearest(each, meeting) for each in (guess.at_least, guess.at_most, guess.value))
+    if value is None and meeting:  # the guide missed it
+        low, high, value = min(meeting), max(meeting), best
+    return replace(
+        guess,
+        value=value,
+        met=value is not None,
+        availability=None if value is None else planned[value],
+        at_least=low,
+        at_most=high,
+        best_value=best,
+        best_availability=planned[best],
+    )
 
 
-def _around(values: list[float], value: float) -> range:
-    index = bisect.bisect(values, value)
-    return range(max(0, index - 1), min(len(values), index + 1))
-
-
-def _answer(key: NumericKey, target: float, search: "_Search", *, refine: bool = True) -> tuple[Solved, bool]:
-    known = search.known
-    if refine:
-        search.refine_peaks()
-    meeting = [value for value in sorted(known) if known[value] >= target]
+def _answer(key: NumericKey, search: "_Search") -> tuple[Solved, bool]:
+    known, target = search.known, search.target
+    search.refine_peaks()
+    meeting = [value for value in sorted(known) if search.meets(value)]
     low = high = chosen = None
     if meeting:
         anchor = min(meeting, key=search.distance_from_own)
@@ -91,17 +127,28 @@ def _answer(key: NumericKey, target: float, search: "_Search", *, refine: bool =
 
 
 class _Search:
-    def __init__(self, key: NumericKey, target: float, availability_at: Availability, values: Iterable[float]) -> None:
-        self._key, self._target, self._availability_at = key, target, availability_at
+    """A value meets the target if its whole plan does, or else if the guide reaches `aim`, a little higher."""
+
+    def __init__(
+        self,
+        key: NumericKey,
+        target: float,
+        aim: float,
+        availability_at: Availability,
+        values: Iterable[float],
+        planned: Container[float],
+    ) -> None:
+        self._key, self.target, self._aim, self._availability_at = key, target, aim, availability_at
+        self._planned = planned
         self.known: dict[float, float] = {}
         self._errors: list[InputError] = []
-        self.visit(values)
+        for value in values:
+            self._at(value)
         if not self.known:
             raise self._errors[0]
 
-    def visit(self, values: Iterable[float]) -> None:
-        for value in values:
-            self._at(value)
+    def meets(self, value: float) -> bool:
+        return self._at(value) >= (self.target if value in self._planned else self._aim)
 
     def distance_from_own(self, value: float) -> float:
         key = self._key
@@ -144,14 +191,12 @@ class _Search:
         """The last value on this side that meets the target; None if all do."""
         if (pair := self._bracket(inside, direction)) is None:
             return None
-        key, goal = self._key, _nines(self._target)
+        key, goal = self._key, _nines(self._aim)
 
         def excess(place: float) -> float:
             value = exact.get(place, key.value(place))
             return (
-                max(self._nines(value) - goal, 1e-12)
-                if self._at(value) >= self._target
-                else min(self._nines(value) - goal, -1e-12)
+                max(self._nines(value) - goal, 1e-12) if self.meets(value) else min(self._nines(value) - goal, -1e-12)
             )
 
         exact = {key.place(value): value for value in pair}
@@ -161,7 +206,7 @@ class _Search:
     def _bracket(self, inside: float, direction: int) -> tuple[float, float] | None:
         onward = sorted((value for value in self.known if (value - inside) * direction > 0), reverse=direction < 0)
         for value in onward:
-            if self.known[value] < self._target:
+            if not self.meets(value):
                 return inside, value
             inside = value
         return None

@@ -1,0 +1,151 @@
+"""A plan's figures for the scenario's own controller: the closed form at every step, corrected by brief runs."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from linkctl.base.arrays import Floats
+from linkctl.base.processes import stream
+from linkctl.inputs.scenario.schema import Scenario
+from linkctl.runs.expected.availability import LOST_LOCK, RELOCK, StepFigures
+from linkctl.studies.plan.emulation.effort import effort_for
+from linkctl.studies.plan.emulation.excerpt import OWN_CAUSES, Controller, Excerpt, emulate
+from linkctl.studies.plan.emulation.regression import Corrected, Regression
+from linkctl.studies.plan.emulation.strata import Strata
+from linkctl.studies.plan.emulation.traffic import traffic_of
+from linkctl.studies.plan.period import Period
+from linkctl.studies.plan.result import Interval, Means
+from linkctl.studies.plan.survey import Survey
+
+# Runs are added until the 95 % intervals are within these shares of the time down, or of all time, and of the goodput.
+_OF_TIME_DOWN, _OF_ALL_TIME, _OF_GOODPUT = 0.08, 1e-4, 0.025
+# The closed form's standard errors, as shares of the time that it gives to each cause, and to fades.
+_ERRORS = {RELOCK: 0.25, LOST_LOCK: 0.4, "waves": 0.5}
+_EXACT, _LINEARISED, _APPROXIMATE = 0.003, 0.05, 0.5
+_SLOW = 0.02  # of a run: a longer coherence time
+
+
+@dataclass(frozen=True)
+class Headline:
+    found: Survey  # the controller's figures at every step
+    means: Means
+    interval: Interval
+    ideal: Means
+    traffic: list[dict[str, Any]]  # forward first
+    emulated_s: float
+
+
+def headline(
+    period: Period, ideal: Survey, need_bps: float | None, controller: Controller, *, rough: bool = False
+) -> Headline:
+    """`ideal` is the period's survey. A `rough` headline takes a tenth of the time."""
+    scenario, strata, runs = period.given, Strata(period, ideal), list[Excerpt]()
+    effort, seeds = effort_for(period, len(strata.cases), rough=rough), stream(scenario.seed, "plan runs")
+    blocks, fit, ways, half_widths = (effort.warm_blocks, effort.scored_blocks), None, None, (0.0, 0.0)
+    for batch in range(effort.most_batches if len(strata.cases) else 0):
+        for step in strata.batch(batch, effort.runs):
+            runs.append(emulate(period, step, blocks, int(seeds.integers(2**62)), need_bps, controller))
+        fit = Regression(runs, strata.spread([run.step for run in runs]))
+        down, goodput = _corrected(scenario, ideal, strata, fit, 0)
+        half_widths = down.half_width, goodput.half_width
+        precise = down.half_width <= max(_OF_TIME_DOWN * ideal.average(down.values), _OF_ALL_TIME)
+        if precise and goodput.half_width <= _OF_GOODPUT * ideal.average(goodput.values):
+            break
+    if fit:
+        ways = _ways(scenario, ideal, strata, fit, carries_while_down=bool(need_bps))
+    found = ideal.waited(ways)
+    means, (down_by, rate_by) = _means(found), half_widths
+    interval = Interval(
+        (max(0.0, means.availability - down_by), min(1.0, means.availability + down_by)),
+        (
+            max(0.0, means.goodput_bps - rate_by),
+            min(max(ideal.top_rate_bps, means.goodput_bps), means.goodput_bps + rate_by),
+        ),
+    )
+    traffic = [
+        traffic_of(scenario, ideal, strata, fit, way, None if need_bps else _error(scenario, ideal, figures))
+        for way, figures in enumerate((ideal.directions or ideal.ways) if scenario.traffic else ())
+    ]
+    emulated_s = sum(run.blocks for run in runs) * scenario.link.block_s
+    return Headline(found, means, interval, _means(ideal.waited()), traffic, round(emulated_s, 6))
+
+
+def _means(found: Survey) -> Means:
+    return Means(1 - found.average(found.down), found.average(found.goodput_bps))
+
+
+def _corrected(
+    scenario: Scenario, ideal: Survey, strata: Strata, fit: Regression, way: int
+) -> tuple[Corrected, Corrected]:
+    """The time down and the goodput of the link, or with `way` 1 or 2 of one direction."""
+    link, closed, scores = scenario.link, ideal.ways[way], [run.ways[way] for run in fit.runs]
+    down, rate = np.array([each.down for each in scores]).T, np.array([each.goodput_bps for each in scores]).T
+    unmet = fit.at_runs(closed.down * (1 - closed.down)) * (down[1] % 1 == 0)
+    miss = link.blocks_in(link.switch_s) + scenario.delay_blocks + 1
+    event = np.array([miss / max(run.blocks, miss) for run in fit.runs]) * (fit.at_runs(ideal.doubt) > 1e-6)
+    error, mean_bps = _error(scenario, ideal, closed), ideal.average(closed.goodput_bps)
+    up = max(1 - ideal.average(closed.down), 1e-3)
+    slow = _slowness(scenario, fit.runs[0].blocks) * np.sqrt(fit.at_runs(closed.down * (1 - closed.down)).clip(0))
+    return (
+        fit.correct(closed.down, down, strata.exposure, error=error, unmet=unmet, slow=slow, event=event),
+        fit.correct(
+            closed.goodput_bps,
+            rate,
+            closed.goodput_bps + 0.02 * mean_bps + 1e-9,
+            error=mean_bps * (_EXACT + error / up) if math.isfinite(error) else error,
+            slope=rate[0].sum() / rate[1].sum() if rate[1].any() else 1.0,
+            slow=_slowness(scenario, fit.runs[0].blocks) * fit.at_runs(closed.goodput_bps) / 2,
+        ),
+    )
+
+
+def _slowness(scenario: Scenario, blocks: int) -> float:
+    """The share of a slow fade's spread that is left in a run's mean. The runs' own scatter shows that of fast ones."""
+    fading = scenario.fog if scenario.fog.gamma else None, scenario.pointing, scenario.turbulence
+    share = max((table and table.coherence_s) or 0.0 for table in fading) / (max(blocks, 1) * scenario.link.block_s)
+    return math.sqrt(min(share, 1.0)) if share > _SLOW else 0.0
+
+
+def _error(scenario: Scenario, ideal: Survey, closed: StepFigures) -> float:
+    """The standard error of the closed form's time down. It is infinite where that is only a bound."""
+    link, turbulence = scenario.link, scenario.turbulence
+    several = len(link.wavelengths_nm) > 1
+    if several and link.fading == "independent" and scenario.at_sea:  # it lets vibration move all wavelengths alike
+        return math.inf
+    partly = several and turbulence and 0 < turbulence.correlation < 1
+    logged = scenario.ships.tx.record or scenario.ships.rx.record
+    of_fades = _APPROXIMATE if partly or logged else _LINEARISED if scenario.at_sea or link.duplex else _EXACT
+    error = of_fades * ideal.average(np.minimum(closed.down, 1 - closed.down))
+    return error + sum(share * ideal.average(closed.causes[c]) for c, share in _ERRORS.items() if c in closed.causes)
+
+
+def _ways(
+    scenario: Scenario, ideal: Survey, strata: Strata, fit: Regression, *, carries_while_down: bool
+) -> list[StepFigures]:
+    """The corrected figures, made to agree: a link is down while either direction is."""
+    corrected = [_corrected(scenario, ideal, strata, fit, way) for way in range(len(ideal.ways))]
+    downs, rates = ([each[part].values for each in corrected] for part in (0, 1))
+    down = downs[0] = downs[0].clip(0, 1)
+    if ideal.directions:
+        apart = np.clip(downs[1:], 0, down)
+        downs[1:] = apart + np.maximum(down - apart.sum(axis=0), 0) / 2
+        rates[1] = rates[0]
+    ways = []
+    for way, closed in enumerate(ideal.ways):
+        own = np.array([run.ways[way].own for run in fit.runs]).T
+        causes = _causes(closed, downs[way], np.array([fit.carried_over(each, strata.exposure) for each in own]))
+        most_bps = ideal.top_rate_bps * (1 if carries_while_down else 1 - downs[way or bool(ideal.directions)])
+        ways.append(StepFigures(downs[way], rates[way].clip(0, most_bps), causes))
+    return ways
+
+
+def _causes(closed: StepFigures, down: Floats, own: Floats) -> dict[str, Floats]:
+    """The controller has what the runs blamed on it, and the channel the rest, in the closed form's proportions."""
+    own = own * np.minimum(1, down / np.maximum(own.sum(axis=0), 1e-300))
+    rest, total = np.maximum(down - own.sum(axis=0), 0), sum(closed.causes.values(), np.zeros(len(down)))
+    explained = total > 1e-12
+    own[0] += rest * ~explained
+    scale = rest * explained / np.maximum(total, 1e-12)
+    return {cause: chance * scale for cause, chance in closed.causes.items()} | dict(zip(OWN_CAUSES, own, strict=True))
