@@ -50,6 +50,7 @@ class Emulator:
         on_span: Callable[[LinkSpan], None] = lambda span: None,
         span_blocks: int | None = None,
         use_spans: bool = True,
+        with_notes: bool = True,
     ) -> None:
         keep_freed_memory()
         self.setup, self.pacer, self.on_span = setup, pacer, on_span
@@ -65,7 +66,7 @@ class Emulator:
         self._stopping = threading.Event()
         self._status = "running"
         self._error: str | None = None
-        self._notes = run_notes(setup)
+        self._notes = run_notes(setup) if with_notes else []
         self.log: RunLog | None = None
         self.env = simpy.Environment()
         self._failure: BaseException | None = None

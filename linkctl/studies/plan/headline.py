@@ -10,7 +10,7 @@ from linkctl.base.arrays import Floats
 from linkctl.base.processes import stream
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.expected.availability import LOST_LOCK, RELOCK, StepFigures
-from linkctl.studies.plan.emulation.effort import effort_for
+from linkctl.studies.plan.emulation.effort import batches_for
 from linkctl.studies.plan.emulation.excerpt import OWN_CAUSES, Controller, Excerpt, emulate
 from linkctl.studies.plan.emulation.regression import Corrected, Regression
 from linkctl.studies.plan.emulation.strata import Strata
@@ -42,11 +42,13 @@ def headline(
 ) -> Headline:
     """`ideal` is the period's survey. A `rough` headline takes a tenth of the time."""
     scenario, strata, runs = period.given, Strata(period, ideal), list[Excerpt]()
-    effort, seeds = effort_for(period, len(strata.cases), rough=rough), stream(scenario.seed, "plan runs")
-    blocks, fit, ways, half_widths = (effort.warm_blocks, effort.scored_blocks), None, None, (0.0, 0.0)
-    for batch in range(effort.most_batches if len(strata.cases) else 0):
-        for step in strata.batch(batch, effort.runs):
-            runs.append(emulate(period, step, blocks, int(seeds.integers(2**62)), need_bps, controller))
+    batches, seeds = batches_for(period, strata.cases, rough=rough), stream(scenario.seed, "plan runs")
+    fit, ways, half_widths = None, None, (0.0, 0.0)
+    for number, batch in enumerate(batches):
+        if not (repeats := batches[:number].count(batch)):
+            runs = []  # longer runs replace shorter ones
+        for step in strata.batch(repeats, batch.runs):
+            runs.append(emulate(period, step, batch, int(seeds.integers(2**62)), need_bps, controller))
         fit = Regression(runs, strata.spread([run.step for run in runs]))
         down, goodput = _corrected(scenario, ideal, strata, fit, 0)
         half_widths = down.half_width, goodput.half_width
@@ -87,9 +89,10 @@ def _corrected(
     event = np.array([miss / max(run.blocks, miss) for run in fit.runs]) * (fit.at_runs(ideal.doubt) > 1e-6)
     error, mean_bps = _error(scenario, ideal, closed), ideal.average(closed.goodput_bps)
     up = max(1 - ideal.average(closed.down), 1e-3)
+    kept = min(1.0, down[0].sum() / down[1].sum()) if down[1].any() else 1.0
     slow = _slowness(scenario, fit.runs[0].blocks) * np.sqrt(fit.at_runs(closed.down * (1 - closed.down)).clip(0))
     return (
-        fit.correct(closed.down, down, strata.exposure, error=error, unmet=unmet, slow=slow, event=event),
+        fit.correct(closed.down, down, strata.exposure, error=error, slope=kept, unmet=unmet, slow=slow, event=event),
         fit.correct(
             closed.goodput_bps,
             rate,

@@ -89,8 +89,12 @@ class Period:
         """For each step, the first that is known to have the same conditions."""
         if self.setup.windows or self.moving_step_s:
             return np.arange(len(self.from_s))
-        phase = np.sort([event.at_s for event in self.setup.scenario.event]).searchsorted(self.middle_s)
-        return np.asarray(phase.searchsorted(phase))
+        return np.asarray(self.phase.searchsorted(self.phase))
+
+    @property
+    def phase(self) -> Ints:
+        """How many events come before each step."""
+        return np.asarray(np.sort([event.at_s for event in self.setup.scenario.event]).searchsorted(self.middle_s))
 
     @property
     def logged(self) -> bool:

@@ -114,16 +114,16 @@ def costs(scenario: Scenario) -> int:
     return scenario.receiver.single_mode + scenario.link.duplex + bool(scenario.link.relock_s)
 
 
-def sample_of(period: Period, found: Survey) -> Sample | None:
+def sample_of(period: Period, found: Survey, size: float = 1.0) -> Sample | None:
     """The worst steps by each measure, and ever fewer of the better ones; None if there are few anyway.
 
     The n-th worst is kept with a chance of about 1/n, which gives the time down a like relative error whether
-    the link has one nine or four.
+    the link has one nine or four. `size` scales the sample.
     """
     steps, conditions = len(found.down), found.conditions
-    if len(np.unique(period.alike)) < _FEW_STEPS:
+    if len(np.unique(period.alike)) < _FEW_STEPS * size:
         return None
-    effort = 2 ** (-0.5 * costs(period.given))
+    effort = size * 2 ** (-0.5 * costs(period.given))
     chance = np.full(steps, effort * _EVENLY_KEPT / steps)
     fog, range_m = np.nan_to_num(-conditions["visibility_m"]), conditions["range_m"]
     measures = (fog, 120), (found.down, 60), (conditions["hs_m"], 60), (conditions["cn2"], 20), (range_m, 60)

@@ -29,15 +29,16 @@ def random_link(seed):
         return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
     if random.random() < 0.5:
-        link = {"link.clear_snr_db": random.uniform(14, 32), "link.wavelengths_nm": among([1550], [1550, 1551, 1552])}
+        link = {"link.clear_snr_db": random.uniform(11, 24), "link.wavelengths_nm": among([1550], [1550, 1551, 1552])}
         jitter = {"pointing.jitter_m": [between(0.05, 0.15)] * 2, "pointing.coherence_s": between(0.01, 1)}
         turbulence = {"scintillation.index": between(0.1, 1), "scintillation.coherence_s": between(0.003, 0.05)}
         link |= among(jitter, turbulence, jitter | turbulence, {"sea.state": among(3, 4), "link.distance_m": 1500})
         link |= maybe(0.2, {"link.fading": "independent"}) | maybe(0.3, {"link.relock_s": between(0.002, 0.1)})
         link |= maybe(0.15, {"fog.kind": "light", "fog.coherence_s": between(1, 20), "link.distance_m": 300})
     else:
-        link = {"link.tx_power_dbm": random.uniform(8, 20), "link.distance_m": between(1500, 5000)}
+        link = {"link.tx_power_dbm": random.uniform(1, 10), "link.distance_m": between(2500, 5000)}
         link |= {"link.mode": THREE_RATES, "scintillation.cn2": between(1e-15, 2e-14)}
+        link |= maybe(0.3, {"link.relock_s": 0.05}) | maybe(0.2, {"link.block_error_target": 1e-3})
         link |= maybe(0.5, {"sea.state": among(2, 3, 4), "ships.tx.hull": "patrol"})
     link |= maybe(0.4, {"link.switch_s": between(0.001, 0.05)}) | maybe(0.2, {"feedback.loss": 0.1})
     return link | {"feedback.delay_s": among(0, 0.001, 0.002, 0.005), "estimator.pilots": among(0, 64, 256)}

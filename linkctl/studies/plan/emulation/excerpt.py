@@ -17,6 +17,7 @@ from linkctl.runs.engine.emulator import Emulator
 from linkctl.runs.expected.ideal import under_rule
 from linkctl.runs.folder.trace import span_rates_bps
 from linkctl.runs.scoring.verdict import directions
+from linkctl.studies.plan.emulation.effort import Batch
 from linkctl.studies.plan.period import Period
 from linkctl.studies.task import Checkpoint, never_cancelled
 from linkctl.studies.trials.bundle import PolicyBundle
@@ -65,10 +66,9 @@ class Excerpt:
 
 
 def emulate(
-    period: Period, step: int, blocks: tuple[int, int], seed: int, need_bps: float | None, controller: Controller
+    period: Period, step: int, batch: Batch, seed: int, need_bps: float | None, controller: Controller
 ) -> Excerpt:
-    """`blocks` are those in which the controller warms up, and those that are then scored."""
-    setup, warm, steps = _around(period, step, *blocks)
+    setup, warm, steps = _around(period, step, batch.warm_blocks, batch.scored_blocks)
     scenario = setup.scenario.model_copy(update={"seed": seed})
     scorer, warmed = _Scorer(under_rule(scenario.link, scenario.policy), need_bps, warm), list[dict[str, Any]]()
 
@@ -84,6 +84,7 @@ def emulate(
             policy or partial(make_policy, scenario),
             on_span=on_span,
             span_blocks=warm if scenario.traffic and warm else None,
+            with_notes=False,
         )
         summary = emulator.run()
     traffic = _carried(emulator, summary.to_dict(), *warmed) if scenario.traffic else []

@@ -17,7 +17,7 @@ _DOUBTFUL, _DEAD = 0.05, 1e-6
 
 
 class Strata:
-    """A case is a step, or all the steps with the same conditions. Those in which nothing can get through have none."""
+    """Steps with the same closed form are one case. Those in which nothing can get through are left out."""
 
     def __init__(self, period: Period, ideal: Survey) -> None:
         up, rate = np.clip(1 - ideal.down, 0, 1), ideal.goodput_bps / max(ideal.top_rate_bps, 1.0)
@@ -27,20 +27,24 @@ class Strata:
         self.weights = ideal.weights_s / ideal.weights_s.sum()
         room = np.bincount(period.alike, self.weights * self.effort * (self.effort > _DEAD), len(up))
         kind = np.where(doubt > _DOUBTFUL, 1, np.where(ideal.down > 0.5, 0, 2))
-        live = np.flatnonzero(room)
-        keys = ideal.margin[live], rate[live].round(3), -ideal.down[live].round(4), kind[live]
-        self.cases = live[np.lexsort(keys)]
-        self._kind, self._ends = kind[self.cases], np.cumsum(room[self.cases])
-        self._middles = self._ends - room[self.cases] / 2
+        live, phase = np.flatnonzero(room), period.phase
+        keys = np.array([phase, ideal.goodput_bps, ideal.down, ideal.margin, rate.round(3), -ideal.down.round(4), kind])
+        self._steps = live[np.lexsort(keys[:, live])]
+        self._ends = np.cumsum(room[self._steps])
+        ordered = keys[:, self._steps]
+        begins = np.append(True, ~np.isclose(ordered[:, 1:], ordered[:, :-1], 1e-9, 1e-15).all(axis=0))[: len(live)]
+        case, self._kind, self.cases = np.cumsum(begins) - 1, kind[self._steps[begins]], int(begins.sum())
+        sizes = np.bincount(case, room[self._steps])
+        self._middles = np.cumsum(sizes) - sizes / 2
         place = np.full(len(up), -1)
-        place[self.cases] = np.arange(len(self.cases))
+        place[self._steps] = case
         self._place = place[period.alike]
 
     def batch(self, number: int, runs: int) -> list[int]:
         """The steps for one more batch of runs. They fall between those of the earlier ones (van der Corput)."""
         digits = f"{number + 1:b}"
         along = (np.arange(runs) + int(digits[::-1], 2) / 2 ** len(digits)) / runs
-        return list(self.cases[self._ends.searchsorted(along * self._ends[-1])].tolist())
+        return list(self._steps[self._ends.searchsorted(along * self._ends[-1])].tolist())
 
     def spread(self, steps: list[int]) -> "Spread":
         """For runs at these steps. A case that had none lies between the nearest of its own kind that had."""

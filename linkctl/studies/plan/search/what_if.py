@@ -32,6 +32,7 @@ _POWER_STEPS_DB = np.arange(-20, 40.1, 2.5)
 _RANGE_FACTORS = 2 ** np.arange(-3, 3.1, 0.5)
 # The points of those curves that are emulated, roughly, and how many of the values that a search scans.
 _EMULATED_DB, _EMULATED_FACTORS, _EMULATED_OF_SCAN = (-12.5, -5, 5, 15, 30), (0.25, 0.5, 2, 4), 7
+_SMALL = 0.2  # of the usual sample of steps is enough to choose those runs from
 _HOPELESS = 0.01  # where even the ideal rule is up for less of the time, nothing is emulated
 
 
@@ -47,6 +48,7 @@ class WhatIf:
     ) -> None:
         self._period, self._own, self._request, self._cache = period, own, request, cache
         self._controller, self._tick, self._sample = controller, tick, sample_of(period, own.found)
+        self._small_sample = sample_of(period, own.found, _SMALL)
 
     def against_power(self, *, drawn: bool) -> Curve:
         period, link = self._period, self._period.setup.scenario.link
@@ -106,7 +108,7 @@ class WhatIf:
             with contextlib.suppress(InputError):  # the scenario cannot have it
                 if (ideal := guide.ideal(value)) > _HOPELESS:
                     period = self._changed(scenario, key, value)
-                    closed = survey(period, need_bps, self._sample, blame=False)
+                    closed = survey(period, need_bps, self._small_sample, blame=False)
                     found = headline(period, closed, need_bps, self._controller, rough=True)
                     guide.anchors[value] = min(
                         1.0, max(0.0, ideal + found.means.availability - found.ideal.availability)
