@@ -31,7 +31,7 @@ def decisions(spec, levels_db):
 
 def test_the_scenario_and_the_loader_know_the_same_policies():
     assert list(BUILT_IN) == list(keys.BUILT_IN)
-    assert set(BY_SPAN) == {"adaptive", "tmos", "margin", "hysteresis", "fixed", "all-beams"}
+    assert set(BY_SPAN) == {"adaptive", "tmos", "margin", "hysteresis", "fixed", "all-beams", "lookup"}
 
 
 @pytest.mark.parametrize(
