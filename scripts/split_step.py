@@ -22,7 +22,7 @@ from linkctl.theory.optics.focal_spot import MODE_RADIUS
 Field = NDArray[np.complex64]
 Singles = NDArray[np.float32]
 
-_SPECTRUM = 0.49  # the phase's spectrum is this times r0^(−5/3)·κ^(−11/3)
+SPECTRUM = 0.49  # the phase's spectrum is this times r0^(−5/3)·κ^(−11/3)
 _LEAST_SAMPLES = 8  # across a lens; a smaller lens is resampled
 _LANCZOS = 4  # lobes of the resampling kernel
 _MOST_LENSES = 32  # along each side of the grid
@@ -49,7 +49,7 @@ class Path:
                 noise = random.standard_normal((self.points, 2 * self.points), dtype=np.float32).view(np.complex64)
                 pair = fft.fft2(noise * self._amplitudes, overwrite_x=True)
             field = fft.ifft2(spectrum, overwrite_x=True)
-            field *= _phasor((pair.imag if index % 2 else pair.real) * np.float32(strength))
+            field *= phasor((pair.imag if index % 2 else pair.real) * np.float32(strength))
             spectrum = fft.fft2(field, overwrite_x=True)
             spectrum *= hop
             spectrum *= hop[:, None]
@@ -59,14 +59,14 @@ class Path:
     def missing_tilt(self, diameter: float) -> float:
         """The rms phase slope per axis of the eddies that are too large for the grid, averaged over a lens."""
         blur = max(diameter / 4, 2 * self.pixel)
-        whole = math.pi * _SPECTRUM * fried(self.rytov) ** (-5 / 3) * math.gamma(1 / 6) / (2 * blur ** (1 / 3))
+        whole = math.pi * SPECTRUM * fried(self.rytov) ** (-5 / 3) * math.gamma(1 / 6) / (2 * blur ** (1 / 3))
         held = np.sum(self._amplitudes**2 * self._squares / 2 * np.exp(-self._squares * blur**2))
         return math.sqrt(whole - held)
 
     def unscattered(self, diameter: float) -> float:
         """The share of the power that eddies smaller than a pixel leave in the mode of a lens that is larger."""
         cutoff = 1.1 * math.pi / self.pixel  # of the circle that leaves out as much as the grid's square does
-        variance = 6 / 5 * math.pi * _SPECTRUM * (fried(self.rytov) * cutoff) ** (-5 / 3)
+        variance = 6 / 5 * math.pi * SPECTRUM * (fried(self.rytov) * cutoff) ** (-5 / 3)
         return math.exp(variance * math.expm1(-((cutoff * diameter / 4) ** 2)))
 
     @cached_property
@@ -81,7 +81,7 @@ class Path:
     def _amplitudes(self) -> Singles:
         """Of the Fourier modes of a screen as strong as the whole path."""
         squares = np.where(self._squares > 0, self._squares, np.inf)
-        density = _SPECTRUM * fried(self.rytov) ** (-5 / 3) * squares ** (-11 / 6)
+        density = SPECTRUM * fried(self.rytov) ** (-5 / 3) * squares ** (-11 / 6)
         return np.asarray(np.sqrt(density) * self._wavenumbers[1], dtype=np.float32)
 
     @cached_property
@@ -101,17 +101,17 @@ class Path:
 class Lenses:
     """Lenses of one size all over a path's grid, each with a single-mode fibre at its focus."""
 
-    def __init__(self, path: Path, diameter: float) -> None:
+    def __init__(self, path: Path, diameter: float, least_samples: int = _LEAST_SAMPLES) -> None:
         self._radius, pixels = diameter / 2, diameter / path.pixel
         self._missing_tilt, self._unscattered = path.missing_tilt(diameter), path.unscattered(diameter)
-        small = pixels < _LEAST_SAMPLES
+        small = pixels < least_samples
         reach = math.ceil(pixels) + (2 * _LANCZOS if small else 0)
         starts = np.arange(0, path.points, max(path.points // _MOST_LENSES, round(pixels / 2)))
         self._pixels = (starts[:, None] + np.arange(reach)) % path.points
         across = np.arange(reach) - (reach - 1) / 2
         self._resampling: Field | None = None
         if small:
-            wanted = (np.arange(_LEAST_SAMPLES) - (_LEAST_SAMPLES - 1) / 2) * pixels / _LEAST_SAMPLES
+            wanted = (np.arange(least_samples) - (least_samples - 1) / 2) * pixels / least_samples
             gap = wanted[:, None] - across
             kernel = np.sinc(gap) * np.sinc(gap / _LANCZOS) * (np.abs(gap) < _LANCZOS)
             self._resampling, across = (kernel / kernel.sum(axis=1, keepdims=True)).astype(np.complex64), wanted
@@ -125,7 +125,7 @@ class Lenses:
         """The power in each fibre over its power in a vacuum: (lenses, tilts left, offsets).
 
         Steering leaves each of `tilts_left` of the angle of the focal spot's centroid. The fibre is then moved
-        aside by each of `offsets`, which are angles times k·a.
+        aside by each of `offsets`, which are angles times k·a. They may have a row for each tilt.
         """
         patches = self._patches(field)
         lit = (patches[0] * self._pupil).conj().reshape(len(patches[0]), -1)
@@ -133,10 +133,10 @@ class Lenses:
         centroid = np.imag(flows) / light.real
         arrival = centroid + self._missing_tilt * random.standard_normal(centroid.shape)
         aim = (self._radius * (centroid[..., None] - arrival[..., None] * tilts_left)).astype(np.float32)
-        down, along = _phasor(-aim[..., None] * self._across)
+        down, along = phasor(-aim[..., None] * self._across)
         columns = (down @ (patches[0] * self._mode)) * along
-        aside = _phasor(np.outer(self._across, offsets).astype(np.float32))
-        overlap = (columns.reshape(-1, len(self._across)) @ aside).reshape(*columns.shape[:2], -1)
+        aside = phasor((self._across[:, None] * offsets[..., None, :]).astype(np.float32))
+        overlap = (columns.swapaxes(0, 1) @ aside).swapaxes(0, 1)
         return np.asarray(np.abs(overlap) ** 2 * np.float32(self._unscattered))
 
     def _patches(self, field: Field) -> Field:
@@ -150,7 +150,7 @@ class Lenses:
         return field.reshape(3, count, size, count, size).swapaxes(2, 3).reshape(3, -1, size, size)
 
 
-def _phasor(phase: Singles) -> Field:
+def phasor(phase: Singles) -> Field:
     """exp(i·phase), several times faster than the complex exponential."""
     result = np.empty(phase.shape, dtype=np.complex64)
     result.real, result.imag = np.cos(phase), np.sin(phase)

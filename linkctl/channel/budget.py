@@ -11,19 +11,19 @@ _PER_DB = 10.0**SNR_DECIMALS
 
 
 def add_up(
-    beam: Beam, clear_db: Floats, losses: list[tuple[Floats | None, Floats]], blocks: int
+    beam: Beam, clear_db: Floats, sent_db: float, losses: list[tuple[Floats | None, Floats]], blocks: int
 ) -> tuple[Floats, Floats]:
     """The level (wavelengths, blocks), and each loss in dB as a mean over the wavelengths.
 
     A log loss is the product of an array (1 or wavelengths, 1 or blocks), or None for no loss, and a factor.
-    The factor and γmax have 1 value, or one a block.
+    The factor and γmax have 1 value, or one a block. No level passes `sent_db` with its wavelength's gain.
     """
     level_db, losses_db = np.zeros((len(beam.gains_db), blocks)), np.zeros((len(losses), blocks))
     common = np.zeros((1, blocks))  # what all wavelengths lose alike is added up once
     for (loss, factor), mean_db in zip(losses, losses_db, strict=True):
         if loss is not None and (loss.size > 1 or loss.item()):
             _add(common if len(loss) == 1 else level_db, mean_db, np.ascontiguousarray(loss), factor, beam.db_per_neper)
-    _finish(level_db, common[0], clear_db, np.array(beam.gains_db, dtype=float), beam.db_per_neper)
+    _finish(level_db, common[0], clear_db, sent_db, np.array(beam.gains_db, dtype=float), beam.db_per_neper)
     return level_db, losses_db
 
 
@@ -62,18 +62,21 @@ def _add_product(total: Floats, first: Floats, second: Floats, scale: float) -> 
 
 
 @compiled_in_place
-def _finish(total: Floats, common: Floats, clear_db: Floats, gains_db: Floats, db_per_neper: float) -> None:
+def _finish(
+    total: Floats, common: Floats, clear_db: Floats, sent_db: float, gains_db: Floats, db_per_neper: float
+) -> None:
     for beam in range(len(total)):
         row, gain_db = total[beam], gains_db[beam]
+        most_db = min(np.floor((sent_db + gain_db) * _PER_DB + 1e-3) / _PER_DB, MAX_SNR_DB)
         if len(clear_db) == len(row):
             for block in range(len(row)):
-                row[block] = _held(clear_db[block] + gain_db - (row[block] + common[block]) * db_per_neper)
+                row[block] = _held(clear_db[block] + gain_db - (row[block] + common[block]) * db_per_neper, most_db)
         else:
             peak_db = clear_db[0] + gain_db
             for block in range(len(row)):
-                row[block] = _held(peak_db - (row[block] + common[block]) * db_per_neper)
+                row[block] = _held(peak_db - (row[block] + common[block]) * db_per_neper, most_db)
 
 
 @compiled_in_place
-def _held(snr_db: float) -> float:
-    return float(np.rint(min(max(snr_db, NO_SIGNAL_DB), MAX_SNR_DB) * _PER_DB) / _PER_DB)
+def _held(snr_db: float, most_db: float) -> float:
+    return float(np.rint(max(min(snr_db, most_db), NO_SIGNAL_DB) * _PER_DB) / _PER_DB)

@@ -1,5 +1,6 @@
 """The channel as the models make it, block by block."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -46,7 +47,7 @@ class ModelledChannel:
         # These two are kept for as long as a scene leaves them steady.
         self._pinned: tuple[Sightline, Floats, Floats] | None = None
         self._steady_path: TurbulentPath | None = None
-        self._has_sailed = False
+        self._has_sailed, self._sent_db = False, math.inf
 
     def take(self, scene: Scene, start: int, stop: int) -> ChannelSpan:
         if changed := scene is not self._scene and scene != self._scene:
@@ -56,6 +57,8 @@ class ModelledChannel:
                 aiming.change(scene, start)
         line, path_m, clear_db = self._geometry(scene, start, stop)
         blocks, attitude = self._blocks(scene, start, stop, line, path_m)
+        if changed:
+            self._sent_db = self._sent_level_db(blocks)
         hidden = None
         for number, cut in enumerate(CUTS, start=1):
             hidden = marked(hidden, cut.draw(blocks), number)
@@ -74,6 +77,14 @@ class ModelledChannel:
     @cached_property
     def _tracker(self) -> Tracker:
         return Tracker(self._world, self._sightlines, self._statistics.expectations, self._first)
+
+    def _sent_level_db(self, blocks: Blocks) -> float:
+        """Of all the light. The laws of turbulence keep under it only for the rounded range and Cn² of a reading."""
+        beam, path_m = blocks.scene.beam, blocks.line.path_m[:1]
+        if not blocks.scene.scintillation or not (self.whereabouts or np.isfinite(blocks.turbulence.headroom[0])):
+            return math.inf
+        share = beam.geometry.centred_share(beam.radius_m(path_m))
+        return float((self._statistics.clear_level_db(beam, path_m) - beam.db_per_neper * np.log(share))[0])
 
     def _geometry(self, scene: Scene, start: int, stop: int) -> tuple[Sightline, Floats, Floats]:
         """The line by knot, and the path and the clear level by block. Each has length 1 if it is steady."""
@@ -127,11 +138,10 @@ class ModelledChannel:
         if self._steady_path:
             return self._steady_path, [start, stop]
         table, weather = scene.scintillation, self._world.weather
-        follows_cn2 = table is not None and table.index is None and (self.whereabouts or scene.turbulence_recorded)
+        follows_range = self.whereabouts and (table or scene.beam.single_mode)
         logs = any(vessel.log for vessel in self._world.vessels)
-        steady = not (
-            follows_cn2 or (table and table.coherence_s is None and (self.whereabouts or weather.curves or logs))
-        )
+        follows_wind = table and table.coherence_s is None and (weather.curves or logs)
+        steady = not (follows_range or follows_wind or scene.turbulence_recorded)
         ticks = [start] if steady else list(range(start - start % self._per_reading, stop, self._per_reading))
         time_s = np.array(ticks) * self._clock.block_s
         path = TurbulentPath.at(scene, weather, time_s, self._sightlines.near(scene, time_s))
@@ -162,7 +172,7 @@ class ModelledChannel:
         losses = [(loss.draw(blocks), km if loss.per_km else _WHOLE) for loss in LOSSES]
         while losses[-1][0] is None and not LOSSES[len(losses) - 1].always_listed:
             losses.pop()
-        level_db, losses_db = add_up(beam, clear_db, losses, blocks.stop - blocks.start)
+        level_db, losses_db = add_up(beam, clear_db, self._sent_db, losses, blocks.stop - blocks.start)
         if hidden is not None:
             level_db[:, hidden > 0] = NO_SIGNAL_DB
         blocked = cut_beams(beam, level_db)

@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+import numpy as np
+
 from linkctl.base.arrays import Floats
 from linkctl.theory.fog import GammaFog
 from linkctl.theory.loss import DB_PER_NEPER
+from linkctl.theory.optics.spread import vacuum_radius_m
 from linkctl.theory.pointing import Geometry
 from linkctl.theory.receiver import IDEAL, Receiver
 
@@ -29,7 +32,7 @@ class Beam:
     receiver: Receiver = IDEAL
     single_mode: bool = False  # the receiver's lens feeds a single-mode fibre
     in_dbm: bool = False  # the receiver's noise is known, so a level is a power
-    diverges: bool = False  # its radius comes from a divergence, so turbulence can add to it
+    divergence_rad: float | None = None  # if it leaves collimated; turbulence then adds to its radius
     independent: bool = False  # each wavelength has its own fog class and jitter
     bearing_deg: float = 90.0  # of the receiver from the transmitter
     earth_radius_m: float | None = None  # as refraction makes it seem; None for a link with no horizon
@@ -66,14 +69,16 @@ class Beam:
         return len(self.wavelengths_nm) if self.independent else 1
 
     def radius_m(self, path_m: Floats) -> Floats:
-        """It spreads in proportion to the path."""
+        """In a vacuum. A beam given by its radius spreads in proportion to the path."""
+        if self.divergence_rad:
+            return vacuum_radius_m(self.divergence_rad, self.centre_nm, path_m)
         return self.geometry.beam_radius_m * (path_m / self.distance_m)
 
     def geometry_at(self, path_m: float, radius_m: float | None = None) -> Geometry:
         """With the radius that it has there in a vacuum, unless another is given."""
         if path_m == self.distance_m and radius_m is None:
             return self.geometry
-        radius_m = radius_m or self.geometry.beam_radius_m * path_m / self.distance_m
+        radius_m = radius_m or float(self.radius_m(np.array(path_m)))
         return replace(self.geometry, distance_m=path_m, beam_radius_m=radius_m)
 
 

@@ -19,7 +19,7 @@ def table_index(laws: LossLaws, index: int, clear_db: float, *, changing: bool) 
     """Any other random loss enters as scintillation of the same variance, and the rest of its mean as steady."""
     scene, path_m = laws.scene, float(laws.path_m[index])
     steady_loss = float(laws.mean_steady_loss[index])
-    if scene.beam.single_mode or scene.extras:
+    if scene.beam.single_mode or scene.extras or (scene.scintillation and laws.path.own_weight[index]):
         felt = laws.residuals and scene.beam.single_mode
         focal_rad2 = float(laws.residuals[1 - laws.end].covariance[index].trace()) if felt else 0.0
         wind_m_s = float(np.take(laws.path.crosswind_m_s, index, mode="clip"))

@@ -112,7 +112,7 @@ def _beam(settings: Scenario) -> scene.Beam:
         receiver=link.receiver,
         single_mode=settings.receiver.single_mode,
         in_dbm=link.tx_power_dbm is not None or settings.receiver.kind != "ideal",
-        diverges=link.divergence_urad is not None,
+        divergence_rad=link.divergence_urad and link.divergence_urad * 1e-6,
         independent=link.fading == "independent",
         bearing_deg=link.bearing_deg,
         earth_radius_m=scene.EARTH_RADIUS_M * link.refraction_k if settings.has_ships else None,

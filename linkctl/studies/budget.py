@@ -164,8 +164,7 @@ def _losses(scenario: Scenario, moment: Moment, beam: int) -> Iterator[Line]:
 def _basis(name: str, moment: Moment, steady_db: float, random_db: float) -> str:
     conditions = moment.conditions
     if name == "pointing":
-        wander = ", with the beam's wander" if conditions.path.spread else ""
-        return f"{math.sqrt(np.trace(conditions.covariance_m2[0]) / 2):.3g} m rms on each axis{wander}"
+        return f"{math.sqrt(np.trace(conditions.covariance_m2[0]) / 2):.3g} m rms on each axis"
     if name == "spread":
         return f"turbulence widens the beam to {2 * float(conditions.beam_radius_m[0]):.3g} m"
     if name == "coupling":

@@ -73,7 +73,11 @@ class Turbulence:
         """
         wavenumber, distance = 2 * math.pi / (wavelength_nm * 1e-9), np.asarray(distance_m, dtype=float)
         rytov = 0.5 * np.asarray(cn2, dtype=float) * wavenumber ** (7 / 6) * distance ** (11 / 6)
-        d2 = wavenumber * aperture_m**2 / (4 * distance)
+        return cls.from_rytov(rytov, wavenumber * aperture_m**2 / (4 * distance), log_normal=log_normal)
+
+    @classmethod
+    def from_rytov(cls, rytov: Any, d2: Any, *, log_normal: bool = False) -> "Turbulence":
+        """The same from the spherical wave's Rytov variance, and the lens's d² = kD²/(4L)."""
         strong = rytov ** (6 / 5)
         large = 0.49 * rytov / (1 + 0.18 * d2 + 0.56 * strong) ** (7 / 6)
         small = 0.51 * rytov * (1 + 0.69 * strong) ** (-5 / 6) / (1 + 0.9 * d2 + 0.62 * d2 * strong)

@@ -15,9 +15,10 @@ from support import ROOT
 
 from linkctl.theory.grid.fade import SCORES
 from linkctl.theory.loss import DB_PER_NEPER
-from linkctl.theory.optics.fibre import FibreFade, beyond_table, fades_more_under_jitter
+from linkctl.theory.optics.fibre import FibreFade, beyond_table
 from linkctl.theory.optics.focal_spot import BEST_COUPLING, angle_at, angle_loss
-from linkctl.theory.optics.spread import beam_spread
+from linkctl.theory.optics.narrow_beam import NarrowBeam, log_deviation, mean_beam
+from linkctl.theory.optics.spread import MeanBeam
 from linkctl.theory.optics.wavefront import Wavefront, arrival_angle_rad, coherence_length_m, fried_m, tilt_left
 
 K = 2 * math.pi / 1550e-9
@@ -99,11 +100,6 @@ def test_only_stronger_turbulence_than_the_table_has_is_beyond_it():
     assert beyond_table(wavefront).tolist() == [False, False, True, True]
 
 
-def test_jitter_needs_a_caveat_only_where_both_losses_matter():
-    wavefront = Wavefront(np.array([0.6, 0.6, 0.1, 5]), 0.45)
-    assert fades_more_under_jitter(wavefront, np.array([1, 0.25, 1, 1])).tolist() == [True, False, False, False]
-
-
 def test_the_script_simulates_what_the_table_holds():
     program = """
 import numpy as np, fibre_table as table
@@ -147,30 +143,40 @@ def test_the_angle_of_arrival_and_what_a_fast_first_order_loop_leaves_follow_fro
 @pytest.mark.parametrize("cn2", [1e-16, 1e-15, 1e-14, 1e-13])
 @pytest.mark.parametrize(("distance_m", "radius_m"), [(1000, 0.03), (5000, 0.1), (10_000, 0.13), (10_000, 2)])
 @pytest.mark.parametrize("lens_m", [0.025, 0.1, 0.3])
-def test_a_spread_and_wandering_beam_has_the_exact_mean(cn2, distance_m, radius_m, lens_m):
+def test_a_spread_beam_has_the_exact_mean(cn2, distance_m, radius_m, lens_m):
     s = distance_m / (K * coherence_length_m(cn2, 1550, distance_m))
 
     def density(kappa):
         return lens_m * special.j1(kappa * lens_m) * math.exp(-((kappa * radius_m) ** 2) / 8 - (kappa * s) ** (5 / 3))
 
     exact = integrate.quad(density, 0, min(15 / radius_m, 8 / s), limit=500)[0]
-    spread = beam_spread(cn2, 1550, distance_m, radius_m)
-    share = -math.expm1(-2 * (lens_m / spread.long_term_radius_m) ** 2)
-    assert 10 * math.log10(share / exact) == pytest.approx(0, abs=0.6)
-    assert spread.radius_m >= radius_m * (1 - 1e-12)
-
-
-def test_a_wide_beam_wanders_as_a_cone_does():
-    """A cone of light has the centroid variance 3.63·B(2/3, 3)·Cn²·L³·w^(−1/3) on each axis."""
-    wander_m2 = beam_spread(1e-15, 1550, 5000, 5.0).wander_m2
-    assert wander_m2 == pytest.approx(3.63 * special.beta(2 / 3, 3) * 1e-15 * 5000**3 / 5 ** (1 / 3), rel=0.02)
+    beam = MeanBeam.from_cn2(np.array([cn2]), 1550, np.array([distance_m]), np.array([radius_m]))
+    assert beam.mean(lambda radius: -np.expm1(-2 * (lens_m / radius) ** 2)) == pytest.approx(exact, rel=0.005)
+    assert beam.radius >= radius_m * (1 - 1e-12)
 
 
 @pytest.mark.parametrize("cn2", [3e-16, 2e-15, 6e-15, 2e-14])
 @pytest.mark.parametrize(("distance_m", "waist_m"), [(10_000, 0.038), (5000, 0.025), (5000, 0.01)])
 def test_steering_gains_a_narrow_beam_what_it_gains_a_fibre(cn2, distance_m, waist_m):
     """By reciprocity. A fibre's mode behind a lens of radius a has the far field of a waist of 0.635·a."""
-    radius_m = 2 * distance_m / (K * waist_m)
-    steered_db = 20 * np.log10(beam_spread(cn2, 1550, distance_m, radius_m).radius_m / radius_m)
+    cn2s, path_m, divergence_rad = np.array([cn2]), np.array([distance_m]), 2 / (K * waist_m)
+    radius_m = np.hypot(waist_m, divergence_rad * path_m)
+    free_db = 20 * np.log10(MeanBeam.from_cn2(cn2s, 1550, path_m, radius_m).radius / radius_m)
+    steered_db = free_db * (1 - NarrowBeam.from_cn2(cn2s, 1550, path_m, divergence_rad, 0.002, np.zeros(1)).regained)
     fibre = FibreFade.of(Wavefront.from_cn2(cn2, 1550, distance_m, 2 * waist_m / 0.635, 0))
     assert steered_db == pytest.approx(DB_PER_NEPER * fibre.mean_power_loss[0], abs=1)
+
+
+def test_the_beams_script_simulates_what_its_table_holds():
+    program = """
+import numpy as np, beam_table as table
+losses, _ = table.simulate(0.5, 3.0, 0.25, np.random.default_rng(1))
+print(*losses[4, :, table.SCORES == 1].ravel())
+"""
+    printed = subprocess.check_output(
+        [sys.executable, "-c", f"import sys; sys.path.append({str(ROOT)!r})" + program], cwd=ROOT / "scripts"
+    )
+    rytov, ratio = np.full(3, 0.5), np.full(3, 3.0)
+    lens = mean_beam(rytov, ratio).radius / 4
+    losses = NarrowBeam(rytov, ratio, lens, np.array([0, 0.5, 1])).fade.loss(np.ones(3), np.arange(3))
+    assert np.array(printed.split(), dtype=float) * log_deviation(rytov, lens) == pytest.approx(losses, rel=0.2)

@@ -1,38 +1,48 @@
 """What turbulence does on the path: it makes the power scintillate, spreads the beam, and distorts the wavefront."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
+from linkctl.channel.air.received import SHARES, LensLight, own_weight
 from linkctl.channel.air.wind import USUAL_WIND_M_S, crosswind_m_s, wind_m_s
 from linkctl.channel.scene import Scene
 from linkctl.channel.sightline import Sightline
 from linkctl.channel.tracking.loop import fine_rejection
 from linkctl.channel.weather import Weather
-from linkctl.theory.grid.fade import SCORES, Fade
-from linkctl.theory.optics.fibre import FibreFade
-from linkctl.theory.optics.spread import Spread, beam_spread
+from linkctl.theory.grid.fade import Fade
+from linkctl.theory.optics.focal_spot import filled_share, mode_match
+from linkctl.theory.optics.narrow_beam import NarrowBeam
+from linkctl.theory.optics.off_axis import OffAxis
+from linkctl.theory.optics.spread import MeanBeam, waist_m
 from linkctl.theory.optics.wavefront import Wavefront, correlation_length_m, tilt_left
 from linkctl.theory.scintillation import Turbulence
 
-# Cn², the path and the wind are rounded for the fibre's table, which moves no level by more than 0.1 dB.
+# Cn², the path and the wind are rounded for the tables of wave optics, which moves no level by more than 0.1 dB.
 _CN2_STEPS_PER_OCTAVE, _PATH_STEPS_PER_OCTAVE, _WIND_STEPS_PER_OCTAVE = 32, 64, 8
 _USUAL_COHERENCE_S = 0.01
 
 
 @dataclass(frozen=True)
-class FibreFading:
-    """The fading of the power in a fibre, as two losses that follow one score.
+class Spread:
+    """The long-term beam, after steering."""
 
-    Only their sum is wave optics. A log-normal loss with the bare lens's index is booked as scintillation.
-    """
+    radius_m: Floats
+    loss: Floats  # of the mean power on a centred lens, as a log
+
+
+@dataclass(frozen=True)
+class FibreFading:
+    """The fading of the power in a fibre, as two losses that follow one score."""
 
     scintillation: Fade
     wavefront: Fade
     spot: Floats  # the focal spot's width over that in a vacuum
-    rows: Ints  # of these three, for each time
+    off_axis: OffAxis
+    rows: Ints  # of these four, for each time
 
 
 @dataclass(frozen=True)
@@ -67,7 +77,7 @@ class TurbulentPath:
 
     @cached_property
     def strength(self) -> Turbulence | None:
-        """Of the scintillation of all the light on the lens."""
+        """Of a spherical wave's scintillation behind the lens."""
         table, beam = self.scene.scintillation, self.scene.beam
         if table is None:
             return None
@@ -89,52 +99,113 @@ class TurbulentPath:
 
     @cached_property
     def spread(self) -> Spread | None:
-        """The beam as it arrives, with the wander that is left. None unless its divergence is known."""
-        beam = self.scene.beam
-        if self.cn2 is None or not beam.diverges:
+        """None unless the beam's divergence is known."""
+        if (narrow := self._narrow_beam) is None:
             return None
-        free = beam_spread(self.cn2, beam.centre_nm, self.path_m, beam.radius_m(self.path_m))
-        return Spread(free.radius_m, free.wander_m2 * self.tilt_left**2)
+        assert self.cn2 is not None
+        beam, vacuum_m = self.scene.beam, self._vacuum_radius_m
+        free = MeanBeam.from_cn2(self.cn2, beam.centre_nm, self.path_m, vacuum_m)
+        left = 1 - narrow.regained if self.scene.tracking.fine_bandwidth_hz else 1.0
+        loss = np.maximum(np.log(self._vacuum_share / free.mean(beam.geometry.centred_share)), 0)
+        return Spread(vacuum_m * (free.radius / vacuum_m) ** left, loss * left)
+
+    @property
+    def beam_radius_m(self) -> Floats:
+        return self.spread.radius_m if self.spread else self._vacuum_radius_m
 
     @cached_property
-    def spread_loss(self) -> Floats | None:
-        """The log loss of a centred lens."""
-        if self.spread is None:
-            return None
-        share, vacuum_m = self.scene.beam.geometry.centred_share, self.scene.beam.radius_m(self.path_m)
-        return np.maximum(np.log(share(vacuum_m) / share(self.spread.radius_m)), 0)
+    def share(self) -> Floats:
+        """Of the light that was sent, the mean on a centred lens."""
+        return self._vacuum_share * np.exp(-self.spread.loss) if self.spread else self._vacuum_share
+
+    @cached_property
+    def headroom(self) -> Floats:
+        """The log gain at which the lens has all the light. An index measured with an SNR is not held to it."""
+        table, beam = self.scene.scintillation, self.scene.beam
+        measured = bool(table and self.cn2 is None and beam.budget_db is None and not beam.divergence_rad)
+        return np.where(measured & (self.share <= SHARES[0]), np.inf, -np.log(self.share))
+
+    @cached_property
+    def own_weight(self) -> Floats:
+        """0 where the power on the lens fades as `strength` says, and up to 1 where the beam has a law of its own."""
+        return own_weight(self.share, None if self.cn2 is None else self.scene.beam.divergence_rad)
+
+    @cached_property
+    def on_lens(self) -> tuple[Fade, Ints]:
+        """The fading of all the light on the lens, and its row for each time."""
+        distinct, rows = self._distinct()
+        return distinct._light.on_detector(), rows
+
+    @cached_property
+    def mismatch(self) -> Floats:
+        """The log loss of the beam to the fibre's mode."""
+        return -np.log(mode_match(self._taper))
+
+    @cached_property
+    def filled(self) -> Floats:
+        """The share of the lens's width that feeds the fibre."""
+        return filled_share(self._taper)
 
     @cached_property
     def wavefront(self) -> Wavefront | None:
-        """None unless it matters, which is in a fibre."""
-        if self.cn2 is None or not self.scene.beam.single_mode:
+        """None unless it matters, which is in a fibre.
+
+        In its near field a beam is a plane wave, whose phase variance is 8/3 of a spherical wave's. Between the two it
+        is (1 − Θ^(8/3))/(1 − Θ) of that, where Θ = w0²/w² (Andrews and Phillips).
+        """
+        beam = self.scene.beam
+        if self.cn2 is None or not beam.single_mode:
             return None
-        return Wavefront.from_cn2(self.cn2, self.scene.beam.centre_nm, self.path_m, self._lens_m, self.tilt_left)
+        found = Wavefront.from_cn2(self.cn2, beam.centre_nm, self.path_m, self._lens_m, self.tilt_left)
+        waist = waist_m(beam.divergence_rad, beam.centre_nm) if beam.divergence_rad else 0.0
+        theta = np.minimum((waist / self._vacuum_radius_m) ** 2, 1 - 1e-9)
+        return replace(found, d_over_r0=found.d_over_r0 * self.filled * ((1 - theta ** (8 / 3)) / (1 - theta)) ** 0.6)
 
     @cached_property
     def fibre(self) -> FibreFading | None:
         if self.cn2 is None or not self.scene.beam.single_mode:
             return None
         distinct, rows = self._distinct()
-        assert distinct.wavefront
-        assert distinct.strength
-        whole = FibreFade.of(distinct.wavefront)
-        log_normal_rise = np.sqrt(np.log1p(distinct.strength.index))[:, None] * np.diff(SCORES)
-        rises = np.minimum(np.diff(whole.losses, axis=1), log_normal_rise)
-        lens = np.cumsum(np.pad(rises, ((0, 0), (1, 0))), axis=1)
-        lens -= Fade(lens).mean_power_loss[:, None]
-        return FibreFading(Fade.through(lens), Fade.through(whole.losses - lens), whole.spot, rows)
+        wavefront = distinct.wavefront
+        assert wavefront
+        return FibreFading(*distinct._light.in_fibre(wavefront, distinct.filled), OffAxis.of(wavefront), rows)
+
+    @cached_property
+    def _taper(self) -> Floats:
+        """(a/w)², and 0 for a beam that is wide enough to count as a plane wave."""
+        return own_weight(self.share, None) * (self._lens_m / 2 / self.beam_radius_m) ** 2
+
+    @property
+    def _light(self) -> LensLight:
+        assert self.strength
+        return LensLight(self.strength, self.share, self.headroom, self.own_weight, self._narrow_beam)
+
+    @cached_property
+    def _narrow_beam(self) -> NarrowBeam | None:
+        beam = self.scene.beam
+        if self.cn2 is None or not beam.divergence_rad:
+            return None
+        lens_m = self._lens_m / 2 * math.sqrt(beam.geometry.aspect)  # a tilted lens counts by its area
+        return NarrowBeam.from_cn2(self.cn2, beam.centre_nm, self.path_m, beam.divergence_rad, lens_m, self.tilt_left)
+
+    @cached_property
+    def _vacuum_radius_m(self) -> Floats:
+        return self.scene.beam.radius_m(self.path_m)
+
+    @cached_property
+    def _vacuum_share(self) -> Floats:
+        return self.scene.beam.geometry.centred_share(self._vacuum_radius_m)
 
     def _distinct(self) -> tuple["TurbulentPath", Ints]:
         """Fewer times that stand for all of these, and which stands for each."""
-        assert self.cn2 is not None
-        cn2, path_m = self.cn2, self.path_m
+        cn2, path_m = np.zeros(len(self.path_m)) if self.cn2 is None else self.cn2, self.path_m
         if self.scene.turbulence_recorded:
             cn2 = rounded(cn2, _CN2_STEPS_PER_OCTAVE)
         path_m = np.where(path_m == self.scene.beam.distance_m, path_m, rounded(path_m, _PATH_STEPS_PER_OCTAVE))
         wind = rounded(self.crosswind_m_s + np.zeros(len(path_m)), _WIND_STEPS_PER_OCTAVE)
         distinct, rows = np.unique(np.array([cn2, path_m, wind]), axis=1, return_inverse=True)
-        return TurbulentPath(self.scene, *np.ascontiguousarray(distinct)), rows
+        cn2, path_m, wind = np.ascontiguousarray(distinct)
+        return TurbulentPath(self.scene, None if self.cn2 is None else cn2, path_m, wind), rows
 
     @property
     def _lens_m(self) -> float:

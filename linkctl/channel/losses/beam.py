@@ -29,15 +29,15 @@ def _pointing(state: PathState) -> list[Fading]:
         Offsets(geometry, radius_m, state.covariance_m2),
         ENDS[state.end],
         own=scene.beam.independent and not scene.afloat,
-        motions=state.offset,
+        motions=state.aim,
         response=lambda index, right_m, up_m: geometry.log_loss(right_m, up_m, radius_m[index]),
     )
     return [fading]
 
 
 def _draw_spread(blocks: Blocks) -> Floats | None:
-    loss = blocks.turbulence.spread_loss
-    return None if loss is None else blocks.from_edges(loss)[None]
+    spread = blocks.turbulence.spread
+    return blocks.shared("spread", lambda: blocks.from_edges(spread.loss)[None]) if spread else None
 
 
 POINTING = Loss(
@@ -57,5 +57,5 @@ SPREAD = Loss(
     colour="#999933",
     marker="p",
     draw=_draw_spread,
-    steady=lambda state: None if state.path.spread_loss is None else state.path.spread_loss[None],
+    steady=lambda state: state.path.spread.loss[None] if state.path.spread else None,
 )

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from linkctl.channel.scores import Scores
 from linkctl.channel.sightline import Sightline
 from linkctl.channel.world import World
 
-_LEAST_WANDER = 5e-5  # of the beam's radius, both squared. Less would cost under 0.001 dB, and is not drawn
 _PACE_STEPS_PER_OCTAVE = 16
 
 
@@ -71,24 +69,19 @@ class Blocks:
         knots = (np.arange(self.start, self.stop) / (1 / (RATE_HZ * self.world.clock.block_s))).astype(np.intp)
         return np.asarray(marked.take(knots - knots[0], mode="clip"))
 
-    @cached_property
+    @property
     def beam_radius_m(self) -> Floats | None:
         """None where it is the scene's own."""
         beam, spread = self.scene.beam, self.turbulence.spread
         if spread is None:
             return beam.radius_m(self.path_m) if self.world.voyaging else None
-        return beam.radius_m(self.path_m) * self.from_edges(spread.radius_m / beam.radius_m(self.turbulence.path_m))
+        widening = spread.radius_m / beam.radius_m(self.turbulence.path_m)
+        return self.shared("beam's radius", lambda: beam.radius_m(self.path_m) * self.from_edges(widening))
 
-    @cached_property
+    @property
     def offset_m(self) -> Floats:
         """Of the beam on the lens, to the right and up: (2, 1 or wavelengths, blocks)."""
-        offset_m, spread = self.aims[self.end].offset_m, self.turbulence.spread
-        if spread is None:
-            return offset_m
-        if self.turbulence_steady and spread.wander_m2[0] < _LEAST_WANDER * spread.radius_m[0] ** 2:
-            return offset_m
-        wander = self.turbulent_scores("wander", 2)
-        return np.asarray(offset_m + (wander * self.from_edges(np.sqrt(spread.wander_m2)))[:, None])
+        return self.aims[self.end].offset_m
 
     def eddies(self, name: str) -> Floats:
         """The score of one factor of the irradiance. The wavelengths' common part of it sets their correlation."""

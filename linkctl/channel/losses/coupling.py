@@ -1,61 +1,73 @@
 """Coupling into a single-mode fibre: the mode's own mismatch, the distorted wavefront, and the receiver's angle."""
 
-import math
 from functools import cache
 
 import numpy as np
 
-from linkctl.base.arrays import Floats
+from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 from linkctl.base.elementary import Single, log32
 from linkctl.channel.air.turbulence import TurbulentPath
 from linkctl.channel.losses.blocks import Blocks
 from linkctl.channel.losses.declaration import Loss
-from linkctl.channel.losses.fading import Fading, MotionFading
-from linkctl.channel.losses.scintillation import draw_in_fibre, turbulent
+from linkctl.channel.losses.fading import Fading, MotionFading, Partner
+from linkctl.channel.losses.scintillation import fibre_scores, follow, turbulent
 from linkctl.channel.losses.state import PathState
 from linkctl.channel.pointing import total_of
 from linkctl.channel.scene import ENDS
 from linkctl.theory.grid.fade import Fade
 from linkctl.theory.grid.jitter import squared_lengths
-from linkctl.theory.optics.focal_spot import BEST_COUPLING, angle_loss, angle_scale_rad
+from linkctl.theory.optics.focal_spot import angle_loss, angle_scale_rad
+from linkctl.theory.optics.off_axis import ANGLE_STEP, ANGLES, FIRST_SCORE, LAST_SCORE
 
-MISMATCH = -math.log(BEST_COUPLING)
 _PER_NEPER, _NEPERS = 64, 40  # of the table of the angle's loss, in ln(1 + (kaθ)²)
+_SCORES = LAST_SCORE - FIRST_SCORE + 1
 
 
 def _angle_unit_rad(path: TurbulentPath) -> Floats:
-    """1/(ka), widened with the focal spot."""
+    """1/(ka) of the lit part of the lens, widened with the focal spot."""
     beam = path.scene.beam
-    spot = path.fibre.spot[path.fibre.rows] if path.fibre else np.ones(len(path.path_m))
-    return angle_scale_rad(beam.centre_nm, beam.geometry.lens_radius_m) * spot
+    spot = path.fibre.spot[path.fibre.rows] if path.fibre else 1.0
+    return angle_scale_rad(beam.centre_nm, beam.geometry.lens_radius_m) * spot / path.filled
 
 
 def _draw(blocks: Blocks) -> Floats | None:
     if not blocks.scene.beam.single_mode:
         return None
-    losses: Floats = np.full((1, 1), MISMATCH)
-    if (error_m := blocks.aims[1 - blocks.end].own_m) is not None:
-        per_m2 = blocks.shared(
-            "angle's unit", lambda: 1 / (blocks.from_edges(_angle_unit_rad(blocks.turbulence)) * blocks.path_m) ** 2
-        )
-        losses = np.empty(error_m.shape[1:])
-        for right_m, up_m, out in zip(*np.ascontiguousarray(error_m), losses, strict=True):
-            _angle_losses(right_m, up_m, per_m2, _angle_table(), out)
-    if fibre := blocks.turbulence.fibre:
-        wavefront = blocks.shared("wavefront", lambda: draw_in_fibre(blocks, fibre.wavefront, fibre.rows))
-        return np.add(losses, wavefront, out=losses if losses.shape == wavefront.shape else None)
+    path, edges = blocks.turbulence, np.array(blocks.edges) - blocks.start
+    on_axis = blocks.shared("on the fibre's axis", lambda: _on_axis(blocks))
+    if (error_m := blocks.aims[1 - blocks.end].own_m) is None:
+        return on_axis
+    per_m2 = blocks.shared("angle's unit", lambda: 1 / (blocks.from_edges(_angle_unit_rad(path)) * blocks.path_m) ** 2)
+    losses = np.empty((max(error_m.shape[1], len(on_axis)), error_m.shape[2]))
+    for row, out in enumerate(losses):
+        right_m, up_m = (np.ascontiguousarray(axis[row % len(axis)]) for axis in error_m)
+        _angles(right_m, up_m, per_m2, out)
+        if fibre := path.fibre:
+            scores, off_axis = fibre_scores(blocks)[row % len(on_axis)], fibre.off_axis.losses.reshape(-1)
+            _in_turbulence(on_axis[row % len(on_axis)], scores, _angle_table(), off_axis, fibre.rows, edges, out)
+        else:
+            _in_calm(_angle_table(), path.mismatch, edges, out)
+    return losses
+
+
+def _on_axis(blocks: Blocks) -> Floats:
+    mismatch, fibre = blocks.from_edges(blocks.turbulence.mismatch), blocks.turbulence.fibre
+    if fibre is None:
+        return mismatch[None]
+    losses = follow(blocks, fibre_scores(blocks), fibre.wavefront, fibre.rows)
+    losses += mismatch
     return losses
 
 
 @cache
 def _angle_table() -> Floats:
-    return MISMATCH + angle_loss(np.sqrt(np.expm1(np.arange(_NEPERS * _PER_NEPER + 2) / _PER_NEPER)))
+    return angle_loss(np.sqrt(np.expm1(np.arange(_NEPERS * _PER_NEPER + 2) / _PER_NEPER)))
 
 
 @compiled_in_place
-def _angle_losses(right_m: Floats, up_m: Floats, per_m2: Floats, table: Floats, out: Floats) -> None:
-    """The table is read in a loop of its own, which leaves the arithmetic before it to vector instructions."""
+def _angles(right_m: Floats, up_m: Floats, per_m2: Floats, out: Floats) -> None:
+    """Places in the angle's table. It is read in a loop of its own, which leaves this one to vector instructions."""
     if len(per_m2) == 1:
         steady = per_m2[0]
         for block in range(len(out)):
@@ -65,27 +77,59 @@ def _angle_losses(right_m: Floats, up_m: Floats, per_m2: Floats, table: Floats, 
             out[block] = (right_m[block] ** 2 + up_m[block] ** 2) * per_m2[block]
     for block in range(len(out)):
         out[block] = min(float(log32(Single(1 + out[block]))), _NEPERS) * _PER_NEPER
-    for block in range(len(out)):
-        cell = np.uintp(out[block])
-        out[block] = table[cell] + (out[block] - cell) * (table[cell + np.uintp(1)] - table[cell])
+
+
+@compiled_in_place
+def _in_calm(table: Floats, mismatch: Floats, edges: Ints, places: Floats) -> None:
+    """Places become losses."""
+    for piece in range(len(mismatch)):
+        out = places[edges[piece] : edges[piece + 1]]
+        for block in range(len(out)):
+            cell = int(out[block])
+            out[block] = mismatch[piece] + _between(table, cell, out[block] - cell)
+
+
+@compiled_in_place
+def _in_turbulence(
+    on_axis: Floats, scores: Floats, table: Floats, off_axis: Floats, rows: Ints, edges: Ints, places: Floats
+) -> None:
+    """The same, with `OffAxis.excess`."""
+    for piece in range(len(rows)):
+        first, last, excess = edges[piece], edges[piece + 1], off_axis[rows[piece] * ANGLES * _SCORES :]
+        base, given, out = on_axis[first:last], scores[first:last], places[first:last]
+        for block in range(len(out)):
+            down = min(out[block] * (1 / (_PER_NEPER * ANGLE_STEP)), ANGLES - 1 - 1e-9)
+            along = min(max(given[block] - FIRST_SCORE, 0.0), _SCORES - 1 - 1e-9)
+            cell, line, column = int(out[block]), int(down), int(along)
+            near = _between(excess, line * _SCORES + column, along - column)
+            far = _between(excess, (line + 1) * _SCORES + column, along - column)
+            out[block] = base[block] + _between(table, cell, out[block] - cell) + near + (down - line) * (far - near)
+
+
+@compiled_in_place
+def _between(table: Floats, cell: int, share: float) -> float:
+    at = np.uintp(cell)
+    return float(table[at] + share * (table[at + np.uintp(1)] - table[at]))
 
 
 def _fading(state: PathState) -> list[Fading]:
     if not state.scene.beam.single_mode:
         return []
     fadings: list[Fading] = []
-    if (covariance := total_of(state.focal_angle, len(state.path_m))).any():
-        unit_rad = _angle_unit_rad(state.path)
-        fadings.append(
-            MotionFading(
-                Fade.through(angle_loss(np.sqrt(squared_lengths(covariance)) / unit_rad[:, None])),
-                ENDS[1 - state.end],
-                motions=state.focal_angle,
-                response=lambda index, right, up: angle_loss(np.hypot(right, up) / unit_rad[index]),
-            )
-        )
+    partner = None
     if fibre := state.path.fibre:
         fadings.append(turbulent(state, Fade(fibre.wavefront.losses[fibre.rows])))
+        partner = Partner(fadings[0].source, lambda at, loss, score: fibre.off_axis.excess(fibre.rows[at], loss, score))
+    if (covariance := total_of(state.focal_angle, len(state.path_m))).any():
+        unit_rad = _angle_unit_rad(state.path)
+        angle = MotionFading(
+            Fade.through(angle_loss(np.sqrt(squared_lengths(covariance)) / unit_rad[:, None])),
+            ENDS[1 - state.end],
+            partner=partner,
+            motions=state.focal_angle,
+            response=lambda index, right, up: angle_loss(np.hypot(right, up) / unit_rad[index]),
+        )
+        fadings.insert(0, angle)
     return fadings
 
 
@@ -96,6 +140,6 @@ COUPLING = Loss(
     colour="#882255",
     marker="H",
     draw=_draw,
-    steady=lambda state: np.full((1, len(state.path_m)), MISMATCH) if state.scene.beam.single_mode else None,
+    steady=lambda state: state.path.mismatch[None] if state.scene.beam.single_mode else None,
     fading=_fading,
 )

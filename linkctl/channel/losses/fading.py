@@ -11,6 +11,7 @@ from linkctl.channel.scores import radians_per_s
 from linkctl.channel.tracking.loop import AimError
 from linkctl.theory.grid.batch import Term
 from linkctl.theory.grid.fade import Fade, as_fades
+from linkctl.theory.grid.fade_sums import CrossTerm, FadeSum
 from linkctl.theory.grid.jitter import Offsets
 
 
@@ -30,6 +31,14 @@ class DrivenLoss:
 
 
 @dataclass(frozen=True)
+class Partner:
+    """The source of another Fade, and what the two cost beyond their sum: by time, own loss and the other's score."""
+
+    source: str
+    cross: CrossTerm
+
+
+@dataclass(frozen=True)
 class Fading:
     """A random log loss at several times.
 
@@ -41,6 +50,7 @@ class Fading:
     source: str
     coherence_s: Floats | float
     own: float = 0.0  # the share of its variance that each wavelength draws for itself
+    partner: Partner | None = None
 
     def driven(self, index: int) -> DrivenLoss:
         law = self.law.one(index)
@@ -91,3 +101,18 @@ def independent(fadings: Sequence[Fading]) -> list[Fading]:
         else:
             joined[fading.source] = fading
     return list(joined.values())
+
+
+def terms_of(fadings: Sequence[Fading], index: int | None = None) -> list[Term]:
+    """The laws of fadings from distinct sources, at all times or at one. Partners make one law between them."""
+    laws = {each.source: each.law if index is None else each.law.one(index) for each in fadings}
+    for fading in fadings:
+        if (partner := fading.partner) and partner.source in laws:
+            laws[fading.source] = _together(laws[fading.source], laws.pop(partner.source), partner.cross, index or 0)
+    return list(laws.values())
+
+
+def _together(first: Term, second: Term, cross: CrossTerm, first_time: int) -> Fade:
+    assert isinstance(first, Fade)
+    assert isinstance(second, Fade)
+    return FadeSum(first, second, lambda rows, loss, score: cross(rows + first_time, loss, score)).as_fade()

@@ -1,13 +1,13 @@
 """All the declared losses together, as statistics."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from linkctl.base.arrays import Floats
-from linkctl.channel.losses.fading import DrivenLoss, Fading, independent
+from linkctl.channel.losses.fading import DrivenLoss, Fading, independent, terms_of
 from linkctl.channel.losses.registry import LOSSES
 from linkctl.channel.losses.state import PathState
 from linkctl.theory.grid.batch import LossBatch, Term
@@ -53,31 +53,33 @@ class LossLaws(PathState):
 
     @cached_property
     def fadings(self) -> list[Fading]:
-        """The independent terms of the whole random loss."""
+        """The parts of the whole random loss, each from a source of its own."""
         return independent([fading for fadings in self.random.values() for fading in fadings])
 
     def batch(self) -> LossBatch:
         """The law of the random loss at all the times."""
-        return LossBatch(len(self.path_m), [each.law for each in self.fadings])
+        return LossBatch(len(self.path_m), terms_of(self.fadings))
 
     def batches_apart(self) -> tuple[LossBatch | None, LossBatch] | None:
         """The loss that the wavelengths share and the one that each has of its own; None if they share all."""
-        shared: list[Term] = []
+        shared: list[Fading] = []
         own: list[Term] = []
         for fading in self.fadings:
-            if fading.own in (0, 1):
-                (own if fading.own else shared).append(fading.law)
+            if fading.own == 0:
+                shared.append(fading)
+            elif fading.own == 1:
+                own.append(fading.law)
             else:
                 assert isinstance(fading.law, Turbulence | Fade)
                 common, apart = fading.law.split(fading.own)
-                shared.append(common)
+                shared.append(replace(fading, law=common))
                 own.append(apart)
         steps = len(self.path_m)
-        return (LossBatch(steps, shared) if shared else None, LossBatch(steps, own)) if own else None
+        return (LossBatch(steps, terms_of(shared)) if shared else None, LossBatch(steps, own)) if own else None
 
     def law(self, index: int, name: str | None = None) -> LogLoss | GridLoss:
         """Of the random loss at one of the times: of one loss alone, or of all together."""
-        return law_of([fading.law.one(index) for fading in (self.random.get(name, ()) if name else self.fadings)])
+        return law_of(terms_of(self.random.get(name, ()) if name else self.fadings, index))
 
     def mean_losses(self, index: int) -> dict[str, float]:
         """Each loss's mean at one of the times, steady and random together."""
@@ -88,18 +90,24 @@ class LossLaws(PathState):
         found, terms, before = {}, list[Fading](), 0.0
         for loss in LOSSES:
             terms = independent([*terms, *self.random.get(loss.name, ())])
-            total = law_of([fading.law.one(index) for fading in terms]).mean_power_loss
+            total = law_of(terms_of(terms, index)).mean_power_loss
             found[loss.name], before = total - before + self._steady_at(index, loss.name), total
         return found
 
     def driven_loss(self, index: int) -> DrivenLoss:
         """The whole random loss at one of the times, as a function of independent Gaussian processes."""
         parts = [fading.driven(index) for fading in self.fadings]
-        stops = np.cumsum([len(part.drivers) for part in parts]).tolist()
+        counts = np.cumsum([len(part.drivers) for part in parts]).tolist()
+        stops = {fading.source: count for fading, count in zip(self.fadings, counts, strict=True)}
 
         def loss(scores: Sequence[Floats]) -> Floats:
-            each = (part.loss(scores[stop - len(part.drivers) : stop]) for part, stop in zip(parts, stops, strict=True))
-            return sum(each, np.zeros((1, 1)))
+            total: Floats = np.zeros((1, 1))
+            for fading, part in zip(self.fadings, parts, strict=True):
+                alone = part.loss(scores[stops[fading.source] - len(part.drivers) : stops[fading.source]])
+                total = total + alone
+                if partner := fading.partner:
+                    total = total + partner.cross(np.array(index), alone, scores[stops[partner.source] - 1])
+            return total
 
         return DrivenLoss(tuple(driver for part in parts for driver in part.drivers), loss)
 

@@ -1,4 +1,4 @@
-"""Scintillation: −ln of a unit-mean irradiance that is log-normal or gamma-gamma, or in a fibre follows wave optics."""
+"""Scintillation: −ln of a unit-mean irradiance that is log-normal or gamma-gamma, or follows wave optics."""
 
 import math
 from itertools import pairwise
@@ -15,10 +15,11 @@ from linkctl.channel.losses.fading import Fading
 from linkctl.channel.losses.state import PathState
 from linkctl.theory.grid.batch import Term
 from linkctl.theory.grid.fade import REACH, STEP, Fade
-from linkctl.theory.scintillation import CALM
+from linkctl.theory.scintillation import CALM, Turbulence
 
 # A strength that keeps changing moves in steps of 4 % in variance, and each step has a small table of quantiles.
 _STEPS_PER_OCTAVE, _STEPPED_POINTS = 16, 257
+_BRIGHTEST_SCORE = 6.0  # a law that is within its headroom here needs no cutting off
 
 
 def turbulent(state: PathState, law: Term) -> Fading:
@@ -29,9 +30,13 @@ def turbulent(state: PathState, law: Term) -> Fading:
     return Fading(law, source, state.path.coherence_s, 1 - table.correlation)
 
 
-def draw_in_fibre(blocks: Blocks, fade: Fade, rows: Ints) -> Floats:
-    """One of the two parts of the fibre's fading, whose row holds from each edge to the next."""
-    scores = blocks.shared("fibre's score", lambda: blocks.eddies("fibre"))
+def fibre_scores(blocks: Blocks) -> Floats:
+    """Of the fibre's fading, which is the same in both directions."""
+    return blocks.shared("fibre's score", lambda: blocks.eddies("fibre"))
+
+
+def follow(blocks: Blocks, scores: Floats, fade: Fade, rows: Ints) -> Floats:
+    """A Fade at each block's score. Its row holds from each edge to the next."""
     losses = np.empty(scores.shape)
     _follow(scores, fade.losses, rows, np.array(blocks.edges) - blocks.start, losses)
     return losses
@@ -50,22 +55,42 @@ def _follow(scores: Floats, table: Floats, rows: Ints, edges: Ints, losses: Floa
 
 
 def _draw(blocks: Blocks) -> Floats | None:
-    strength, fibre = blocks.turbulence.strength, blocks.turbulence.fibre
-    if fibre:
-        return blocks.shared("scintillation", lambda: draw_in_fibre(blocks, fibre.scintillation, fibre.rows))
-    if strength is None or (blocks.turbulence_steady and strength.index[0] < CALM):
+    path = blocks.turbulence
+    if fibre := path.fibre:
+        return blocks.shared(
+            "scintillation", lambda: follow(blocks, fibre_scores(blocks), fibre.scintillation, fibre.rows)
+        )
+    strength, own = path.strength, path.own_weight > 0
+    if strength is None or ((blocks.turbulence_steady or path.cn2 is None) and strength.index[0] < CALM):
         return None
+    factors = [blocks.eddies(name) for name in (("large",) if strength.log_normal else ("large", "small"))]
+    if not own.any():
+        return _of_wide_beam(blocks, strength, factors)
+    # One score stands for both factors, so that a voyage goes from one law to the other within the same fade.
+    losses = follow(blocks, sum(factors[1:], factors[0]) * -(len(factors) ** -0.5), *path.on_lens)
+    if own.all():
+        return losses
+    return np.where(blocks.from_edges(path.own_weight) > 0, losses, _of_wide_beam(blocks, strength, factors))
+
+
+def _of_wide_beam(blocks: Blocks, strength: Turbulence, factors: list[Floats]) -> Floats:
+    """`factors` are the scores of the irradiance's factors, and are overwritten."""
+    losses: Floats
     if strength.log_normal:
         variance = blocks.from_edges(np.log1p(strength.index))
-        return np.asarray(variance / 2 - np.sqrt(variance) * blocks.eddies("large"))
-    return np.asarray(_gamma(blocks, "large", strength.large) + _gamma(blocks, "small", strength.small))
+        losses = variance / 2 - np.sqrt(variance) * factors[0]
+    else:
+        losses = _gamma(blocks, factors[0], strength.large)
+        losses += _gamma(blocks, factors[1], strength.small)
+    least = -blocks.turbulence.headroom
+    return np.asarray(losses if losses.min() > least.max() else np.maximum(losses, blocks.from_edges(least)))
 
 
-def _gamma(blocks: Blocks, name: str, variances: Floats) -> Floats:
-    losses = blocks.eddies(name)
+def _gamma(blocks: Blocks, losses: Floats, variances: Floats) -> Floats:
+    """Scores become losses in place."""
     shapes: Floats = 1 / np.maximum(variances, CALM)
     points: tuple[int, ...] = ()
-    if not blocks.turbulence_steady:
+    if not blocks.turbulence_steady and blocks.turbulence.cn2 is not None:
         shapes, points = rounded(shapes, _STEPS_PER_OCTAVE), (_STEPPED_POINTS,)
     for first, last in pairwise([0, *(np.flatnonzero(np.diff(shapes)) + 1).tolist(), len(shapes)]):
         shape = float(shapes[first])
@@ -77,7 +102,14 @@ def _gamma(blocks: Blocks, name: str, variances: Floats) -> Floats:
 def _fading(state: PathState) -> list[Fading]:
     if fibre := state.path.fibre:
         return [turbulent(state, Fade(fibre.scintillation.losses[fibre.rows]))]
-    return [turbulent(state, state.turbulence)] if state.turbulence else []
+    path, strength = state.path, state.turbulence
+    if strength is None:
+        return []
+    variance = np.log1p(strength.index)
+    if not path.own_weight.any() and (_BRIGHTEST_SCORE * np.sqrt(variance) - variance / 2 < path.headroom).all():
+        return [turbulent(state, strength)]
+    fade, rows = path.on_lens
+    return [turbulent(state, Fade(fade.losses[rows]).at_least(-path.headroom))]
 
 
 SCINTILLATION = Loss(

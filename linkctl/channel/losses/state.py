@@ -10,7 +10,6 @@ from linkctl.channel.air.extinction import Extinction
 from linkctl.channel.air.turbulence import TurbulentPath
 from linkctl.channel.pointing import motions_of, total_of
 from linkctl.channel.scene import Scene
-from linkctl.channel.scores import radians_per_s
 from linkctl.channel.tracking.loop import AimError
 from linkctl.theory.scintillation import Turbulence
 
@@ -37,9 +36,9 @@ class PathState:
     def turbulence(self) -> Turbulence | None:
         return self.path.strength
 
-    @cached_property
+    @property
     def beam_radius_m(self) -> Floats:
-        return self.path.spread.radius_m if self.path.spread else self.scene.beam.radius_m(self.path_m)
+        return self.path.beam_radius_m
 
     @cached_property
     def aim(self) -> list[AimError]:
@@ -52,16 +51,9 @@ class PathState:
         return np.asarray(total_of(self.aim, len(self.path_m)) / (self.path_m**2)[:, None, None])
 
     @cached_property
-    def offset(self) -> list[AimError]:
-        """The parts of the beam's offset on the lens, in m."""
-        if (spread := self.path.spread) is None:
-            return self.aim
-        return [*self.aim, AimError(spread.wander_m2[:, None, None] * np.eye(2), radians_per_s(self.path.coherence_s))]
-
-    @cached_property
     def covariance_m2(self) -> Floats:
         """(times, 2, 2), of the beam's offset."""
-        return total_of(self.offset, len(self.path_m))
+        return total_of(self.aim, len(self.path_m))
 
     @cached_property
     def focal_angle(self) -> list[AimError]:

@@ -11,9 +11,7 @@ from linkctl.inputs.scenario.validate import script
 from linkctl.runs.expected.caveats import idle
 from linkctl.runs.expected.caveats.air import air_caveats
 from linkctl.runs.expected.caveats.anchor import anchor_caveats
-from linkctl.runs.expected.caveats.beam import beam_caveats
 from linkctl.runs.expected.caveats.directions import direction_caveats, report_caveats
-from linkctl.runs.expected.caveats.left_out import left_out_caveats
 from linkctl.runs.expected.caveats.modes import mode_caveats, pilot_caveats
 from linkctl.runs.expected.caveats.receiver import receiver_caveats
 from linkctl.runs.expected.caveats.records import record_caveats, trace_caveats
@@ -38,11 +36,10 @@ def _of_scenario(setup: Setup, phases: list[Scenario]) -> list[Caveat]:
     else:
         closed_form = ClosedForm(setup)
         samples = closed_form.sampled(scenario.duration_s or 0.0, _LOOKS)
-        notes += [*anchor_caveats(phases), *left_out_caveats(scenario, closed_form, samples)]
+        notes += anchor_caveats(phases)
         notes += [*receiver_caveats(scenario, samples), *direction_caveats(scenario.link, samples)]
         notes += report_caveats(scenario, samples)
         for subject in (
-            beam_caveats,
             sea_caveats,
             shore_caveats,
             partial(horizon_caveats, farthest_m(setup)),

@@ -53,6 +53,14 @@ class Fade:
         """At one of the moments. A single row serves them all."""
         return Fade(self.losses[index % len(self.losses), None])
 
+    def with_unit_mean(self) -> "Fade":
+        """Shifted so that it takes nothing of the mean power."""
+        return Fade(self.losses - self.mean_power_loss[:, None])
+
+    def at_least(self, loss: Floats) -> "Fade":
+        """Cut off on the bright side, at a loss for each row."""
+        return Fade.through(np.maximum(self.losses, loss[:, None]))
+
     def split(self, own: float) -> tuple["Fade", "Fade"]:
         """Two independent losses in its place, when this share of its score's variance is a wavelength's own.
 

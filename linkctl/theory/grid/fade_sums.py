@@ -6,7 +6,7 @@ next, whatever the two laws. So a few do even for a law with a knee, which a qua
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
@@ -15,13 +15,17 @@ from scipy import special
 
 from linkctl.base.arrays import Floats, Ints
 from linkctl.theory.grid.curves import Tails
-from linkctl.theory.grid.fade import SCORES, STEP, Fade
+from linkctl.theory.grid.fade import SCORES, STEP, Fade, as_fades
+from linkctl.theory.scintillation import Turbulence
 
 _ALONG = np.flatnonzero(np.abs(SCORES) <= 7)
 _ACROSS = np.arange(-18, 19, 2)[:, None]  # in steps of the scores
 _ALONG_SCORES = math.sqrt(2) * SCORES[_ALONG]
 _WEIGHTS = special.softmax(-((_ACROSS[:, 0] * STEP) ** 2))
 _ROWS = 48  # worked on at once, which then stay in the processor's cache
+
+# What two losses cost together beyond their sum, by the row, the first's loss and the second's score.
+CrossTerm = Callable[[Ints, Floats, Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ class FadeSum:
 
     first: Fade
     second: Fade
+    cross: CrossTerm | None = None
 
     def tails(self, rows: Ints, y: Floats) -> Tails:
         """P(Y ≤ y) and P(Y > y), for y shaped (len(rows), any)."""
@@ -40,7 +45,7 @@ class FadeSum:
 
     def as_fade(self) -> Fade:
         """From the sum's scores at the losses of the middle diagonal."""
-        losses = self.first.losses[:, _ALONG] + self.second.losses[:, _ALONG]
+        losses = self._diagonals(np.arange(len(self.first.losses)), np.zeros((1, 1), dtype=np.intp))[:, 0]
         side, tail = self._nearer_tail(np.arange(len(losses)), losses)
         scores = np.maximum.accumulate(-side * special.ndtri(tail), axis=1)
         return Fade.through(interpolated(SCORES, scores, losses))
@@ -50,10 +55,22 @@ class FadeSum:
         first, second, middle = self.first.losses, self.second.losses, len(SCORES) // 2
         side, tail = np.where(y >= (first[rows, middle] + second[rows, middle])[:, None], 1.0, -1.0), np.empty(y.shape)
         for some in (slice(start, start + _ROWS) for start in range(0, len(rows), _ROWS)):
-            diagonals = first[rows[some]].take(_ALONG + _ACROSS, 1) + second[rows[some]].take(_ALONG - _ACROSS, 1)
-            scores = interpolated(y[some, None], diagonals, _ALONG_SCORES)
+            scores = interpolated(y[some, None], self._diagonals(rows[some], _ACROSS), _ALONG_SCORES)
             tail[some] = _WEIGHTS @ special.ndtr(-side[some, None] * scores)
         return side, np.minimum(tail, 1 - 1e-16)
+
+    def _diagonals(self, rows: Ints, across: Ints) -> Floats:
+        first = self.first.losses[rows].take(_ALONG + across, 1)
+        total = first + self.second.losses[rows].take(_ALONG - across, 1)
+        if self.cross is None:
+            return total
+        return np.maximum.accumulate(total + self.cross(rows[:, None, None], first, SCORES[_ALONG - across]), axis=2)
+
+
+def as_one_fade(turbulence: Turbulence) -> Fade:
+    """Scintillation at several moments, as a function of one score."""
+    fades = as_fades(turbulence) or (Fade.through(np.zeros((len(turbulence.large), len(SCORES)))),)
+    return FadeSum(fades[0], fades[1]).as_fade() if len(fades) == 2 else fades[0]
 
 
 def summed(fades: Sequence[Fade]) -> Fade | FadeSum:

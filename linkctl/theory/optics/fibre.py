@@ -10,17 +10,15 @@ table by split-step simulation, over the Rytov variance, D/r0 and the tilt left.
 - Where both are slight, the loss shrinks to nothing with the square root of Cn².
 """
 
-import itertools
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy import special
 
-from linkctl.base.arrays import Bools, Floats, Ints
-from linkctl.theory.grid.fade import LEAST_RISE, SCORES, STEP, Fade
-from linkctl.theory.loss import DB_PER_NEPER
+from linkctl.base.arrays import Bools, Floats
+from linkctl.theory.grid.fade import Fade
+from linkctl.theory.optics.interpolation import between, with_tails
 from linkctl.theory.optics.wavefront import Wavefront
 
 TABLE_FILE = Path(__file__).with_name("fibre_table.npz")
@@ -29,10 +27,6 @@ BEYOND_TABLE = (
     "and beyond them it is extrapolated, which may be 2 dB out"
 )
 
-UNDER_JITTER = (
-    "the receiver's angle and the wavefront are taken to fade the fibre independently, but off its axis a distorted "
-    "spot fades more: the mean power holds, and the 1 % level may be 2 to 9 dB too hopeful"
-)
 _SLIGHT_D_OVER_R0 = 1 / 8  # costs 0.1 dB
 
 
@@ -55,7 +49,7 @@ class FibreFade(Fade):
         strength = np.clip(np.maximum(rytov / table.rytov[0], (size / _SLIGHT_D_OVER_R0) ** (5 / 3)), 1e-30, 1)
         values = table.between(rytov / strength, size / strength ** (3 / 5), tilt) * np.sqrt(strength)[:, None]
         speckle = np.log(np.maximum(size / table.d_over_r0[-1], 1))
-        losses = _with_tails(values[:, :-1] + 2 * speckle[:, None], table.scores)
+        losses = with_tails(values[:, :-1] + 2 * speckle[:, None], table.scores)
         return cls(losses, np.exp(np.maximum(values[:, -1], 0) + speckle))
 
 
@@ -63,16 +57,6 @@ def beyond_table(wavefront: Wavefront) -> Bools:
     """Where the turbulence is stronger than any in the table. The weak edges lose under 0.3 dB, and do not count."""
     table = _table()
     return np.asarray((wavefront.d_over_r0 > table.d_over_r0[-1]) | (wavefront.rytov > table.rytov[-1]))
-
-
-def fades_more_under_jitter(wavefront: Wavefront, jitter: Floats) -> Bools:
-    """Where `UNDER_JITTER` applies. `jitter` is the rms of kaθ on each axis.
-
-    That is where neither loss is slight, and the wavefront alone has not already made speckle.
-    scripts/fibre_error.py measures it.
-    """
-    loss_db = DB_PER_NEPER * FibreFade.of(wavefront).mean_power_loss
-    return np.asarray((jitter > 0.5) & (loss_db > 0.3) & (loss_db < 6) & (wavefront.rytov < 2))
 
 
 @dataclass(frozen=True)
@@ -85,14 +69,9 @@ class _Table:
 
     def between(self, rytov: Floats, d_over_r0: Floats, tilt_left: Floats) -> Floats:
         """By cubics along each axis, and held at the edges."""
-        rows, row_weights = _cubic(np.log(self.rytov), np.log(np.maximum(rytov, self.rytov[0])))
-        columns, column_weights = _cubic(np.log(self.d_over_r0), np.log(np.maximum(d_over_r0, self.d_over_r0[0])))
-        layers, layer_weights = _cubic(np.sqrt(self.tilt_left), np.sqrt(tilt_left))
-        total = np.zeros((len(rytov), self.values.shape[-1]))
-        for row, column in itertools.product(range(4), repeat=2):
-            weights = layer_weights * (row_weights[:, row] * column_weights[:, column])[:, None]
-            total += np.einsum("nl,nlv->nv", weights, self.values[rows[:, row, None], columns[:, column, None], layers])
-        return total
+        axes = np.log(self.rytov), np.log(self.d_over_r0), np.sqrt(self.tilt_left)
+        wanted = np.log(np.maximum(rytov, 1e-300)), np.log(np.maximum(d_over_r0, 1e-300)), np.sqrt(tilt_left)
+        return between(self.values, axes, wanted)
 
 
 @cache
@@ -100,24 +79,3 @@ def _table() -> _Table:
     with np.load(TABLE_FILE) as stored:
         values = np.concatenate([stored["losses"], np.log(stored["spots"].astype(float))[..., None]], axis=-1)
         return _Table(stored["rytov"], stored["d_over_r0"], stored["tilt_left"], stored["scores"], values)
-
-
-def _cubic(axis: Floats, wanted: Floats) -> tuple[Ints, Floats]:
-    """The four nearest points of an axis, and Lagrange's weights for them."""
-    wanted = np.minimum(wanted, axis[-1])
-    points = np.clip(np.searchsorted(axis, wanted) - 2, 0, len(axis) - 4)[:, None] + np.arange(4)
-    knots, weights = axis[points], np.ones(points.shape)
-    for own, other in itertools.permutations(range(4), 2):
-        weights[:, own] *= (wanted - knots[:, other]) / (knots[:, own] - knots[:, other])
-    return points, weights
-
-
-def _with_tails(losses: Floats, scores: Floats) -> Floats:
-    """On all of `SCORES`. The bright tail goes on straight in the score, and the dark one in the log of the chance."""
-    brighter, _, darker = np.split(SCORES, SCORES.searchsorted([scores[0], scores[-1] + STEP]))
-    rarity = -special.log_ndtr(-np.append(scores[-2:], darker))
-    bright = losses[:, :1] + (losses[:, 1:2] - losses[:, :1]) * (brighter - scores[0]) / STEP
-    dark = losses[:, -1:] + (losses[:, -1:] - losses[:, -2:-1]) * (rarity[2:] - rarity[1]) / (rarity[1] - rarity[0])
-    rises = np.maximum(np.diff(np.hstack([bright, losses, dark]), axis=1, prepend=0.0), LEAST_RISE)
-    climbed = np.cumsum(rises, axis=1)
-    return np.asarray(climbed + (losses[:, scores == 0] - climbed[:, SCORES == 0]))

@@ -1,7 +1,7 @@
-"""What a single-mode fibre takes of a plane wave that meets its lens at an angle.
+"""What a single-mode fibre takes of an undistorted beam, on its axis and at an angle.
 
-The fibre's mode, seen on a lens of radius a, is a Gaussian of radius 0.892·a, which takes the most. At an angle θ its
-share of the lens's power is (8/0.892²)·(∫₀¹ exp(−u²/0.892²)·J0(kaθu)·u du)².
+The fibre's mode, seen on a lens of radius a, is a Gaussian of radius 0.892·a, which takes the most of a plane wave.
+At an angle θ its share of that wave's power on the lens is (8/0.892²)·(∫₀¹ exp(−u²/0.892²)·J0(kaθu)·u du)².
 """
 
 import math
@@ -14,11 +14,31 @@ from scipy import special
 from linkctl.base.arrays import Floats
 
 MODE_RADIUS = 0.892
-BEST_COUPLING = 2 * (MODE_RADIUS * math.expm1(-(MODE_RADIUS**-2))) ** 2  # 0.8145, or −0.89 dB
+BEST_COUPLING = 2 * (MODE_RADIUS * math.expm1(-(MODE_RADIUS**-2))) ** 2  # of a plane wave: 0.8145, or −0.89 dB
 
 _EXACT_TO = 4.05  # in kaθ, where the loss is 20 dB
 _SKIRT_POWER = 3  # a hard edge's side lobes fall as θ⁻³
 _STEP, _TABLE_END = 1 / 128, 12.0  # in ln(1 + (kaθ)²)
+
+
+def mode_match(taper: Floats) -> Floats:
+    """The fibre's share of the power on the lens, from a centred Gaussian beam of radius w. `taper` is (a/w)².
+
+    It is the overlap of the two Gaussians over the lens. The receiver is focused on the beam's curvature.
+    """
+    return np.asarray(2 * (special.exprel(-taper - MODE_RADIUS**-2) / MODE_RADIUS) ** 2 / special.exprel(-2 * taper))
+
+
+def filled_share(taper: Floats) -> Floats:
+    """The share of the lens's width that such a beam uses: the rms radius of that overlap, over a plane wave's.
+
+    A lens so much smaller, in a plane wave, has the same response to a small angle.
+    """
+
+    def mean_square(both: Floats | float) -> Floats:
+        return np.asarray(1 / both + np.exp(-both) / np.expm1(-both))
+
+    return np.asarray(np.sqrt(mean_square(taper + MODE_RADIUS**-2) / mean_square(MODE_RADIUS**-2)))
 
 
 def angle_scale_rad(wavelength_nm: float, lens_radius_m: float) -> float:

@@ -24,6 +24,7 @@ from linkctl.theory.modes import (
     worth_sending,
 )
 from linkctl.theory.modulation import MODULATIONS
+from linkctl.theory.optics.spread import vacuum_radius_m
 from linkctl.theory.pointing import Geometry
 from linkctl.theory.receiver import Receiver, osnr_to_snr_db
 
@@ -295,7 +296,7 @@ class Link(Section):
     def geometry(self) -> Geometry:
         radius = self.beam_radius_m or _PAPER_BEAM_RADIUS_M
         if self.divergence_urad:
-            radius = self.divergence_urad * 1e-6 * self.distance_m
+            radius = float(vacuum_radius_m(self.divergence_urad * 1e-6, self.centre_nm, self.distance_m))
         angles = math.radians(self.incidence_azimuth_deg), math.radians(self.incidence_polar_deg)
         return Geometry(self.distance_m, radius, self.lens_radius_m, *angles)
 

@@ -1,0 +1,48 @@
+"""Reading the tables of wave optics: between their points, and beyond their rarest quantiles."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from linkctl.base.arrays import Floats, Ints
+from linkctl.theory.grid.fade import LEAST_RISE, SCORES, STEP
+
+_ROWS = 64  # read at once, which then stay in the processor's cache
+
+
+def between(values: Floats, axes: Sequence[Floats], wanted: Sequence[Floats], points: int = 4) -> Floats:
+    """A row for each place, by polynomials through so many points along each leading axis. It is held at the edges."""
+    count, flat = len(wanted[0]), values.reshape(np.prod(values.shape[: len(axes)]), -1)
+    cells, weights = np.zeros((count, 1), dtype=np.intp), np.ones((count, 1))
+    for axis, places in zip(axes, wanted, strict=True):
+        near, shares = _lagrange(axis, places, min(points, len(axis)))
+        cells = (cells[:, :, None] * len(axis) + near[:, None]).reshape(count, -1)
+        weights = (weights[:, :, None] * shares[:, None]).reshape(count, -1)
+    found = np.empty((count, flat.shape[1]))
+    for some in (slice(start, start + _ROWS) for start in range(0, count, _ROWS)):
+        found[some] = (weights[some, None] @ flat[cells[some]])[:, 0]
+    return found.reshape(count, *values.shape[len(axes) :])
+
+
+def _lagrange(axis: Floats, wanted: Floats, points: int) -> tuple[Ints, Floats]:
+    """The nearest points of an axis, and Lagrange's weights for them."""
+    wanted = np.minimum(np.maximum(wanted, axis[0]), axis[-1])
+    first = np.minimum(np.maximum(axis.searchsorted(wanted) - points // 2, 0), len(axis) - points)
+    near = first[:, None] + np.arange(points)
+    knots, weights = axis[near], np.ones(near.shape)
+    for own, other in itertools.permutations(range(points), 2):
+        weights[:, own] *= (wanted - knots[:, other]) / (knots[:, own] - knots[:, other])
+    return near, weights
+
+
+def with_tails(losses: Floats, scores: Floats) -> Floats:
+    """On all of `SCORES`. The bright tail goes on straight in the score, and the dark one in the log of the chance."""
+    brighter, _, darker = np.split(SCORES, SCORES.searchsorted([scores[0], scores[-1] + STEP]))
+    rarity = -special.log_ndtr(-np.append(scores[-2:], darker))
+    bright = losses[:, :1] + (losses[:, 1:2] - losses[:, :1]) * (brighter - scores[0]) / STEP
+    dark = losses[:, -1:] + (losses[:, -1:] - losses[:, -2:-1]) * (rarity[2:] - rarity[1]) / (rarity[1] - rarity[0])
+    rises = np.maximum(np.diff(np.hstack([bright, losses, dark]), axis=1, prepend=0.0), LEAST_RISE)
+    climbed = np.cumsum(rises, axis=1)
+    return np.asarray(climbed + (losses[:, scores == 0] - climbed[:, SCORES == 0]))

@@ -1,0 +1,97 @@
+"""The power of a collimated Gaussian beam on a centred lens, from a table of wave optics.
+
+The table holds all that turbulence does: the beam wanders, breathes, breaks up and keeps a halo. scripts/beam_table.py
+makes it by split-step simulation, over the Rytov variance, the Fresnel ratio Λ0 = 2L/(k·w0²), the lens's radius over
+the beam's long-term radius, and the tilt that steering leaves. Lengths here are in Fresnel scales √(L/k).
+
+Its losses are in units of the spherical wave's log-normal deviation behind the same lens. In those they change slowly,
+and beyond the table's edges they are held.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+
+from linkctl.base.arrays import Floats
+from linkctl.theory.grid.fade import Fade
+from linkctl.theory.optics.interpolation import between, with_tails
+from linkctl.theory.optics.spread import MeanBeam
+from linkctl.theory.optics.wavefront import rytov_variance, wavenumber
+from linkctl.theory.scintillation import Turbulence
+
+TABLE_FILE = Path(__file__).with_name("beam_table.npz")
+_SMALL_LENS = 0.25  # in beam radii. Under it the beam is nearly even across the lens
+
+
+def mean_beam(rytov: Floats, fresnel_ratio: Floats) -> MeanBeam:
+    """w² = 2(Λ0 + 1/Λ0), and s = 1/ρ0 = (2·0.546·β0²)^(3/5)."""
+    return MeanBeam(np.sqrt(2 * (fresnel_ratio + 1 / fresnel_ratio)), (1.092 * rytov) ** (3 / 5))
+
+
+def log_deviation(rytov: Floats | float, lens_radius: Floats) -> Floats:
+    """The table's unit of loss."""
+    strength = Turbulence.from_rytov(rytov, lens_radius**2)
+    return np.asarray(np.sqrt(np.log1p(strength.large) + np.log1p(strength.small)))
+
+
+@dataclass(frozen=True)
+class NarrowBeam:
+    """At several moments. `tilt_left` is the share of the rms tilt that steering leaves."""
+
+    rytov: Floats
+    fresnel_ratio: Floats
+    lens_radius: Floats
+    tilt_left: Floats
+
+    @classmethod
+    def from_cn2(
+        cls,
+        cn2: Floats,
+        wavelength_nm: float,
+        distance_m: Floats,
+        divergence_rad: float,
+        lens_radius_m: float,
+        tilt_left: Floats,
+    ) -> "NarrowBeam":
+        k, rytov = wavenumber(wavelength_nm), np.maximum(rytov_variance(cn2, wavelength_nm, distance_m), 1e-100)
+        return cls(rytov, k * divergence_rad**2 / 2 * distance_m, lens_radius_m * np.sqrt(k / distance_m), tilt_left)
+
+    @property
+    def fade(self) -> Fade:
+        """−ln of the power over its mean."""
+        table = _table()
+        losses = between(table["losses"], _axes(), self._place) * log_deviation(self.rytov, self.lens_radius)[:, None]
+        return Fade(with_tails(losses, table["scores"])).with_unit_mean()
+
+    @property
+    def regained(self) -> Floats:
+        """The share of the mean power's loss, in dB, that steering wins back."""
+        return between(_table()["regained"], _axes(), self._place, points=2)
+
+    def spherical(self, scale: Floats) -> "NarrowBeam":
+        """A lens of so many times this size, in a beam with no edge."""
+        ratio = np.maximum(_table()["fresnel_ratio"][-1], 1e3 * self.lens_radius**2)
+        return NarrowBeam(self.rytov, ratio, self.lens_radius * scale, self.tilt_left)
+
+    @cached_property
+    def _place(self) -> list[Floats]:
+        """Beyond the table a small lens keeps its size in Fresnel scales, and a large one its size in beam radii."""
+        table = _table()
+        rytov, ratio = (np.clip(getattr(self, key), *table[key][[0, -1]]) for key in ("rytov", "fresnel_ratio"))
+        size = self.lens_radius / mean_beam(self.rytov, self.fresnel_ratio).radius
+        size = np.maximum(size, np.minimum(self.lens_radius / mean_beam(rytov, ratio).radius, _SMALL_LENS))
+        return [np.log(rytov), np.log(ratio), np.log(size), self.tilt_left**2]
+
+
+@cache
+def _table() -> dict[str, Floats]:
+    with np.load(TABLE_FILE) as stored:
+        return {key: stored[key].astype(float) for key in stored}
+
+
+@cache
+def _axes() -> list[Floats]:
+    table = _table()
+    return [*(np.log(table[key]) for key in ("rytov", "fresnel_ratio", "lens")), table["tilt_left"] ** 2]
