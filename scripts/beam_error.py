@@ -60,7 +60,7 @@ def simulate(scene: Scene, lenses_m: Floats, random: np.random.Generator) -> Sin
     assert path.cn2 is not None
     fresnel_m = math.sqrt(beam.distance_m / wavenumber(beam.centre_nm))
     radii, far = lenses_m / 2 / fresnel_m, beam.divergence_rad * beam.distance_m / fresnel_m
-    grid = BeamPath(float(rytov_variance(path.cn2[0], beam.centre_nm, beam.distance_m)), far**2 / 2, reach=3)
+    grid = BeamPath(float(rytov_variance(path.cn2[0], beam.centre_nm, beam.distance_m)), far**2 / 2, reach=4)
     left = float(conditions(replace(scene, tracking=STEERED), float(lenses_m[1])).path.tilt_left[0])
     modes, drawn = grid.fibre_modes(radii, MODE_RADIUS), []
     for _ in range(DRAWS // BATCH):

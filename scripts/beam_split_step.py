@@ -18,14 +18,15 @@ from split_step import SPECTRUM, Field, Singles, fried, phasor
 from linkctl.base.arrays import Floats
 from linkctl.theory.optics.narrow_beam import mean_beam
 
+REACH = 2.4  # of the grid from its centre, in the beam's long-term radii
 _CLEAR = 0.82  # of the grid's half-width absorbs nothing
 _ZOOM_PIXELS, _ZOOM_POINTS = 4, 48  # a lens of a smaller radius is resampled
 
 
 class BeamPath:
-    """`fresnel_ratio` is the path over the Rayleigh range. `reach` is the grid's half-width in long-term radii."""
+    """`fresnel_ratio` is the path over the Rayleigh range."""
 
-    def __init__(self, rytov: float, fresnel_ratio: float, reach: float = 2.4, most_points: int = 256) -> None:
+    def __init__(self, rytov: float, fresnel_ratio: float, reach: float = REACH, most_points: int = 256) -> None:
         self._r0, self._waist = fried(rytov), math.sqrt(2 / fresnel_ratio)
         self.radius = float(mean_beam(np.array([rytov]), np.array([fresnel_ratio])).radius[0])
         far = reach * self.radius

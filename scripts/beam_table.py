@@ -2,7 +2,7 @@
 
     python scripts/beam_table.py [--effort 1] [--out FILE]
 
-It is seeded, and takes about a quarter of an hour of one core at the effort of the shipped table. It reads no reference.
+It is seeded, and takes about twenty minutes of one core at the effort of the shipped table. It reads no reference.
 """
 
 import argparse
@@ -11,7 +11,7 @@ import pathlib
 import time
 
 import numpy as np
-from beam_split_step import BeamPath
+from beam_split_step import REACH, BeamPath
 from scipy import fft, special
 from split_step import Path, Singles, fried
 
@@ -38,6 +38,11 @@ def quantiles(shares: Singles | Floats) -> Floats:
     return np.asarray(np.maximum.accumulate(math.log(ordered.mean()) - special.log_expit(fit(SCORES))))
 
 
+def reach_for_steering(rytov: float, points: int) -> float:
+    """A beacon that wanders needs a wider grid than the beam does, and has one where that is cheap."""
+    return min(max(REACH * 160 / points, REACH), 4.0) if rytov > 0.3 else REACH
+
+
 def simulate(rytov: float, ratio: float, effort: float, random: np.random.Generator) -> tuple[Floats, Floats]:
     """By lens and tilt left: the quantiles, and the share of the mean loss that steering wins back."""
     path = BeamPath(rytov, ratio)
@@ -45,12 +50,12 @@ def simulate(rytov: float, ratio: float, effort: float, random: np.random.Genera
     batches = math.ceil(effort * 1600 * 64 / path.points / batch * (1 if rytov > 0.1 else 0.5))
     batches = max(batches, math.ceil(effort * 500 / batch))
 
-    def shares(tilts: list[float]) -> Singles:
+    def shares(path: BeamPath, tilts: list[float]) -> Singles:
         drawn = ([path.on_lenses(each, radii) for each in path.fields(tilts, batch, random)] for _ in range(batches))
         return np.concatenate([np.array(each) for each in drawn], axis=1).T
 
-    paired = shares(TILT_LEFT.tolist())
-    unsteered = np.hstack([paired[..., -1], shares([1])[..., 0]])
+    paired = shares(BeamPath(rytov, ratio, reach_for_steering(rytov, path.points)), TILT_LEFT.tolist())
+    unsteered = np.hstack([paired[..., -1], shares(path, [1])[..., 0]])
     losses = [
         [*map(quantiles, steered.T[:-1]), quantiles(free)] for steered, free in zip(paired, unsteered, strict=True)
     ]

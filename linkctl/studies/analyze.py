@@ -114,7 +114,8 @@ def statistics(setup: Setup, outage_db: float | None = None) -> Analysis:
             moments, results, _directions(expected), _left_by_dead_time(moment, ruled, expected), strict=True
         )
     ]
-    result, pointing, conditions = results[0], moment.loss.pointing, moment.conditions
+    result, conditions = results[0], moment.conditions
+    pointing = conditions.law(moment.index, "pointing").pointing
     overloaded = sum(law.overloaded for law in moment.laws) / len(moment.laws)
     of_both: dict[str, Any] = {"availability": expected.availability, "down_by_cause": expected.down_by_cause}
     return Analysis(

@@ -15,7 +15,7 @@ from linkctl.channel.tracking.loop import fine_rejection
 from linkctl.channel.weather import Weather
 from linkctl.theory.grid.fade import Fade
 from linkctl.theory.optics.focal_spot import filled_share, mode_match
-from linkctl.theory.optics.narrow_beam import NarrowBeam
+from linkctl.theory.optics.narrow_beam import NarrowBeam, OffCentre
 from linkctl.theory.optics.off_axis import OffAxis
 from linkctl.theory.optics.spread import MeanBeam, waist_m
 from linkctl.theory.optics.wavefront import Wavefront, correlation_length_m, tilt_left
@@ -137,6 +137,14 @@ class TurbulentPath:
         return distinct._light.on_detector(), rows
 
     @cached_property
+    def off_centre(self) -> OffCentre | None:
+        """What an offset adds to a narrow beam's fading on a free-space detector."""
+        if self.spread is None or self.scene.beam.single_mode or not self.own_weight.any():
+            return None
+        fade, rows = self.on_lens
+        return OffCentre(self.own_weight * self._added_area, self.share, np.sqrt(fade.variance)[rows])
+
+    @cached_property
     def mismatch(self) -> Floats:
         """The log loss of the beam to the fibre's mode."""
         return -np.log(mode_match(self._taper))
@@ -151,7 +159,8 @@ class TurbulentPath:
         """None unless it matters, which is in a fibre.
 
         In its near field a beam is a plane wave, whose phase variance is 8/3 of a spherical wave's. Between the two it
-        is (1 − Θ^(8/3))/(1 − Θ) of that, where Θ = w0²/w² (Andrews and Phillips).
+        is (1 − Θ^(8/3))/(1 − Θ) of that, where Θ = w0²/w² (Andrews and Phillips). A beam that turbulence has widened
+        is more coherent than that, by the factor that a quadratic structure function gives.
         """
         beam = self.scene.beam
         if self.cn2 is None or not beam.single_mode:
@@ -159,7 +168,9 @@ class TurbulentPath:
         found = Wavefront.from_cn2(self.cn2, beam.centre_nm, self.path_m, self._lens_m, self.tilt_left)
         waist = waist_m(beam.divergence_rad, beam.centre_nm) if beam.divergence_rad else 0.0
         theta = np.minimum((waist / self._vacuum_radius_m) ** 2, 1 - 1e-9)
-        return replace(found, d_over_r0=found.d_over_r0 * self.filled * ((1 - theta ** (8 / 3)) / (1 - theta)) ** 0.6)
+        plane = ((1 - theta ** (8 / 3)) / (1 - theta)) ** (3 / 5)
+        widened = np.sqrt(1 - self._added_area * (theta + 0.5) ** 2 / (1 + theta + theta**2))
+        return replace(found, d_over_r0=found.d_over_r0 * self.filled * plane * widened)
 
     @cached_property
     def fibre(self) -> FibreFading | None:
@@ -169,6 +180,11 @@ class TurbulentPath:
         wavefront = distinct.wavefront
         assert wavefront
         return FibreFading(*distinct._light.in_fibre(wavefront, distinct.filled), OffAxis.of(wavefront), rows)
+
+    @property
+    def _added_area(self) -> Floats:
+        """The share of the beam's area that turbulence has added."""
+        return np.maximum(1 - (self._vacuum_radius_m / self.beam_radius_m) ** 2, 0)
 
     @cached_property
     def _taper(self) -> Floats:

@@ -1,23 +1,12 @@
 """The beam on the lens: its offset, and its widening by turbulence."""
 
-import numpy as np
-
 from linkctl.base.arrays import Floats
 from linkctl.channel.losses.blocks import Blocks
 from linkctl.channel.losses.declaration import Loss
-from linkctl.channel.losses.fading import Fading, MotionFading
+from linkctl.channel.losses.fading import Fading, MotionFading, Partner
 from linkctl.channel.losses.state import PathState
 from linkctl.channel.scene import ENDS
-from linkctl.channel.span import MAX_SNR_DB, NO_SIGNAL_DB
 from linkctl.theory.grid.jitter import Offsets
-
-
-def _draw_pointing(blocks: Blocks) -> Floats:
-    beam, (right_m, up_m) = blocks.scene.beam, blocks.offset_m
-    loss = beam.geometry.block_losses(right_m, up_m, blocks.beam_radius_m)
-    if blocks.world.voyaging:  # in a close pass a beam of millimetres can miss by metres, and would swamp any mean
-        np.minimum(loss, (MAX_SNR_DB - NO_SIGNAL_DB) / beam.db_per_neper, out=loss)
-    return loss
 
 
 def _pointing(state: PathState) -> list[Fading]:
@@ -25,10 +14,12 @@ def _pointing(state: PathState) -> list[Fading]:
     scene, geometry, radius_m = state.scene, state.scene.beam.geometry, state.beam_radius_m
     if not state.covariance_m2.any():
         return []
+    off_centre = state.path.off_centre
     fading = MotionFading(
         Offsets(geometry, radius_m, state.covariance_m2),
         ENDS[state.end],
         own=scene.beam.independent and not scene.afloat,
+        partner=Partner(scene.turbulence_source("turbulence", state.end), off_centre.excess) if off_centre else None,
         motions=state.aim,
         response=lambda index, right_m, up_m: geometry.log_loss(right_m, up_m, radius_m[index]),
     )
@@ -46,7 +37,7 @@ POINTING = Loss(
     outage="the beam was too far off the lens",
     colour="#D55E00",
     marker="^",
-    draw=_draw_pointing,
+    draw=lambda blocks: blocks.offset_loss,
     fading=_pointing,
     always_listed=True,
 )

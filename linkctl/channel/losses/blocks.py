@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from linkctl.channel.pointing import Aim
 from linkctl.channel.scene import Scene
 from linkctl.channel.scores import Scores
 from linkctl.channel.sightline import Sightline
+from linkctl.channel.span import MAX_SNR_DB, NO_SIGNAL_DB
 from linkctl.channel.world import World
 
 _PACE_STEPS_PER_OCTAVE = 16
@@ -82,6 +84,15 @@ class Blocks:
     def offset_m(self) -> Floats:
         """Of the beam on the lens, to the right and up: (2, 1 or wavelengths, blocks)."""
         return self.aims[self.end].offset_m
+
+    @cached_property
+    def offset_loss(self) -> Floats:
+        """The log loss that this offset costs the mean beam."""
+        beam, (right_m, up_m) = self.scene.beam, self.offset_m
+        loss = beam.geometry.block_losses(right_m, up_m, self.beam_radius_m)
+        if self.world.voyaging:  # in a close pass a beam of millimetres can miss by metres, and would swamp any mean
+            np.minimum(loss, (MAX_SNR_DB - NO_SIGNAL_DB) / beam.db_per_neper, out=loss)
+        return loss
 
     def eddies(self, name: str) -> Floats:
         """The score of one factor of the irradiance. The wavelengths' common part of it sets their correlation."""

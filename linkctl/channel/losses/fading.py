@@ -113,6 +113,7 @@ def terms_of(fadings: Sequence[Fading], index: int | None = None) -> list[Term]:
 
 
 def _together(first: Term, second: Term, cross: CrossTerm, first_time: int) -> Fade:
+    first = first.as_fade() if isinstance(first, Offsets) else first
     assert isinstance(first, Fade)
     assert isinstance(second, Fade)
     return FadeSum(first, second, lambda rows, loss, score: cross(rows + first_time, loss, score)).as_fade()

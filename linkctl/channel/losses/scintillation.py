@@ -67,7 +67,11 @@ def _draw(blocks: Blocks) -> Floats | None:
     if not own.any():
         return _of_wide_beam(blocks, strength, factors)
     # One score stands for both factors, so that a voyage goes from one law to the other within the same fade.
-    losses = follow(blocks, sum(factors[1:], factors[0]) * -(len(factors) ** -0.5), *path.on_lens)
+    scores = sum(factors[1:], factors[0]) * -(len(factors) ** -0.5)
+    losses = follow(blocks, scores, *path.on_lens)
+    if path.off_centre:
+        rows = blocks.from_edges(np.arange(len(own), dtype=float)).astype(np.intp)
+        losses = losses + path.off_centre.excess(rows, blocks.offset_loss, scores)
     if own.all():
         return losses
     return np.where(blocks.from_edges(path.own_weight) > 0, losses, _of_wide_beam(blocks, strength, factors))

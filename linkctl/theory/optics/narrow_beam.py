@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from linkctl.base.arrays import Floats
+from linkctl.base.arrays import Floats, Ints
 from linkctl.theory.grid.fade import Fade
 from linkctl.theory.optics.interpolation import between, with_tails
 from linkctl.theory.optics.spread import MeanBeam
@@ -23,6 +23,7 @@ from linkctl.theory.scintillation import Turbulence
 
 TABLE_FILE = Path(__file__).with_name("beam_table.npz")
 _SMALL_LENS = 0.25  # in beam radii. Under it the beam is nearly even across the lens
+_SPECKLE_VARIANCE = np.pi**2 / 6  # of the log of an exponential irradiance
 
 
 def mean_beam(rytov: Floats, fresnel_ratio: Floats) -> MeanBeam:
@@ -83,6 +84,27 @@ class NarrowBeam:
         size = self.lens_radius / mean_beam(self.rytov, self.fresnel_ratio).radius
         size = np.maximum(size, np.minimum(self.lens_radius / mean_beam(rytov, ratio).radius, _SMALL_LENS))
         return [np.log(rytov), np.log(ratio), np.log(size), self.tilt_left**2]
+
+
+@dataclass(frozen=True)
+class OffCentre:
+    """A beam fades more on its flank, where each wander moves it up or down a slope. It has a row for each moment.
+
+    In first-order theory the log variance grows by 4.42·σR²·Λ^(5/6)·r²/w² at the offset r, and the beam's area by
+    1.33·σR²·Λ^(5/6) (Andrews and Phillips). So it grows by 1.66 times the pointing loss times the share of the area
+    that turbulence has added. It levels off at the variance of speckle, and goes where the lens still has all the beam.
+    """
+
+    added: Floats  # that share of the area
+    share: Floats  # of the beam on a centred lens
+    deviation: Floats  # of the log loss there
+
+    def excess(self, rows: Ints, of_offset: Floats, score: Floats) -> Floats:
+        """The further log loss, given the offset's own loss and the fading's score. It keeps the mean power."""
+        of_offset, centred = np.maximum(of_offset, 0), self.deviation[rows]
+        variance = 4.42 / 2 / 1.33 * self.added[rows] * of_offset * (1 - self.share[rows] / (1 + of_offset))
+        variance /= 1 + variance / _SPECKLE_VARIANCE
+        return np.maximum((np.sqrt(centred**2 + variance) - centred) * score + variance / 2, -of_offset)
 
 
 @cache
