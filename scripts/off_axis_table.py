@@ -14,6 +14,7 @@ from collections import defaultdict
 
 import numpy as np
 from fibre_table import SCORES, path_for, quantiles
+from scipy import optimize
 from split_step import Field, Lenses, Path, fried
 
 from linkctl.base.arrays import Floats
@@ -44,6 +45,12 @@ def simulate(path: Path, size: float, fields: list[Field], random: np.random.Gen
     return np.asarray(losses - losses[:, :1])
 
 
+def rising(excess: Floats) -> Floats:
+    """Along the angles, pooled wherever the whole loss would fall again beyond a null."""
+    alone = angle_loss(np.sqrt(np.expm1(np.arange(ANGLES) * ANGLE_STEP)))
+    return np.asarray(np.maximum(optimize.isotonic_regression(excess + alone).x, 0) * (alone > 0) - alone)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--effort", type=float, default=1.0, help="scales the number of draws")
@@ -59,7 +66,7 @@ def main() -> None:
             fields = [path.field(random) for _ in range(math.ceil(32 * options.effort))]
             losses[row, columns] = [simulate(path, size, fields, random) for size in D_OVER_R0[columns]]
         print(f"Rytov variance {rytov:.3g} done after {time.process_time():.0f} s", flush=True)
-    losses = np.round(losses * 256) / 256  # to 0.02 dB, which packs better
+    losses = np.round(np.apply_along_axis(rising, -2, losses) * 256) / 256  # to 0.02 dB, which packs better
     np.savez_compressed(
         options.out, rytov=RYTOV, d_over_r0=D_OVER_R0, tilt_left=TILT_LEFT, losses=losses.astype(np.float16)
     )

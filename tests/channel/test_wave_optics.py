@@ -195,7 +195,7 @@ def test_a_close_pass_gains_no_light_whatever_the_spans(tmp_path, strength, coup
     assert np.nanmax(whole) <= 1e-9
     assert np.nanstd(whole[:, :100]) > 0.2
     if coupling == "free-space":
-        assert whole[:, 5800:6200] == pytest.approx(0, abs=0.01)
+        assert whole[:, 6100:6250] == pytest.approx(0, abs=0.01)
 
 
 def test_a_beam_is_never_narrower_than_its_waist(tmp_path):

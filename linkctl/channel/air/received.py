@@ -59,8 +59,9 @@ class LensLight:
             weight, own = self.weight[:, None], np.diff(self._own(log_normal).losses)
             held = np.diff(self.beam.spherical(filled).fade.losses) if self.beam else on_lens
             rises = np.sqrt(np.maximum(np.diff(table.losses) ** 2 - weight * held**2, 0) + weight * own**2)
-            whole = self._bounded(Fade(_climbing(rises).losses + table.losses[:, :1]), table.mean_power_loss)
-            on_lens = on_lens + weight * (own - on_lens)
+            narrow = self._bounded(Fade(_climbing(rises).losses + table.losses[:, :1]), table.mean_power_loss)
+            whole = Fade(np.where(weight > 0, narrow.losses, whole.losses))
+            on_lens = on_lens + weight * np.minimum(own - on_lens, 0)
         lens = _climbing(np.minimum(np.diff(whole.losses), on_lens)).with_unit_mean().losses
         return Fade.through(lens), Fade.through(whole.losses - lens), table.spot
 

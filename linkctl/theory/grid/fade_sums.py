@@ -8,7 +8,7 @@ next, whatever the two laws. So a few do even for a law with a knee, which a qua
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 from scipy import special
@@ -16,13 +16,14 @@ from scipy import special
 from linkctl.base.arrays import Floats, Ints
 from linkctl.theory.grid.curves import Tails
 from linkctl.theory.grid.fade import SCORES, STEP, Fade, as_fades
-from linkctl.theory.scintillation import Turbulence
+from linkctl.theory.scintillation import CALM, Turbulence
 
 _ALONG = np.flatnonzero(np.abs(SCORES) <= 7)
 _ACROSS = np.arange(-18, 19, 2)[:, None]  # in steps of the scores
 _ALONG_SCORES = math.sqrt(2) * SCORES[_ALONG]
 _WEIGHTS = special.softmax(-((_ACROSS[:, 0] * STEP) ** 2))
 _ROWS = 48  # worked on at once, which then stay in the processor's cache
+_VARIANCE_STEPS_PER_OCTAVE = 8
 
 # What two losses cost together beyond their sum, by the row, the first's loss and the second's score.
 CrossTerm = Callable[[Ints, Floats, Floats], Floats]
@@ -45,7 +46,10 @@ class FadeSum:
 
     def as_fade(self) -> Fade:
         """From the sum's scores at the losses of the middle diagonal."""
-        losses = self._diagonals(np.arange(len(self.first.losses)), np.zeros((1, 1), dtype=np.intp))[:, 0]
+        losses = self.first.losses[:, _ALONG] + self.second.losses[:, _ALONG]
+        if self.cross:  # it can leap along the diagonal, and the law has its knees in between
+            middle = self._diagonals(np.arange(len(losses)), np.zeros((1, 1), dtype=np.intp))[:, 0]
+            losses = np.sort(np.hstack([losses, middle[:, SCORES[_ALONG] > 0][:, ::2]]), axis=1)
         side, tail = self._nearer_tail(np.arange(len(losses)), losses)
         scores = np.maximum.accumulate(-side * special.ndtri(tail), axis=1)
         return Fade.through(interpolated(SCORES, scores, losses))
@@ -68,9 +72,22 @@ class FadeSum:
 
 
 def as_one_fade(turbulence: Turbulence) -> Fade:
-    """Scintillation at several moments, as a function of one score."""
-    fades = as_fades(turbulence) or (Fade.through(np.zeros((len(turbulence.large), len(SCORES)))),)
-    return FadeSum(fades[0], fades[1]).as_fade() if len(fades) == 2 else fades[0]
+    """Scintillation at several moments, as a function of one score. No row depends on the others, to the last digit.
+
+    The sum of two gamma factors is remembered for rounded variances, and scaled to the true ones.
+    """
+    if turbulence.log_normal:
+        return as_fades(turbulence)[0]
+    variances = np.maximum([turbulence.large, turbulence.small], CALM)
+    steps = 2 ** (np.round(np.log2(variances) * _VARIANCE_STEPS_PER_OCTAVE) / _VARIANCE_STEPS_PER_OCTAVE)
+    scale = np.sqrt(special.polygamma(1, 1 / variances).sum(axis=0) / special.polygamma(1, 1 / steps).sum(axis=0))
+    return Fade(np.array([_gamma_gamma(*pair) for pair in steps.T.tolist()]) * scale[:, None]).with_unit_mean()
+
+
+@lru_cache(maxsize=4096)
+def _gamma_gamma(large: float, small: float) -> Floats:
+    first, second = as_fades(Turbulence(max(large, CALM), max(small, CALM)))
+    return np.asarray(FadeSum(first, second).as_fade().losses[0])
 
 
 def summed(fades: Sequence[Fade]) -> Fade | FadeSum:
