@@ -24,6 +24,7 @@ from linkctl.theory.scintillation import Turbulence
 # Cn², the path and the wind are rounded for the tables of wave optics, which moves no level by more than 0.1 dB.
 _CN2_STEPS_PER_OCTAVE, _PATH_STEPS_PER_OCTAVE, _WIND_STEPS_PER_OCTAVE = 32, 64, 8
 _USUAL_COHERENCE_S = 0.01
+_LEAST_STEERED = 1.0005  # a beam that is widened less loses under 0.005 dB, and steering is not looked up
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,12 @@ class FibreFading:
     scintillation: Fade
     wavefront: Fade
     spot: Floats  # the focal spot's width over that in a vacuum
-    off_axis: OffAxis
+    distortion: Wavefront
     rows: Ints  # of these four, for each time
+
+    @cached_property
+    def off_axis(self) -> OffAxis:
+        return OffAxis.of(self.distortion)
 
 
 @dataclass(frozen=True)
@@ -105,8 +110,10 @@ class TurbulentPath:
         assert self.cn2 is not None
         beam, vacuum_m = self.scene.beam, self._vacuum_radius_m
         free = MeanBeam.from_cn2(self.cn2, beam.centre_nm, self.path_m, vacuum_m)
-        left = 1 - narrow.regained if self.scene.tracking.fine_bandwidth_hz else 1.0
         loss = np.maximum(np.log(self._vacuum_share / free.mean(beam.geometry.centred_share)), 0)
+        left: Floats = np.ones(len(loss))
+        if self.scene.tracking.fine_bandwidth_hz and (free.radius > _LEAST_STEERED * vacuum_m).any():
+            left = 1 - narrow.regained * (free.radius > _LEAST_STEERED * vacuum_m)
         return Spread(vacuum_m * (free.radius / vacuum_m) ** left, loss * left)
 
     @property
@@ -179,7 +186,7 @@ class TurbulentPath:
         distinct, rows = self._distinct()
         wavefront = distinct.wavefront
         assert wavefront
-        return FibreFading(*distinct._light.in_fibre(wavefront, distinct.filled), OffAxis.of(wavefront), rows)
+        return FibreFading(*distinct._light.in_fibre(wavefront, distinct.filled), wavefront, rows)
 
     @property
     def _added_area(self) -> Floats:

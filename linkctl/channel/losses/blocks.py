@@ -95,12 +95,13 @@ class Blocks:
         return loss
 
     def eddies(self, name: str) -> Floats:
-        """The score of one factor of the irradiance. The wavelengths' common part of it sets their correlation."""
+        """The score of one factor of the irradiance, read-only. The wavelengths' common part sets their correlation."""
         scene, table = self.scene, self.scene.scintillation
         assert table
         parts = ("common", 1, table.correlation), ("own", len(scene.beam.wavelengths_nm), 1 - table.correlation)
         terms = []
         for part, rows, share in parts:
             if share > 0:
-                terms.append(math.sqrt(share) * self.turbulent_scores(f"scintillation-{name}-{part}", rows))
+                scores = self.turbulent_scores(f"scintillation-{name}-{part}", rows)
+                terms.append(scores if share == 1 else math.sqrt(share) * scores)
         return sum(terms[1:], terms[0])

@@ -98,12 +98,16 @@ def _in_turbulence(
         first, last, excess = edges[piece], edges[piece + 1], off_axis[rows[piece] * ANGLES * _SCORES :]
         base, given, out = on_axis[first:last], scores[first:last], places[first:last]
         for block in range(len(out)):
-            down = min(out[block] * (1 / (_PER_NEPER * ANGLE_STEP)), ANGLES - 1 - 1e-9)
-            along = min(max(given[block] - FIRST_SCORE, 0.0), _SCORES - 1 - 1e-9)
-            cell, line, column = int(out[block]), int(down), int(along)
-            near = _between(excess, line * _SCORES + column, along - column)
-            far = _between(excess, (line + 1) * _SCORES + column, along - column)
-            out[block] = base[block] + _between(table, cell, out[block] - cell) + near + (down - line) * (far - near)
+            place, along = out[block], min(max(given[block] - FIRST_SCORE, 0.0), _SCORES - 1 - 1e-9)
+            cell, column, down = int(place), int(along), place * (1 / (_PER_NEPER * ANGLE_STEP))
+            if down < 1:  # as it mostly is, and the table's first line is 0
+                more = down * _between(excess, _SCORES + column, along - column)
+            else:
+                down = min(down, ANGLES - 1 - 1e-9)
+                line = int(down)
+                near = _between(excess, line * _SCORES + column, along - column)
+                more = near + (down - line) * (_between(excess, (line + 1) * _SCORES + column, along - column) - near)
+            out[block] = base[block] + _between(table, cell, place - cell) + more
 
 
 @compiled_in_place

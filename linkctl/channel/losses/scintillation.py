@@ -78,7 +78,7 @@ def _draw(blocks: Blocks) -> Floats | None:
 
 
 def _of_wide_beam(blocks: Blocks, strength: Turbulence, factors: list[Floats]) -> Floats:
-    """`factors` are the scores of the irradiance's factors, and are overwritten."""
+    """`factors` are the scores of the irradiance's factors."""
     losses: Floats
     if strength.log_normal:
         variance = blocks.from_edges(np.log1p(strength.index))
@@ -90,16 +90,16 @@ def _of_wide_beam(blocks: Blocks, strength: Turbulence, factors: list[Floats]) -
     return np.asarray(losses if losses.min() > least.max() else np.maximum(losses, blocks.from_edges(least)))
 
 
-def _gamma(blocks: Blocks, losses: Floats, variances: Floats) -> Floats:
-    """Scores become losses in place."""
+def _gamma(blocks: Blocks, scores: Floats, variances: Floats) -> Floats:
+    losses = np.empty(scores.shape)
     shapes: Floats = 1 / np.maximum(variances, CALM)
     points: tuple[int, ...] = ()
     if not blocks.turbulence_steady and blocks.turbulence.cn2 is not None:
         shapes, points = rounded(shapes, _STEPS_PER_OCTAVE), (_STEPPED_POINTS,)
     for first, last in pairwise([0, *(np.flatnonzero(np.diff(shapes)) + 1).tolist(), len(shapes)]):
         shape = float(shapes[first])
-        part = losses[:, blocks.edges[first] - blocks.start : blocks.edges[last] - blocks.start]
-        part[:] = math.log(shape) - log_gamma_quantile(part, shape, *points)
+        part = np.s_[:, blocks.edges[first] - blocks.start : blocks.edges[last] - blocks.start]
+        np.subtract(math.log(shape), log_gamma_quantile(scores[part], shape, *points), out=losses[part])
     return losses
 
 

@@ -1,6 +1,6 @@
 """Reading the tables of wave optics: between their points, and beyond their rarest quantiles."""
 
-import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +14,7 @@ _ROWS = 64  # read at once, which then stay in the processor's cache
 
 def between(values: Floats, axes: Sequence[Floats], wanted: Sequence[Floats], points: int = 4) -> Floats:
     """A row for each place, by polynomials through so many points along each leading axis. It is held at the edges."""
-    count, flat = len(wanted[0]), values.reshape(np.prod(values.shape[: len(axes)]), -1)
+    count, flat = len(wanted[0]), values.reshape(math.prod(values.shape[: len(axes)]), -1)
     cells, weights = np.zeros((count, 1), dtype=np.intp), np.ones((count, 1))
     for axis, places in zip(axes, wanted, strict=True):
         near, shares = _lagrange(axis, places, min(points, len(axis)))
@@ -31,10 +31,9 @@ def _lagrange(axis: Floats, wanted: Floats, points: int) -> tuple[Ints, Floats]:
     wanted = np.minimum(np.maximum(wanted, axis[0]), axis[-1])
     first = np.minimum(np.maximum(axis.searchsorted(wanted) - points // 2, 0), len(axis) - points)
     near = first[:, None] + np.arange(points)
-    knots, weights = axis[near], np.ones(near.shape)
-    for own, other in itertools.permutations(range(points), 2):
-        weights[:, own] *= (wanted - knots[:, other]) / (knots[:, own] - knots[:, other])
-    return near, weights
+    knots, own = axis[near], np.eye(points, dtype=bool)
+    factors = (wanted[:, None] - knots)[:, None] / (knots[:, :, None] - knots[:, None] + own)
+    return near, np.where(own, 1.0, factors).prod(axis=2)
 
 
 def with_tails(losses: Floats, scores: Floats) -> Floats:

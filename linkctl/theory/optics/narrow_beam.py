@@ -81,8 +81,8 @@ class NarrowBeam:
         """Beyond the table a small lens keeps its size in Fresnel scales, and a large one its size in beam radii."""
         table = _table()
         rytov, ratio = (np.clip(getattr(self, key), *table[key][[0, -1]]) for key in ("rytov", "fresnel_ratio"))
-        size = self.lens_radius / mean_beam(self.rytov, self.fresnel_ratio).radius
-        size = np.maximum(size, np.minimum(self.lens_radius / mean_beam(rytov, ratio).radius, _SMALL_LENS))
+        true, held = mean_beam(np.append(self.rytov, rytov), np.append(self.fresnel_ratio, ratio)).radius.reshape(2, -1)
+        size = np.maximum(self.lens_radius / true, np.minimum(self.lens_radius / held, _SMALL_LENS))
         return [np.log(rytov), np.log(ratio), np.log(size), self.tilt_left**2]
 
 

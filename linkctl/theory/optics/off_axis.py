@@ -29,7 +29,10 @@ class OffAxis:
     def of(cls, wavefront: Wavefront) -> "OffAxis":
         given = np.broadcast_arrays(wavefront.rytov, wavefront.d_over_r0, wavefront.tilt_left)
         rytov, size, tilt = (np.maximum(np.ravel(each), 1e-300) for each in given)
-        return cls(between(*_table(), [np.log(rytov), np.log(size), tilt], points=2))
+        losses, axes = _table()
+        # Under the table's least lens it goes with the rms phase, to the nothing of a path without turbulence.
+        slight = np.exp(5 / 6 * np.minimum(np.log(size) - axes[1][0], 0))[:, None, None]
+        return cls(between(losses, axes, [np.log(rytov), np.log(size), tilt], points=2) * slight)
 
     def excess(self, rows: Ints | int, of_angle: Floats, score: Floats) -> Floats:
         """The further log loss, given the angle's own loss and the wavefront's score. The arguments broadcast."""

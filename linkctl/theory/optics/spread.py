@@ -25,7 +25,10 @@ def waist_m(divergence_rad: float, wavelength_nm: float) -> float:
 
 def vacuum_radius_m(divergence_rad: float, wavelength_nm: float, distance_m: ArrayLike) -> Floats:
     """√(w0² + (θL)²)."""
-    return np.asarray(np.sqrt(np.square(distance_m) * divergence_rad**2 + waist_m(divergence_rad, wavelength_nm) ** 2))
+    squares = np.asarray(np.multiply(distance_m, divergence_rad))  # in place from here on: a voyage has one a block
+    squares *= squares
+    squares += waist_m(divergence_rad, wavelength_nm) ** 2
+    return np.asarray(np.sqrt(squares, out=squares))
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class MeanBeam:
     @cached_property
     def radius(self) -> Floats:
         """Of the Gaussian beam with the same irradiance on its axis."""
-        return np.asarray(self.mean(lambda radius: radius**-2) ** -0.5)
+        return np.asarray(self.mean(lambda radius: 1 / radius**2) ** -0.5)
 
     def mean(self, of_gaussian: Callable[[Floats], Floats]) -> Floats:
         """The mean of anything linear in the irradiance, from its value for a Gaussian beam of each radius."""
