@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 from scipy import integrate
 
 from linkctl.channel.modelled import ModelledChannel
-from linkctl.channel.scene import Beam, Clock, Scene, Scintillation, Tracking
+from linkctl.channel.scene import Beam, Clock, Scene, Scintillation, StatisticalJitter, Tracking
 from linkctl.channel.statistics import ChannelStatistics
 from linkctl.channel.world import World
 from linkctl.theory.loss import DB_PER_NEPER
-from linkctl.theory.optics.spread import vacuum_radius_m
+from linkctl.theory.optics.spread import MeanBeam, vacuum_radius_m
 from linkctl.theory.pointing import Geometry
 
 SENT_DB = 100.0
@@ -129,6 +129,19 @@ def test_a_mirror_wins_back_much_of_a_narrow_beam():
     steered = replace(free, tracking=Tracking(fine_bandwidth_hz=300, sensor_noise_urad=0))
     assert 2 < (stated_levels_db(steered) - stated_levels_db(free))[0] < 3.5
     assert run_levels_db(steered) == pytest.approx(stated_levels_db(steered), abs=0.5)
+
+
+@pytest.mark.parametrize("lens_m", [0.025, 0.3])
+def test_a_shaken_narrow_beam_has_the_exact_mean_and_fades_alike_in_a_run_and_as_a_law(lens_m):
+    """Gaussian jitter widens every Gaussian beam in the mean one by 4σ²."""
+    scene = replace(scene_of(2000, lens_m, urad=30, cn2=2e-14), jitter=StatisticalJitter((0.03, 0.03)))
+    conditions = statistics(scene)
+    mean = MeanBeam.from_cn2(conditions.cn2, 1550, conditions.path_m, scene.beam.radius_m(conditions.path_m))
+    share = mean.mean(lambda radius: -np.expm1(-(lens_m**2) / 2 / (radius**2 + 4 * 0.03**2))).item()
+    stated_db = stated_levels_db(scene)
+    assert stated_db[0] == pytest.approx(10 * math.log10(share / scene.beam.geometry.a0), abs=0.3)
+    assert run_levels_db(scene) == pytest.approx(stated_db, abs=0.4)
+    assert drawn_db(scene).max() <= SENT_DB
 
 
 @pytest.mark.parametrize("log_normal", [False, True])

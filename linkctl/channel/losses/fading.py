@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from linkctl.base.arrays import Floats
 from linkctl.channel.scores import radians_per_s
 from linkctl.channel.tracking.loop import AimError
 from linkctl.theory.grid.batch import Term
-from linkctl.theory.grid.fade import Fade, as_fades
+from linkctl.theory.grid.fade import SCORES, Fade, as_fades
 from linkctl.theory.grid.fade_sums import CrossTerm, FadeSum
 from linkctl.theory.grid.jitter import Offsets
 
@@ -36,6 +37,11 @@ class Partner:
 
     source: str
     cross: CrossTerm
+
+    def mean(self, law: Term, index: int) -> float:
+        """Of that further log loss at one of the times, for a loss of this law."""
+        chances, losses = special.softmax(-(SCORES**2) / 2), _as_fade(law.one(index)).losses.T
+        return float(chances @ self.cross(np.array(index), losses, SCORES) @ chances)
 
 
 @dataclass(frozen=True)
@@ -113,7 +119,11 @@ def terms_of(fadings: Sequence[Fading], index: int | None = None) -> list[Term]:
 
 
 def _together(first: Term, second: Term, cross: CrossTerm, first_time: int) -> Fade:
-    first = first.as_fade() if isinstance(first, Offsets) else first
-    assert isinstance(first, Fade)
-    assert isinstance(second, Fade)
-    return FadeSum(first, second, lambda rows, loss, score: cross(rows + first_time, loss, score)).as_fade()
+    return FadeSum(
+        _as_fade(first), _as_fade(second), lambda rows, loss, score: cross(rows + first_time, loss, score)
+    ).as_fade()
+
+
+def _as_fade(law: Term) -> Fade:
+    (fade,) = (law.as_fade(),) if isinstance(law, Offsets) else as_fades(law)
+    return fade

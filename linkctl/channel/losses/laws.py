@@ -1,6 +1,6 @@
 """All the declared losses together, as statistics."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -83,11 +83,26 @@ class LossLaws(PathState):
 
     def mean_losses(self, index: int) -> dict[str, float]:
         """Each loss's mean at one of the times, steady and random together."""
-        return self._in_turn(index, lambda law: law.mean)
+        found = {}
+        for loss in LOSSES:
+            apart = [fading.law.one(index) for fading in self.random.get(loss.name, ())]
+            found[loss.name] = law_of(apart).mean + self._steady_at(index, loss.name)
+        for fading in self.fadings:
+            if partner := fading.partner:  # a run books what they cost together to the last loss of that source
+                name = [name for name in self.random if partner.source in self._sources([name])][-1]
+                found[name] += partner.mean(fading.law, index)
+        return found
 
     def mean_power_losses(self, index: int) -> dict[str, float]:
-        """What each loss takes off the mean power."""
-        return self._in_turn(index, lambda law: law.mean_power_loss)
+        """What each loss takes off the mean power. They add up to what all do together."""
+        found, terms, total = {}, list[Fading](), 0.0
+        for loss in LOSSES:
+            before = total
+            if loss.name in self.random:
+                terms = independent([*terms, *self.random[loss.name]])
+                total = law_of(terms_of(terms, index)).mean_power_loss
+            found[loss.name] = total - before + self._steady_at(index, loss.name)
+        return found
 
     def driven_loss(self, index: int) -> DrivenLoss:
         """The whole random loss at one of the times, as a function of independent Gaussian processes."""
@@ -126,17 +141,6 @@ class LossLaws(PathState):
             shares = self._larger(group, depth) if len(group) > 1 else [np.ones(len(depth))]
             weights |= {name: weight * share for name, share in zip(group, shares, strict=True)}
         return {name: weight / sum(weights.values()) for name, weight in weights.items()}
-
-    def _in_turn(self, index: int, figure: Callable[[LogLoss | GridLoss], float]) -> dict[str, float]:
-        """What each loss adds to a figure of those before it, so that they add up to that of all together."""
-        found, terms, total = {}, list[Fading](), 0.0
-        for loss in LOSSES:
-            before = total
-            if loss.name in self.random:
-                terms = independent([*terms, *self.random[loss.name]])
-                total = figure(law_of(terms_of(terms, index)))
-            found[loss.name] = total - before + self._steady_at(index, loss.name)
-        return found
 
     def _sources(self, names: Sequence[str]) -> set[str]:
         return {fading.source for name in names for fading in self.random[name]}
