@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from linkctl.base.arrays import Floats
 from linkctl.channel.scores import radians_per_s
 from linkctl.channel.tracking.loop import AimError
 from linkctl.theory.grid.batch import Term
-from linkctl.theory.grid.fade import Fade, as_fades
+from linkctl.theory.grid.fade import SCORES, Fade, as_fades
+from linkctl.theory.grid.fade_sums import CrossTerm, FadeSum
 from linkctl.theory.grid.jitter import Offsets
 
 
@@ -30,6 +32,19 @@ class DrivenLoss:
 
 
 @dataclass(frozen=True)
+class Partner:
+    """The source of another Fade, and what the two cost beyond their sum: by time, own loss and the other's score."""
+
+    source: str
+    cross: CrossTerm
+
+    def mean(self, law: Term, index: int) -> float:
+        """Of that further log loss at one of the times, for a loss of this law."""
+        chances, losses = special.softmax(-(SCORES**2) / 2), _as_fade(law.one(index)).losses.T
+        return float(chances @ self.cross(np.array(index), losses, SCORES) @ chances)
+
+
+@dataclass(frozen=True)
 class Fading:
     """A random log loss at several times.
 
@@ -41,6 +56,7 @@ class Fading:
     source: str
     coherence_s: Floats | float
     own: float = 0.0  # the share of its variance that each wavelength draws for itself
+    partner: Partner | None = None
 
     def driven(self, index: int) -> DrivenLoss:
         law = self.law.one(index)
@@ -91,3 +107,23 @@ def independent(fadings: Sequence[Fading]) -> list[Fading]:
         else:
             joined[fading.source] = fading
     return list(joined.values())
+
+
+def terms_of(fadings: Sequence[Fading], index: int | None = None) -> list[Term]:
+    """The laws of fadings from distinct sources, at all times or at one. Partners make one law between them."""
+    laws = {each.source: each.law if index is None else each.law.one(index) for each in fadings}
+    for fading in fadings:
+        if (partner := fading.partner) and partner.source in laws:
+            laws[fading.source] = _together(laws[fading.source], laws.pop(partner.source), partner.cross, index or 0)
+    return list(laws.values())
+
+
+def _together(first: Term, second: Term, cross: CrossTerm, first_time: int) -> Fade:
+    return FadeSum(
+        _as_fade(first), _as_fade(second), lambda rows, loss, score: cross(rows + first_time, loss, score)
+    ).as_fade()
+
+
+def _as_fade(law: Term) -> Fade:
+    (fade,) = (law.as_fade(),) if isinstance(law, Offsets) else as_fades(law)
+    return fade
