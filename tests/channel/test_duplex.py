@@ -76,6 +76,7 @@ def test_swapping_the_names_on_a_voyage_swaps_the_directions():
         "sea.hs_m": 0,
         "tracking.vibration_urad": 0,
         "tracking.bandwidth_hz": 0.2,
+        "tracking.fine_bandwidth_hz": 0,
         "link.block_s": 0.04,
     }
     one, other = span_of(tables, settings, 600), span_of(swapped(tables), settings, 600)

@@ -10,7 +10,7 @@ from channel.links import ASHORE, FIBRE, WIDE, conditions_of, mean_losses_db, sp
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, special
-from support import IDEAL, emulate, event
+from support import IDEAL, bare, emulate, event
 
 from linkctl import budget, plan
 from linkctl.channel.losses.registry import CUT_NAMES, LOSSES
@@ -41,7 +41,7 @@ def test_sea_haze_takes_what_lowtran_finds(row):
     settings = {
         "link.wavelengths_nm": [float(row["wavelength_nm"])],
         "link.distance_m": 1000,
-        "fog": {"aerosol": "maritime", "visibility_m": 1000 * float(row["visibility_km"])},
+        "fog": {"contrast": 0.02, "visibility_m": 1000 * float(row["visibility_km"])},
     }
     found_db = mean_losses_db(conditions_of(WIDE, settings))["fog"]
     assert found_db == pytest.approx(float(row["maritime_db_km"]), rel=0.1)
@@ -50,7 +50,7 @@ def test_sea_haze_takes_what_lowtran_finds(row):
 
 def test_the_gases_add_to_clear_air_and_to_a_fog_class():
     for kind in ("clear", "light"):
-        land, sea = ({"link.distance_m": 2000, "fog.kind": kind, "fog.aerosol": each} for each in ("kim", "maritime"))
+        land, sea = ({"link.distance_m": 2000, "fog.kind": kind, "fog.gases": each} for each in (False, True))
         drawn = span_of(WIDE, sea, 1).losses_db[0] - span_of(WIDE, land, 1).losses_db[0]
         expected = mean_losses_db(conditions_of(WIDE, sea))["fog"] - mean_losses_db(conditions_of(WIDE, land))["fog"]
         assert [*drawn, expected] == pytest.approx([2 * 0.037] * 1001, rel=1e-3)
@@ -101,7 +101,7 @@ def test_the_two_loops_act_in_series_and_the_fine_one_adds_its_noise():
         s = 25j / bandwidth_hz
         return abs(s * s / (s * s + 2 * 0.707 * s + 1))
 
-    settings = ASHORE | {"tracking": {"vibration_urad": 50, "fine_bandwidth_hz": 60, "sensor_noise_urad": 4}}
+    settings = ASHORE | {"ships.tx.vibration_urad": 50, "tracking": {"fine_bandwidth_hz": 60, "sensor_noise_urad": 4}}
     rms_m = 500e-6 * math.hypot(50 * left(3) * left(60), 4)
     assert span_of(WIDE, settings, 200).offset_m.std(axis=1) == pytest.approx([rms_m] * 2, rel=0.03)
     assert conditions_of(WIDE, settings).covariance_m2[0] == pytest.approx(np.eye(2) * rms_m**2)
@@ -118,13 +118,13 @@ def test_a_fine_loop_leaves_of_the_ships_roll_what_its_spectrum_says():
     ("distance_m", "cn2", "urad", "lens_m"),
     [(10_000, 1e-14, 13, 0.05), (5000, 1e-14, 20, 0.1), (2000, 5e-14, 30, 0.025), (10_000, 1e-13, 100, 0.05)],
 )
-def test_spread_and_wander_take_the_mean_power_of_the_exact_integral(distance_m, cn2, urad, lens_m):
+def test_spread_takes_the_mean_power_of_the_exact_integral(distance_m, cn2, urad, lens_m):
     w, blur = urad * 1e-6 * distance_m, distance_m / K * (0.546 * K**2 * cn2 * distance_m) ** 0.6
     exact = integrate.quad(
         lambda x: lens_m * special.j1(x * lens_m) * math.exp(-((x * w) ** 2) / 8 - (x * blur) ** (5 / 3)), 0, 12 / w
     )[0]
     link = {"tx_power_dbm": 0, "optics_loss_db": 0, "distance_m": distance_m, "divergence_urad": urad}
-    scenario = {"link": link | {"lens_radius_m": lens_m, "wavelengths_nm": [1550]}, "scintillation": {"cn2": cn2}}
+    scenario = bare({"link": link | {"lens_radius_m": lens_m, "wavelengths_nm": [1550]}, "scintillation.cn2": cn2})
     span, conditions = span_of(scenario, {"link.block_s": 0.02}, 2000), conditions_of(scenario)
     drawn_dbm = 10 * np.log10(np.mean(10 ** (span.power.dbm(slice(None)) / 10)))
     assert drawn_dbm == pytest.approx(10 * math.log10(exact), abs=1)
@@ -140,6 +140,7 @@ def test_a_beam_given_by_its_radius_is_as_it_arrives():
 @pytest.mark.parametrize("coupling", ["single-mode", "free-space"])
 def test_with_everything_on_a_run_and_the_statistics_agree_both_ways(coupling):
     settings, chances = {"receiver.coupling": coupling, "link.wavelengths_nm": [1550]}, np.array([0.01, 0.1, 0.5, 0.9])
+    settings["receiver.attenuator_db"] = 0  # so that each SNR stands for one level
     there, forward = span_of(EVERYTHING, settings, 300), conditions_of(EVERYTHING, settings)
     for span, conditions in ((there, forward), (there.reverse, forward.reverse)):
         assert span.losses_db.mean(axis=1) == pytest.approx([*mean_losses_db(conditions).values()], rel=0.05, abs=0.01)
@@ -170,7 +171,7 @@ def test_spans_change_nothing(scenario):
 def test_too_much_power_overloads_the_receiver_and_still_shows_as_power():
     link = {"tx_power_dbm": 17, "optics_loss_db": 0, "beam_radius_m": 1, "wavelengths_nm": [1550]}
     scenario = {"link": link, "receiver": {"kind": "pin", "overload_dbm": 1}, "scintillation": {"index": 0.1}}
-    span = span_of(scenario, {}, 20)
+    span = span_of(bare(scenario), {}, 20)
     over = span.power.dbm(slice(None)) > 1
     assert 0.1 < over.mean() < 0.3
     assert np.array_equal(span.hidden == CUT_NAMES.index("overload"), over)
@@ -179,7 +180,7 @@ def test_too_much_power_overloads_the_receiver_and_still_shows_as_power():
 
 def test_a_power_log_replays_through_the_receiver(tmp_path):
     (tmp_path / "log.csv").write_text("time_s,power_dbm\n0,-30\n1,-30\n1.001,5\n2,5\n")
-    receiver = {"kind": "coherent", "overload_dbm": 0}
+    receiver = {"kind": "coherent", "overload_dbm": 0, "attenuator_db": 3}
     scenario = {
         "link": {"symbol_rate_hz": 12.5e9},
         "receiver": receiver,
@@ -192,7 +193,7 @@ def test_a_power_log_replays_through_the_receiver(tmp_path):
 
 
 def test_vibration_shakes_a_beam_between_two_shore_terminals():
-    narrow = ASHORE | {"link.beam_radius_m": 0.05, "tracking.vibration_urad": 100}
+    narrow = ASHORE | {"link.beam_radius_m": 0.05, "ships.tx.vibration_urad": 100}
     dry, calm = span_of(WIDE, narrow, 5), span_of(WIDE, narrow | {"sea.state": 0}, 5)
     assert dry.losses_db[1].mean() > 3
     assert np.array_equal(dry.snr_db, calm.snr_db)

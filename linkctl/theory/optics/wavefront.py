@@ -84,5 +84,6 @@ def tilt_left(rejection: Callable[[Floats], Complexes], crosswind_m_s: ArrayLike
     wind = np.asarray(crosswind_m_s, dtype=float)
     corners, each = np.unique(np.round(np.log(_CORNER * wind / aperture_m), 2), return_inverse=True)
     weights = _FREQUENCIES ** (1 / 3) / (1 + _FREQUENCIES**2) ** 1.5
-    left = np.abs(rejection(2 * math.pi * np.exp(corners)[:, None] * _FREQUENCIES)) ** 2 @ weights / weights.sum()
+    power = np.abs(rejection(2 * math.pi * np.exp(corners)[:, None] * _FREQUENCIES)) ** 2
+    left = np.vecdot(power, weights) / weights.sum()  # unlike a matrix product, each row is the same in any batch
     return np.asarray(np.sqrt(np.minimum(left, 1.0))[each].reshape(wind.shape))

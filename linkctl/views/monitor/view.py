@@ -12,6 +12,7 @@ from linkctl.base.arrays import Floats
 from linkctl.base.caveats import Caveat, ranked
 from linkctl.base.files import printable
 from linkctl.channel.losses.registry import LOSSES
+from linkctl.inputs.channel import scene_of
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.validate import script
 from linkctl.runs.folder.rows import TimelineTable
@@ -98,7 +99,8 @@ class View:
     def radii_m(self) -> tuple[float, float]:
         """Of the beam at the present range, and of the lens."""
         link, range_m = self.scenario.link, self.row["range_m"]
-        return link.geometry.beam_radius_m * (range_m / link.distance_m if range_m > 0 else 1), link.lens_radius_m
+        beam = scene_of(self.scenario).beam
+        return float(beam.radius_m(np.array(range_m if range_m > 0 else link.distance_m))), link.lens_radius_m
 
     @property
     def falling(self) -> str:

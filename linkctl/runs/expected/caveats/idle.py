@@ -126,8 +126,7 @@ def _geometry(setup: Setup, scenario: Scenario) -> Iterator[Idle]:
         yield ["link.bearing_deg"], "there is no sea or blind sector to meet at an angle."
     offset = scenario.at_sea or _shaken(scenario) or (pointing is not None and pointing.xi is None)
     offset = offset or bool(scenario.tracking.fine_bandwidth_hz or scenario.tracking.field_of_view_urad)
-    air = scenario.turbulence and scenario.turbulence.index is None
-    if link.tx_power_dbm is None and not offset and not air and not scenario.receiver.single_mode:
+    if link.tx_power_dbm is None and not offset and not scenario.turbulence and not scenario.receiver.single_mode:
         reason = f"the scenario gives an SNR, which holds whatever the range and the beam. {POWER_BUDGET}"
         yield BEAM_KEYS, reason
         if not (_foggy(scenario) or scenario.rainfall or scenario.has_ships):
