@@ -15,9 +15,23 @@ def analyze(
     settings: Settings | None = None,
     policy: str | None = None,
 ) -> Analysis:
-    """The closed-form statistics of a scenario's starting conditions.
+    """The closed-form statistics of a scenario's starting conditions, with exact and instant feedback.
 
-    `policy` is one that has a closed form: tmos, margin, fixed or all-beams, with any options.
+    Parameters
+    ----------
+    scenario
+        A bundled name, a TOML file, a run folder, a `Scenario`, or a dict of tables.
+    outage_db
+        The SNR under which a wavelength counts as out. By default the first mode threshold above selection.
+    settings
+        Dotted keys and their values, as for `--set`.
+    policy
+        One that has a closed form: tmos, margin, fixed or all-beams, with any options.
+
+    Returns
+    -------
+    Analysis
+        The figures of docs/outputs.md, and the SNR's `pdf` and `cdf`.
     """
     with showing(True, "analyze"):
         setup = prepare(load_scenario(scenario, {**settings_of(settings), **run_settings(policy)}))

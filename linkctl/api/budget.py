@@ -8,5 +8,18 @@ from linkctl.studies.budget import Budget, link_budget
 
 
 def budget(scenario: ScenarioLike, *, settings: Settings | None = None) -> Budget:
-    """The link budget at a scenario's start, line by line, from the laser to the margin of each mode."""
+    """The link budget at a scenario's start, line by line, from the laser to the margin of each mode.
+
+    Parameters
+    ----------
+    scenario
+        A bundled name, a TOML file, a run folder, a `Scenario`, or a dict of tables.
+    settings
+        Dotted keys and their values, as for `--set`.
+
+    Returns
+    -------
+    Budget
+        Lines in dB, `received_dbm`, each mode's `margin_db`, and the link's `availability`.
+    """
     return link_budget(prepare(load_scenario(scenario, settings_of(settings))))

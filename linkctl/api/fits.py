@@ -37,11 +37,33 @@ def fit(
     report: bool = False,
     progress: Progress | bool = True,
 ) -> Fit:
-    """A scenario whose channel fades as a log of received power or SNR does, checked on a part that was not fitted.
+    """A scenario whose channel fades as a log does, checked on a part of it that was not fitted.
 
-    `rate_hz`, `unit` and `column` say what the file does not, of an SNR if `snr` is true and else of a power.
-    `scenario` lends its receiver, modes and controller. `settings` are keys of it, or those of `read_record`.
-    The scenario is written to `out`, a new file, and with `report` a page of plots beside it.
+    Parameters
+    ----------
+    record
+        A file or a `Record`, of received power or SNR.
+    out
+        A new file for the scenario.
+    rate_hz, unit, column
+        What the file does not say.
+    snr
+        Whether those are of an SNR, and not of a power.
+    scenario
+        It lends its receiver, modes and controller.
+    mean_snr_db
+        The SNR at the log's mean power, in place of the log's own level.
+    settings
+        Keys of that scenario, or those of `read_record`.
+    report
+        Write a page of plots beside `out`.
+    progress
+        Whether to show it, or a function of the work done and the total.
+
+    Returns
+    -------
+    Fit
+        With the `scenario`, its fitted `settings`, and the `check`.
     """
     key, given = "snr_db" if snr else "power_dbm", flatten(settings_of(settings))
     reading = {name: value for name, value in given.items() if name.partition(".")[0] in RecordOptions.model_fields}

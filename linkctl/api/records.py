@@ -14,9 +14,24 @@ from linkctl.inputs.scenario import bundled
 
 
 def read_record(file: str | os.PathLike[str], settings: Mapping[str, Any] | None = None, **more: Any) -> Record:
-    """Read a file of any format in docs/records.md, or raise an InputError that says why not.
+    """Read a file of any format in docs/records.md.
 
-    The settings, as a mapping or as keywords, are those of `inspect --set`, such as `station` or `mmsi`.
+    Parameters
+    ----------
+    file
+        A path, or "bundled:NAME".
+    settings, **more
+        Those of `inspect --set`, such as `station` or `mmsi`, as a mapping or as keywords.
+
+    Returns
+    -------
+    Record
+        Its `fields`, in the units that their names give.
+
+    Raises
+    ------
+    InputError
+        With the file, the place and the cause.
     """
     options = options_from(plain({**settings_of(settings), **more}))
     with showing(True, "read"):

@@ -45,11 +45,44 @@ def simulate(
     debug: bool = False,
     stopper: Callable[[Callable[[], None]], AbstractContextManager[object]] = nullcontext,
 ) -> Summary:
-    """Emulate a scenario, and keep only its summary in memory. A run folder is written if `out` or `trace` is given.
+    """Emulate a scenario, and keep only its summary in memory.
 
-    `policy` is a name as for `--policy`, a class or an instance. `duration` is seconds, or text like "10m".
-    `debug` logs every mode switch. The run takes place inside `stopper(stop)`, where `stop()` ends it early.
-    Raises InputError for bad input and PolicyError if the policy breaks.
+    Parameters
+    ----------
+    scenario
+        A bundled name, a TOML file, a run folder, a `Scenario`, or a dict of tables.
+    policy
+        A name as for `--policy`, a class or an instance. By default the scenario's.
+    seed
+        In place of the scenario's.
+    duration
+        Simulated time, in seconds or as text such as "10m".
+    settings
+        Dotted keys and their values, as for `--set`.
+    out
+        A new folder for the results, or True for one under logs/. By default nothing is written.
+    trace
+        Write every block to the run folder, which is under logs/ unless `out` names one.
+    speed
+        Pace the run at so many times real time.
+    progress
+        Whether to show it, or a function of the work done and the total.
+    debug
+        Log every change of mode.
+    stopper
+        The run takes place inside `stopper(stop)`, where `stop()` ends it early.
+
+    Returns
+    -------
+    Summary
+        The figures of docs/outputs.md.
+
+    Raises
+    ------
+    InputError
+        For bad input.
+    PolicyError
+        If the policy breaks.
     """
     recording = Recording(out_path(out), trace, debug) if out or trace else None
     emulator = _emulator(scenario, policy, seed, duration, settings, speed, progress)
@@ -70,9 +103,19 @@ def run(
     progress: Progress | bool = True,
     debug: bool = False,
 ) -> Run:
-    """Emulate a scenario as `simulate` does, and keep its timeline and events too, and with `trace` every block.
+    """Emulate a scenario, and keep its timeline and events too.
 
-    Nothing is written unless `out` is given.
+    Parameters
+    ----------
+    scenario, policy, seed, duration, settings, out, speed, progress, debug
+        As for `simulate`.
+    trace
+        Keep every block in memory, and in the folder if there is one.
+
+    Returns
+    -------
+    Run
+        With `summary`, `timeline`, `events` and `trace`.
     """
     emulator = _emulator(scenario, policy, seed, duration, settings, speed, progress)
     setup, link = emulator.setup, emulator.scenario.link

@@ -20,11 +20,24 @@ def tables(
     settings: Settings | None = None,
     policy: str | None = None,
 ) -> Tables:
-    """The tables that a scenario's controller runs on, or the entries of an exported .json or .csv file.
+    """The tables that a scenario's controller runs on, or the entries of an exported file.
 
-    They are those of `lookup` if that is the `policy` or the scenario's own, and else those of `table`.
-    `out` is a new file: .json or .csv for the tables, .c for the `table` controller, or .h for the header that a
-    controller follows.
+    Parameters
+    ----------
+    scenario
+        As for `simulate`, or an exported .json or .csv file.
+    out
+        A new file: .json or .csv for the tables, .c for the `table` controller, or .h for the header that a controller
+        follows.
+    settings
+        Dotted keys and their values, as for `--set`.
+    policy
+        In place of the scenario's. The tables are those of `lookup` if it is that, and else those of `table`.
+
+    Returns
+    -------
+    Tables
+        With `controller` and `entries`.
     """
     path = None if out is None else Path(out)
     if path:

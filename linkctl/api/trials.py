@@ -33,10 +33,33 @@ def compare(
     out: Out = None,
     progress: Progress | bool = True,
 ) -> Comparison:
-    """Run each policy on each scenario for so many seeds, counted up from the scenario's own.
+    """Run each policy on the same channels, and compare them in pairs.
 
-    Policies are names as for `--policy`, classes or instances. One that breaks is reported in its result, and
-    the others go on. Nothing is written unless `out` is given.
+    Parameters
+    ----------
+    scenarios
+        One or several, each as for `simulate`.
+    policies
+        Names as for `--policy`, classes or instances. One that breaks is reported, and the others go on.
+    seeds
+        How many, counted up from the scenario's own.
+    duration
+        Simulated time, in seconds or as text such as "10m".
+    settings
+        Dotted keys and their values, as for `--set`.
+    jobs
+        Worker processes. By default one for each core.
+    scheduler
+        The address of a Dask cluster, in place of those.
+    out
+        A new folder for the results, or True for one under logs/. By default nothing is written.
+    progress
+        Whether to show it, or a function of the work done and the total.
+
+    Returns
+    -------
+    Comparison
+        With `results` for each policy, their `differences`, and all the `runs`.
     """
     worker_count(jobs)
     settings, path = {**settings_of(settings), **run_settings(duration=duration)}, out_path(out)
@@ -66,10 +89,27 @@ def sweep(
     solve: str | None = None,
     availability: float | str | None = None,
 ) -> Sweep:
-    """Run every combination of the values in `vary`, for each policy and so many seeds.
+    """Run every combination of some settings, or make a plan for each.
 
-    With `plan`, make a plan at each point in place of a run; `duration` and the keywords after `plan` are a plan's.
-    Nothing is written unless `out` is given. The same call with the same `out` resumes a sweep that was stopped.
+    Parameters
+    ----------
+    scenario
+        A bundled name, a TOML file, a run folder, a `Scenario`, or a dict of tables.
+    vary
+        Dotted keys, each with its values.
+    policies, seeds, duration, settings, jobs, scheduler, progress
+        As for `compare`. By default the policy is the scenario's.
+    out
+        A folder for the results. The same call with the same folder resumes a sweep that was stopped.
+    plan
+        Make a plan at each point in place of a run. `duration` is then the plan's.
+    start, end, need, solve, availability
+        As for the function `plan`.
+
+    Returns
+    -------
+    Sweep
+        With a summary for each point in `results`, and flat rows in `table`.
     """
     worker_count(jobs)
     of_plans = {"from": start, "to": end, "need": need, "solve": solve, "availability": availability}

@@ -31,9 +31,24 @@ ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
 
 def load_scenario(source: ScenarioLike, settings: Settings | None = None) -> Scenario:
-    """A checked scenario from a TOML file, a run folder, a bundled name, a mapping of tables or another Scenario.
+    """Check a scenario, and fill in its defaults.
 
-    `settings` maps dotted keys to values, as `--set` does. Raises InputError for bad input.
+    Parameters
+    ----------
+    source
+        A bundled name, a TOML file, a run folder, a `Scenario`, or a dict of tables.
+    settings
+        Dotted keys and their values, as for `--set`.
+
+    Returns
+    -------
+    Scenario
+        Defaults that depend on what its records hold are filled in when a job reads them.
+
+    Raises
+    ------
+    InputError
+        With the file, the line and the key at fault.
     """
     if not isinstance(settings, Mapping | None):
         raise InputError(f"settings are a dict of dotted keys and values, not {type(settings).__name__}")
