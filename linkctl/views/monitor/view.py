@@ -23,6 +23,7 @@ from linkctl.views.monitor.events import LinkEvent
 from linkctl.views.monitor.keys import KeyBinding
 
 _BELOW_DB, _ABOVE_DB = 5.0, 5.0  # the scales' reach beyond the lowest and the highest mode
+_LEAST_RANGE_DB = 25.0  # over the lowest mode, so that a single mode's margin shows
 _NAME_LENGTH = 12
 Phases = list[tuple[float, Scenario]]
 
@@ -93,7 +94,7 @@ class View:
     @cached_property
     def snr_range_db(self) -> tuple[float, float]:
         thresholds_db = self.scenario.link.thresholds_db
-        return thresholds_db[0] - _BELOW_DB, thresholds_db[-1] + _ABOVE_DB
+        return thresholds_db[0] - _BELOW_DB, max(thresholds_db[-1] + _ABOVE_DB, thresholds_db[0] + _LEAST_RANGE_DB)
 
     @property
     def radii_m(self) -> tuple[float, float]:
