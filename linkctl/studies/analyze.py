@@ -105,7 +105,8 @@ def statistics(setup: Setup, outage_db: float | None = None) -> Analysis:
     expected = expected_availability(moment.conditions, scenario)
     directions = [expected.forward, expected.reverse] if expected.forward and expected.reverse else [expected]
     ways = [_one_way(link, *each) for each in zip(moments, results, directions, strict=True)]
-    result, pointing, conditions = results[0], moment.loss.pointing, moment.conditions
+    result, conditions = results[0], moment.conditions
+    pointing = conditions.law(moment.index, "pointing").pointing
     overloaded = sum(law.overloaded for law in moment.laws) / len(moment.laws)
     of_both: dict[str, Any] = {"availability": expected.availability, "down_by_cause": expected.down_by_cause}
     return Analysis(

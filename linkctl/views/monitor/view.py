@@ -12,6 +12,7 @@ from linkctl.base.arrays import Floats
 from linkctl.base.caveats import Caveat, ranked
 from linkctl.base.files import printable
 from linkctl.channel.losses.registry import LOSSES
+from linkctl.inputs.channel import scene_of
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.validate import script
 from linkctl.runs.folder.rows import TimelineTable
@@ -22,6 +23,7 @@ from linkctl.views.monitor.events import LinkEvent
 from linkctl.views.monitor.keys import KeyBinding
 
 _BELOW_DB, _ABOVE_DB = 5.0, 5.0  # the scales' reach beyond the lowest and the highest mode
+_LEAST_RANGE_DB = 25.0  # over the lowest mode, so that a single mode's margin shows
 _NAME_LENGTH = 12
 Phases = list[tuple[float, Scenario]]
 
@@ -92,13 +94,14 @@ class View:
     @cached_property
     def snr_range_db(self) -> tuple[float, float]:
         thresholds_db = self.scenario.link.thresholds_db
-        return thresholds_db[0] - _BELOW_DB, thresholds_db[-1] + _ABOVE_DB
+        return thresholds_db[0] - _BELOW_DB, max(thresholds_db[-1] + _ABOVE_DB, thresholds_db[0] + _LEAST_RANGE_DB)
 
     @property
     def radii_m(self) -> tuple[float, float]:
         """Of the beam at the present range, and of the lens."""
         link, range_m = self.scenario.link, self.row["range_m"]
-        return link.geometry.beam_radius_m * (range_m / link.distance_m if range_m > 0 else 1), link.lens_radius_m
+        beam = scene_of(self.scenario).beam
+        return float(beam.radius_m(np.array(range_m if range_m > 0 else link.distance_m))), link.lens_radius_m
 
     @property
     def falling(self) -> str:

@@ -82,14 +82,15 @@ def test_in_python_an_outage_has_its_settings(site):
 
 
 @pytest.mark.parametrize("need", [None, "200G"])
-def test_with_ideal_feedback_the_check_finds_no_difference_and_with_delay_a_loss(site, need):
+def test_the_check_finds_no_difference_with_ideal_feedback_or_with_delay(site, need):
     ideal = plan(site, need=need, check="all", settings=IDEAL | {"pointing.coherence_s": 0}).check
     assert (ideal.hours, ideal.hours_done, ideal.errors) == (12, 12, [])
     assert ideal.availability.difference == pytest.approx(0, abs=0.003)
     assert ideal.goodput_bps.emulated == pytest.approx(ideal.goodput_bps.planned, rel=0.003)
     late = plan(site, need=need, check=8)
     assert late.check.goodput_bps.planned == pytest.approx(late.goodput_bps)
-    assert late.check.goodput_bps.difference < -0.02 * late.goodput_bps
+    assert late.goodput_bps < 0.98 * late.ideal.goodput_bps
+    assert late.check.goodput_bps.emulated == pytest.approx(late.goodput_bps, rel=0.02)
     assert np.isfinite(late.hours["emulated_availability"]).sum() == 8
 
 
@@ -109,8 +110,15 @@ def test_a_stopped_check_resumes_and_gives_the_same_on_a_cluster(work, site, clu
     assert resumed.goodput_bps == plan(site, check="all", jobs=2).check.goodput_bps
 
 
-def test_a_policy_that_breaks_gives_no_estimate(cli, work, site):
+def test_a_policy_that_breaks_gives_no_plan(cli, work, site):
     (work / "bad.py").write_text("class Bad:\n def reset(self, link): pass\n def decide(self, feedback): 1 / 0")
+    outcome = cli("plan", site, "--policy", "bad.py:Bad")
+    assert (outcome.code, outcome.out, "ZeroDivisionError" in outcome.err) == (1, "", True)
+
+
+def test_a_policy_that_breaks_only_in_a_whole_hour_gives_no_estimate(cli, work, site):
+    lines = ["class Bad:", " def reset(self, link): self.left = 7000", " def decide(self, feedback):"]
+    (work / "bad.py").write_text("\n".join([*lines, "  self.left -= 1; 1 / self.left; return [1] * 5"]))
     outcome = cli("plan", site, "--check", "2", "--policy", "bad.py:Bad")
     assert (outcome.code, "no estimate" in outcome.out, "ZeroDivisionError" in outcome.out) == (1, True, True)
 

@@ -96,9 +96,8 @@ def test_swapping_the_ends_of_a_duplex_link_swaps_its_directions():
 
     one, other = planned("patrol", "container", 90), planned("container", "patrol", 270)
     assert one.forward.availability < 0.95 < one.reverse.availability
-    assert (one.availability, one.forward.availability) == pytest.approx(
-        (other.availability, other.reverse.availability), abs=1e-3
-    )
+    assert one.ideal.availability == pytest.approx(other.ideal.availability, abs=1e-3)
+    assert 1 - one.forward.availability == pytest.approx(1 - other.reverse.availability, rel=0.15)
 
 
 @pytest.mark.parametrize(
@@ -114,10 +113,13 @@ def test_swapping_the_ends_of_a_duplex_link_swaps_its_directions():
         (JITTER | {"pointing.coherence_s": 1, "link.switch_s": 0.05, "estimator.pilots": 256}, "switching"),
     ],
 )
-def test_dead_time_is_within_a_factor_of_one_and_a_half_of_the_emulations(changes, cause):
-    found, run = both(changes, 400)
-    assert 1 / 1.5 < (1 - found.availability) / (1 - run.availability) < 1.5
-    assert (next(iter(found.down_by_cause)), codes(found)["dead-time-from-fade-rate"]) == (cause, "assumption")
+def test_dead_time_is_that_of_the_emulation_and_in_closed_form_within_a_factor_of_one_and_a_half(changes, cause):
+    found, run = both(changes, 2000)
+    assert 1 - found.availability == pytest.approx(1 - run.availability, rel=0.15)
+    assert next(iter(found.down_by_cause)) == cause
+    assert "warning" not in codes(found).values()
+    if cause != "switching":
+        assert 1 / 1.5 < (1 - found.ideal.availability) / (1 - run.availability) < 1.5
     assert sum(found.down_by_cause.values()) == pytest.approx(1 - found.availability)
 
 
@@ -139,9 +141,18 @@ def test_after_a_blockage_the_tracker_and_then_the_modem_take_their_time():
         ({"link.relock_s": 0.05, "scintillation.correlation": 0}, "dead-time-uncertain"),
     ],
 )
-def test_it_warns_where_the_allowance_cannot_be_had(changes, code):
-    assert codes(plan(BASE, settings=TURBULENCE | changes))[code] == "warning"
-    assert code not in codes(plan(BASE, settings=TURBULENCE | {"link.relock_s": 0.05, "link.switch_s": 0.05}))
+def test_analyze_warns_where_the_ideal_rule_cannot_tell(changes, code):
+    assert codes(analyze(BASE, settings=TURBULENCE | changes))[code] == "warning"
+    assert code not in codes(analyze(BASE, settings=TURBULENCE | {"link.relock_s": 0.05}))
+
+
+def test_analyze_is_a_plans_ideal_and_charges_no_policy_for_switches():
+    settings = TURBULENCE | {"link.relock_s": 0.01, "link.duplex": True, "policy.name": "adaptive"}
+    free, slow = (analyze(BASE, settings=settings | {"link.switch_s": switch_s}) for switch_s in (0, 0.05))
+    ideal = plan(BASE, settings=settings).ideal
+    assert (slow.availability, slow.goodput_bps) == (free.availability, free.goodput_bps)
+    assert (ideal.availability, ideal.goodput_bps) == pytest.approx((free.availability, free.goodput_bps))
+    assert "ideal rule" in repr(slow)
 
 
 def test_a_need_beyond_the_top_rate_is_said_first():
@@ -161,7 +172,7 @@ def test_solving_for_a_lens_or_a_beam_finds_the_peak(key, values):
         name: value for name, value in FIBRE.items() if name not in ("link.lens_diameter_m", "link.divergence_urad")
     }
     scenario = BASE | {"link": {"tx_power_dbm": 0, "lens_radius_m": 0.03, "divergence_urad": 100}}
-    settings |= {"link.tx_power_dbm": -10, "tracking.fine_bandwidth_hz": 70}
+    settings |= IDEAL | {"link.tx_power_dbm": -10, "tracking.fine_bandwidth_hz": 70}
     solved = plan(scenario, settings=settings, solve=key, availability=0.9999).solved
 
     tried = [analyze(scenario, settings=settings | {key: value}).availability for value in values]

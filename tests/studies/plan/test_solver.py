@@ -3,9 +3,10 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import bare
+from support import IDEAL, bare
 
 from linkctl import InputError, plan
+from linkctl.studies.plan.search.guide import Guide
 from linkctl.studies.plan.search.keys import NumericKey
 from linkctl.studies.plan.search.solver import solve
 
@@ -15,7 +16,7 @@ SMALL_LENS = bare(
         "link": {"distance_m": 1000, "divergence_urad": 400, "lens_radius_m": 0.005, "tx_power_dbm": 10},
         "pointing": {"jitter_m": [0.2, 0.2]},
     }
-)
+) | {**IDEAL, "policy.name": "tmos"}
 
 
 def availability(power_dbm=10.0, radius_m=0.4):
@@ -28,6 +29,16 @@ def test_the_power_for_a_target():
     assert (solved.met, solved.at_least, solved.at_most) == (True, solved.value, None)
     assert 1 - availability(solved.value) == pytest.approx(0.001, rel=0.02)
     assert plan(SMALL_LENS, settings={solved.key: solved.value}).availability == solved.availability >= 0.999
+
+
+@pytest.mark.parametrize(
+    ("key", "policy", "target"), [("link.clear_snr_db", "adaptive", 0.97), ("link.switch_s", "hysteresis", 0.8)]
+)
+def test_a_solved_value_put_back_meets_its_target_with_a_real_controller(key, policy, target):
+    solved = plan("fast-fading", policy=policy, solve=key, availability=target).solved
+    again = plan("fast-fading", policy=policy, settings={key: solved.value})
+    assert (again.availability, again.goodput_bps) == (solved.availability, solved.goodput_bps)
+    assert 0.85 * (1 - target) < 1 - solved.availability <= 1 - target
 
 
 def test_a_divergence_has_a_best_value_and_may_not_reach_the_target():
@@ -73,16 +84,14 @@ def test_what_cannot_be_solved_is_refused(key, target, said):
         plan("calm-sea", solve=key, availability=target)
 
 
-@given(st.floats(1, 4), st.floats(0.3, 0.98), st.sampled_from([None, 0.0, 0.004, 0.3]))
+@given(st.floats(1, 4), st.floats(0.3, 0.98), st.sampled_from([-0.3, 0.0, 0.004, 0.3]))
 def test_the_edges_are_the_exact_ones_however_wrong_the_rough_guide(peak, target, bias):
     def exact(value):
         return 0.99 * math.exp(-((math.log10(value) - peak) ** 2))
 
-    rough = None if bias is None else lambda value: exact(value) * (1 - bias)
-    solved, _ = solve(NumericKey("link.divergence_urad", 400, 1, 1e5, False), target, exact, rough)
-    if not solved.met:  # the guide can hide only a target that is within its own error of the best
-        assert target > 0.99 * (1 - bias)
-        return
+    key = NumericKey("link.divergence_urad", 400, 1, 1e5, False)
+    guide = Guide(lambda value: exact(value) ** (1 - bias), key.place)
+    solved, _ = solve(key, target, lambda value: (exact(value), 0.0), guide)
     half = math.log(0.99 / target) ** 0.5
     assert exact(solved.value) >= target
     assert (solved.at_least or 1) == pytest.approx(max(1, 10 ** (peak - half)), rel=0.004)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import IDEAL, emulate, event, real_record
 
-from linkctl import InputError, plan
+from linkctl import InputError, analyze, plan, simulate
 
 START = datetime(2020, 1, 30, tzinfo=UTC)
 FULL_BPS = 5 * 8.5 * 10e9 * 0.98 / 1.07
@@ -116,18 +116,22 @@ UNEVEN = {"link.gain_db": [0, -3, 2, 0, -6], "link.failed_nm": [1549.32]}
 )
 def test_it_is_what_emulation_gives_with_instant_exact_feedback(changes, need):
     scenario, changes = {"link": {"distance_m": 500, "clear_snr_db": 20}}, changes | IDEAL
-    found, run = plan(scenario, need=need, settings=changes, duration=60), emulate(scenario, changes, duration=60)
+    found, run = (
+        plan(scenario, need=need, settings=changes, duration=60, policy="tmos"),
+        emulate(scenario, changes, duration=60),
+    )
     carried_bps = np.where(run.modes > 0, run.modes + 0.5, 0).sum(axis=0) * 10e9 * 0.98 / 1.07
     up = (carried_bps >= (need or 1)).mean()
     assert 0.02 < up < 0.9995
-    assert found.availability == pytest.approx(up, abs=4 * (up * (1 - up) / 60_000) ** 0.5 + 3e-4)
-    assert found.goodput_bps == pytest.approx(run.summary.goodput_bps, rel=0.01)
+    for figures in (found, found.ideal):
+        assert figures.availability == pytest.approx(up, abs=4 * (up * (1 - up) / 60_000) ** 0.5 + 3e-4)
+        assert figures.goodput_bps == pytest.approx(run.summary.goodput_bps, rel=0.01)
 
 
 @pytest.mark.parametrize(("name", "cause"), [("passing", "blind sector"), ("rough-sea", "pointing")])
 def test_and_so_at_sea_and_on_a_voyage(name, cause):
     changes = IDEAL | {"link.block_s": 0.02, "event": []}
-    found = plan(name, settings=changes, duration="1h" if name == "rough-sea" else None)
+    found = plan(name, settings=changes, policy="tmos", duration="1h" if name == "rough-sea" else None)
     run = emulate(name, changes, duration=found.duration_s).summary
     assert found.availability == pytest.approx(run.availability, abs=0.01)
     assert found.goodput_bps == pytest.approx(run.goodput_bps, rel=0.02)
@@ -153,7 +157,7 @@ def test_what_biases_the_answer_is_noted(work):
     hours = [hour for hour in range(24 * 70) if 6 <= hour % 24 < 18]
     scenario = foggy(work, hours, [2963 if hour % 3 else 900 for hour in hours])
     notes = " ".join(plan(scenario, settings={"event": [event(5, link__blocked=True)]}).notes)
-    for said in ("season is missing", "12 hours of the day", "sensor stops", "events are left out", "ideal feedback"):
+    for said in ("season is missing", "12 hours of the day", "sensor stops", "events are left out"):
         assert said in notes
 
 
@@ -173,6 +177,38 @@ def test_a_ship_that_sets_out_from_a_position_does_so_when_the_period_begins(wor
     found = plan(scenario, start="2020-01-31", duration="3h")
     assert (found.start, found.duration_s, found.coverage) == ("2020-01-31T00:00:00Z", 10800, 1)
     assert found.hours["range_m"] == pytest.approx(111 + np.array([1800, 5400, 9000]), abs=5)
+
+
+@pytest.mark.parametrize("minute", [0, 30])
+def test_a_ferry_counts_at_all_its_ranges_whenever_it_sails(work, minute):
+    minutes = np.arange(0, 60 * 24 * 60 + 1, 5)
+    range_m = 1000 + 7000 * abs((minutes + minute) % 60 / 30 - 1)
+    rows = [
+        f"{START + timedelta(minutes=int(m)):%Y-%m-%dT%H:%MZ},{r / 110574:.6f},0"
+        for m, r in zip(minutes, range_m, strict=True)
+    ]
+    (work / "ferry.csv").write_text("\n".join(["time,latitude_deg,longitude_deg", *rows]))
+    ships = {"tx": {"track": "ferry.csv", "height_m": 30}, "rx": {"hull": "shore", "position": [0, 0], "height_m": 30}}
+    link = {"tx_power_dbm": 8, "block_s": 0.01, "duplex": False}
+    scenario = {"link": link, "ships": ships, "sea": {"state": 1}, "policy": {"name": "tmos"}}
+    found, run = plan(scenario), simulate(scenario, duration="2h")
+    assert 0.02 < 1 - run.availability < 0.5
+    assert 1 - found.availability == pytest.approx(1 - run.availability, rel=0.1)
+
+
+def test_in_steady_haze_short_fades_are_blamed_on_what_faded():
+    link = {"link": {"clear_snr_db": 40, "distance_m": 3000}, "scintillation": {"index": 0.5}}
+    hazy, foggy = (analyze(link, settings={"fog.visibility_m": metres}) for metres in (1500, 400))
+    assert hazy.loss_db["fog"] > 15
+    assert ([*hazy.down_by_cause], [*foggy.down_by_cause]) == (["scintillation"], ["fog"])
+
+
+def test_with_no_record_a_plan_may_be_longer_than_any_run():
+    year, decade = (plan("paper-weak", duration=years, policy="tmos") for years in ("1y", "10y"))
+    assert (decade.duration_s, decade.coverage) == (10 * year.duration_s, 1)
+    assert decade.availability == pytest.approx(year.availability)
+    with pytest.raises(InputError, match="100 years"):
+        plan("paper-weak", duration="101y")
 
 
 def test_amounts_of_rain_are_said_to_be_dated_late(work):
