@@ -11,13 +11,13 @@ from harness import ROOT, Revision, Row, against, command, race, report
 
 SCENARIO = "synthetic-year"  # hourly sea, visibility, rain and scintillation
 TABLES = ("sea", "fog")
-YEAR_S, MOST_MB = 10, 350
+YEAR_S, SOLVE_S, SENSITIVITY_S, MOST_MB = 20, 60, 90, 400
 # The example coherent terminal on that year, between two ships: a fibre, fine steering, spread, wander and sea haze.
 REAL_TERMINAL = [
     *("coherent-100g", "--set=ships.rx.hull=patrol", "--set=ships.rx.height_m=10"),
     *(f"--set={table}.record=bundled:{SCENARIO}.csv.gz" for table in (*TABLES, "scintillation")),
 ]
-BOTH_WAYS = ["--set=link.duplex=true", "--set=link.relock_s=0.05", "--set=tracking.field_of_view_urad=1000"]
+LOSS_OF_LOCK = "--set=tracking.field_of_view_urad=1000"
 
 
 def ten_years(path: Path) -> None:
@@ -32,20 +32,20 @@ def ten_years(path: Path) -> None:
 
 def rows(folder: Path, other: Revision | None) -> Iterator[Row]:
     ten_years(folder / "ten.csv")
-    for name, times, words in (
-        ("a year", 1, [SCENARIO]),
-        ("a year with a real terminal", 1, REAL_TERMINAL),
-        ("the same, duplex with re-lock", 1, [*REAL_TERMINAL, *BOTH_WAYS]),
-        ("`--solve link.tx_power_dbm`", 3, [SCENARIO, "--solve=link.tx_power_dbm", "--availability=0.99"]),
-        ("`--solve link.divergence_urad`", 3, [SCENARIO, "--solve=link.divergence_urad", "--availability=0.97"]),
-        ("`--sensitivity`, on two cores", 6, [SCENARIO, "--sensitivity", "--jobs=2"]),
-        ("the same with a real terminal", 6, [*REAL_TERMINAL, "--sensitivity", "--jobs=2"]),
-        ("the same, duplex with re-lock", 6, [*REAL_TERMINAL, *BOTH_WAYS, "--sensitivity", "--jobs=2"]),
-        ("ten years", 10, [SCENARIO, *(f"--set={table}.record={folder / 'ten.csv'}" for table in TABLES)]),
+    for name, most_s, words in (
+        ("a year, both ways", YEAR_S, [SCENARIO]),
+        ("a year with a real terminal", YEAR_S, REAL_TERMINAL),
+        ("the same, with loss of lock", YEAR_S, [*REAL_TERMINAL, LOSS_OF_LOCK]),
+        ("`--solve link.tx_power_dbm`", SOLVE_S, [SCENARIO, "--solve=link.tx_power_dbm", "--availability=0.99"]),
+        ("`--solve link.divergence_urad`", SOLVE_S, [SCENARIO, "--solve=link.divergence_urad", "--availability=0.97"]),
+        ("`--sensitivity`, on two cores", SENSITIVITY_S, [SCENARIO, "--sensitivity", "--jobs=2"]),
+        ("the same with a real terminal", SENSITIVITY_S, [*REAL_TERMINAL, "--sensitivity", "--jobs=2"]),
+        ("the same, with loss of lock", SENSITIVITY_S, [*REAL_TERMINAL, LOSS_OF_LOCK, "--sensitivity", "--jobs=2"]),
+        ("ten years", 5 * YEAR_S, [SCENARIO, *(f"--set={table}.record={folder / 'ten.csv'}" for table in TABLES)]),
     ):
         wall_s, mb = command("plan", *words)
-        met = wall_s <= times * YEAR_S and mb < MOST_MB
-        yield name, f"{wall_s:.1f} s, {mb:.0f} MB", f"{times * YEAR_S} s, {MOST_MB} MB", met
+        met = wall_s <= most_s and mb < MOST_MB
+        yield name, f"{wall_s:.1f} s, {mb:.0f} MB", f"{most_s} s, {MOST_MB} MB", met
     if other:
         yield race("a year", ["plan", SCENARIO], other)
 

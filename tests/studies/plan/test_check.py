@@ -117,9 +117,9 @@ def test_a_policy_that_breaks_gives_no_plan(cli, work, site):
 
 
 def test_a_policy_that_breaks_only_in_a_whole_hour_gives_no_estimate(cli, work, site):
-    lines = ["class Bad:", " def reset(self, link): self.left = 7000", " def decide(self, feedback):"]
+    lines = ["class Bad:", " def reset(self, link): self.left = 40000", " def decide(self, feedback):"]
     (work / "bad.py").write_text("\n".join([*lines, "  self.left -= 1; 1 / self.left; return [1] * 5"]))
-    outcome = cli("plan", site, "--check", "2", "--policy", "bad.py:Bad")
+    outcome = cli("plan", site, "--check", "2", "--policy", "bad.py:Bad", "--set", "link.block_s=0.05")
     assert (outcome.code, "no estimate" in outcome.out, "ZeroDivisionError" in outcome.out) == (1, True, True)
 
 

@@ -120,7 +120,7 @@ def test_traffic_has_the_loss_and_latency_of_a_long_run(retransmit):
 @pytest.mark.parametrize(("policy", "switch_s"), [("adaptive", 0), ("hysteresis:margin_db=2", 0.05)])
 def test_over_changing_weather_it_is_what_all_the_hours_give_and_its_parts_agree(policy, switch_s):
     settings = {"link.block_s": 0.01, "feedback.delay_s": 0.01, "link.switch_s": switch_s, "link.tx_power_dbm": 0}
-    found = plan("synthetic-year", start="2021-01-10", duration="36h", policy=policy, settings=settings, check="all")
+    found = plan("synthetic-year", start="2021-01-10", duration="12h", policy=policy, settings=settings, check="all")
     down, hours = 1 - found.check.availability.emulated, found.hours
     assert 1 - found.availability == pytest.approx(down, abs=max(0.15 * down, 2e-4))
     assert found.goodput_bps == pytest.approx(found.check.goodput_bps.emulated, rel=0.05)

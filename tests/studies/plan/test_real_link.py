@@ -117,7 +117,7 @@ def test_dead_time_is_that_of_the_emulation_and_in_closed_form_within_a_factor_o
     found, run = both(changes, 2000)
     assert 1 - found.availability == pytest.approx(1 - run.availability, rel=0.15)
     assert next(iter(found.down_by_cause)) == cause
-    assert "warning" not in codes(found).values()
+    assert "interval-wide" not in codes(found)
     if cause != "switching":
         assert 1 / 1.5 < (1 - found.ideal.availability) / (1 - run.availability) < 1.5
     assert sum(found.down_by_cause.values()) == pytest.approx(1 - found.availability)

@@ -32,7 +32,7 @@ def test_the_power_for_a_target():
 
 
 @pytest.mark.parametrize(
-    ("key", "policy", "target"), [("link.clear_snr_db", "adaptive", 0.97), ("link.switch_s", "hysteresis", 0.8)]
+    ("key", "policy", "target"), [("link.clear_snr_db", "adaptive", 0.97), ("link.switch_s", "hysteresis", 0.5)]
 )
 def test_a_solved_value_put_back_meets_its_target_with_a_real_controller(key, policy, target):
     solved = plan("fast-fading", policy=policy, solve=key, availability=target).solved

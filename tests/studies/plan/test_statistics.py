@@ -189,7 +189,7 @@ def test_a_ferry_counts_at_all_its_ranges_whenever_it_sails(work, minute):
     ]
     (work / "ferry.csv").write_text("\n".join(["time,latitude_deg,longitude_deg", *rows]))
     ships = {"tx": {"track": "ferry.csv", "height_m": 30}, "rx": {"hull": "shore", "position": [0, 0], "height_m": 30}}
-    link = {"tx_power_dbm": 8, "block_s": 0.01, "duplex": False}
+    link = {"tx_power_dbm": 4, "block_s": 0.01, "duplex": False}
     scenario = {"link": link, "ships": ships, "sea": {"state": 1}, "policy": {"name": "tmos"}}
     found, run = plan(scenario), simulate(scenario, duration="2h")
     assert 0.02 < 1 - run.availability < 0.5
