@@ -20,7 +20,8 @@ from linkctl.studies.plan.result import Interval, Means
 from linkctl.studies.plan.survey import Survey
 
 # Runs are added until the 95 % intervals are within these shares of the time down, or of all time, and of the goodput.
-_OF_TIME_DOWN, _OF_ALL_TIME, _OF_GOODPUT = 0.08, 1e-4, 0.025
+_OF_TIME_DOWN, _OF_ALL_TIME, _OF_GOODPUT = 0.08, 1e-4, 0.03
+_OWN_SHARE = 0.2  # of the time down: if the controller causes more, further runs are long and replace the first
 # The closed form's standard errors, as shares of the time that it gives to each cause, and to fades.
 _ERRORS = {RELOCK: 0.25, LOST_LOCK: 0.4, "waves": 0.5}
 _EXACT, _LINEARISED, _APPROXIMATE = 0.003, 0.05, 0.5
@@ -41,24 +42,11 @@ def headline(
     period: Period, ideal: Survey, need_bps: float | None, controller: Controller, *, rough: bool = False
 ) -> Headline:
     """`ideal` is the period's survey. A `rough` headline takes a tenth of the time."""
-    scenario, strata, runs = period.given, Strata(period, ideal), list[Excerpt]()
-    batches, seeds = batches_for(period, strata.cases, rough=rough), stream(scenario.seed, "plan runs")
-    fit, ways, half_widths = None, None, (0.0, 0.0)
-    for number, batch in enumerate(batches):
-        if not (repeats := batches[:number].count(batch)):
-            runs = []  # longer runs replace shorter ones
-        for step in strata.batch(repeats, batch.runs):
-            runs.append(emulate(period, step, batch, int(seeds.integers(2**62)), need_bps, controller))
-        fit = Regression(runs, strata.spread([run.step for run in runs]))
-        down, goodput = _corrected(scenario, ideal, strata, fit, 0)
-        half_widths = down.half_width, goodput.half_width
-        precise = down.half_width <= max(_OF_TIME_DOWN * ideal.average(down.values), _OF_ALL_TIME)
-        if precise and goodput.half_width <= _OF_GOODPUT * ideal.average(goodput.values):
-            break
-    if fit:
-        ways = _ways(scenario, ideal, strata, fit, carries_while_down=bool(need_bps))
+    scenario, strata = period.given, Strata(period, ideal)
+    fit, down_by, rate_by = _sampled(period, ideal, strata, need_bps, controller, rough=rough)
+    ways = _ways(scenario, ideal, strata, fit, carries_while_down=bool(need_bps)) if fit else None
     found = ideal.waited(ways)
-    means, (down_by, rate_by) = _means(found), half_widths
+    means = _means(found)
     interval = Interval(
         (max(0.0, means.availability - down_by), min(1.0, means.availability + down_by)),
         (
@@ -70,8 +58,30 @@ def headline(
         traffic_of(scenario, ideal, strata, fit, way, None if need_bps else _error(scenario, ideal, figures))
         for way, figures in enumerate((ideal.directions or ideal.ways) if scenario.traffic else ())
     ]
-    emulated_s = sum(run.blocks for run in runs) * scenario.link.block_s
+    emulated_s = sum(run.blocks for run in fit.runs) * scenario.link.block_s if fit else 0.0
     return Headline(found, means, interval, _means(ideal.waited()), traffic, round(emulated_s, 6))
+
+
+def _sampled(
+    period: Period, ideal: Survey, strata: Strata, need_bps: float | None, controller: Controller, *, rough: bool
+) -> tuple[Regression | None, float, float]:
+    """Runs enough for the figures, with the half-widths of the time down and of the goodput."""
+    (batches, longer), seeds = batches_for(period, strata.cases, rough=rough), stream(period.given.seed, "plan runs")
+    fit, runs, half_widths = None, list[Excerpt](), (0.0, 0.0)
+    while batches:
+        batch = batches.pop(0)
+        steps = strata.batch(len(runs) // batch.runs, batch.runs)
+        runs += [emulate(period, step, batch, int(seeds.integers(2**62)), need_bps, controller) for step in steps]
+        fit = Regression(runs, strata.spread([run.step for run in runs]))
+        down, goodput = _corrected(period.given, ideal, strata, fit, 0)
+        half_widths, time_down = (down.half_width, goodput.half_width), ideal.average(down.values)
+        precise = down.half_width <= max(_OF_TIME_DOWN * time_down, _OF_ALL_TIME)
+        if precise and goodput.half_width <= _OF_GOODPUT * ideal.average(goodput.values):
+            break
+        own = ideal.average(fit.carried_over(np.array([run.ways[0].own.sum() for run in runs]), strata.exposure))
+        if longer and own > _OWN_SHARE * time_down:
+            batches, longer, runs = longer, [], []
+    return fit, *half_widths
 
 
 def _means(found: Survey) -> Means:

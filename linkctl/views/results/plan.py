@@ -19,8 +19,8 @@ _OUTAGES_SHOWN = 3
 def describe(plan: Plan) -> Description:
     period = f"{_when(plan.start)} to {_when(plan.end)}" if plan.start else wording.duration(plan.duration_s)
     title = f"{plan.scenario}: {period}"
-    findings, closing = [], [Paragraph(f"Plan folder: {plan.run_dir}")] if plan.run_dir else []
-    findings += map(Paragraph, filter(None, (_controller_sentence(plan), _traffic_sentence(plan))))
+    closing = [Paragraph(f"Plan folder: {plan.run_dir}")] if plan.run_dir else []
+    findings = [Paragraph(text) for text in (_controller_sentence(plan), _traffic_sentence(plan)) if text]
     if plan.worst_year:
         findings.append(Paragraph(_worst_year_sentence(plan.worst_year)))
     if plan.solved:

@@ -1,6 +1,6 @@
 """How much a plan emulates. It is counted in blocks and never in time taken, so a plan always repeats."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from linkctl.inputs.policies import BUILT_IN
 from linkctl.inputs.scenario.schema import Scenario
@@ -10,6 +10,7 @@ _FEW_CASES = 4
 _USUAL_WAVELENGTHS = 5
 _LONGEST_AT_SEA_S, _LONGEST_S = 400.0, 4000.0  # motion and records take time by the second, however long a block is
 _SLOW_POLICY = 4  # Python or a program at work on every block gets runs so many times shorter, and half as many
+_MORE_WITH_SWITCHES = 20_000  # blocks to warm up
 _WAITS_TO_WARM, _LEAST_BLOCKS = 3, 200
 
 
@@ -20,24 +21,22 @@ class Batch:
     scored_blocks: int
 
 
-# Few conditions get long runs, and many get many. A rough figure is one point of a curve or a search. Where switches
-# take time, a controller may need minutes to learn which mode to hold, so later runs are long.
+# Few conditions get long runs, and many get many. A rough figure is one point of a curve or a search.
 _FEW, _MANY = [Batch(8, 20_000, 100_000)] * 10, [Batch(20, 10_000, 30_000)] * 4
-_FEW_SWITCHING = [Batch(8, 40_000, 100_000), *[Batch(5, 240_000, 560_000)] * 2]
-_MANY_SWITCHING = [Batch(20, 30_000, 30_000), Batch(20, 120_000, 80_000)]
 _FEW_ROUGH, _MANY_ROUGH = [Batch(2, 10_000, 30_000)], [Batch(5, 6_000, 14_000)]
+# A controller that learns may need minutes to meet its first rare fades, or to find which mode to hold.
+_FEW_LONG, _MANY_LONG = [Batch(5, 240_000, 560_000)] * 2, [Batch(20, 100_000, 100_000)]
 
 
-def batches_for(period: Period, cases: int, *, rough: bool) -> list[Batch]:
-    """For a period with so many different conditions in which the link may be up."""
+def batches_for(period: Period, cases: int, *, rough: bool) -> tuple[list[Batch], list[Batch]]:
+    """For so many different conditions in which the link may be up: the usual batches, and any of longer runs."""
     few = cases <= _FEW_CASES
-    if rough:
-        usual = _FEW_ROUGH if few else _MANY_ROUGH
-    elif period.given.link.switch_s and not period.moving_step_s:
-        usual = _FEW_SWITCHING if few else _MANY_SWITCHING
-    else:
-        usual = _FEW if few else _MANY
-    return [_fitted(batch, usual[0], period.given) for batch in usual] if cases else []
+    usual = (_FEW_ROUGH if few else _MANY_ROUGH) if rough else _FEW if few else _MANY
+    long = [] if rough or period.moving_step_s else _FEW_LONG if few else _MANY_LONG
+    if period.given.link.switch_s and long:
+        usual = [replace(batch, warm_blocks=batch.warm_blocks + _MORE_WITH_SWITCHES) for batch in usual]
+    first, later = ([_fitted(batch, usual[0], period.given) for batch in each if cases] for each in (usual, long))
+    return first, later
 
 
 def _fitted(batch: Batch, first: Batch, scenario: Scenario) -> Batch:

@@ -88,6 +88,7 @@ def emulate(
         )
         summary = emulator.run()
     traffic = _carried(emulator, summary.to_dict(), *warmed) if scenario.traffic else []
+    vars(emulator).clear()  # its processes refer back to it, so its arrays would wait for the garbage collector
     return Excerpt(step, steps, scorer.blocks, scorer.means(), traffic)
 
 
