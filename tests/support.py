@@ -56,7 +56,8 @@ class Run:
 
     def __getattr__(self, name):
         """A per-block array of the whole run."""
-        parts = [getattr(span if hasattr(span, name) else span.channel, name) for span in self.spans]
+        owners = ((span, span.channel, span.reception, span.delivery) for span in self.spans)
+        parts = [getattr(next((owner for owner in each if hasattr(owner, name)), None), name) for each in owners]
         return np.concatenate(parts, axis=-1)
 
 

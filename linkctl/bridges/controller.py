@@ -1,6 +1,7 @@
 """The controller alone, for a program that has reports of its own."""
 
 import logging
+from bisect import bisect_right
 from collections import deque
 from typing import Any, Self
 
@@ -12,6 +13,7 @@ from linkctl.base.errors import InputError
 from linkctl.bridges.screening import Irregularities, Screen
 from linkctl.bridges.stepper import Stepper, design_of
 from linkctl.channel.span import Readings
+from linkctl.control.delivery.acks import decodes
 from linkctl.control.delivery.switching import Switching
 from linkctl.inputs.policies import PolicyLike, name_of, own_policy
 from linkctl.inputs.scenario.load import ScenarioLike, load_scenario, run_settings
@@ -31,7 +33,7 @@ class Controller:
     ) -> None:
         shorthand = run_settings(None if policy is None else name_of(policy))
         self._design = design_of(load_scenario(scenario, {**(settings or {}), **shorthand}))
-        self._delivery_db = [np.inf, *self._design.link.delivery_db]
+        self._delivery_db = self._design.link.delivery_db
         self._own = own_policy(policy)
         self._start()
 
@@ -65,15 +67,20 @@ class Controller:
             if flags is None or not set(flags) <= {0, 1}:
                 if flags is not None:
                     self._flag(f"delivered is {flags}")
-                through = [value >= self._delivery_db[mode] for value, mode in zip(report, sent, strict=True)]
+                through = [
+                    decodes(mode, bisect_right(self._delivery_db, value))
+                    for value, mode in zip(report, sent, strict=True)
+                ]
             else:
                 through = [flag * mode > 0 for flag, mode in zip(flags, sent, strict=True)]
             stepper.receive(self.link.delay_blocks, report, sent, through, spot and self._screen.spot_m(spot))
-        aired = modes = stepper.decide()
+        aired = stepper.decide()
+        modes = np.array(aired, np.intp)
         if self._switching.blocks:
-            aired = [mode if share else 0 for mode, share in zip(modes, self._switching.step(modes), strict=True)]
+            shares = self._switching.take(modes[:, None]).tolist()
+            aired = [mode if share else 0 for mode, (share,) in zip(aired, shares, strict=True)]
         self._aired.append(aired)
-        return np.array(modes, np.intp)
+        return modes
 
     def reset(self) -> None:
         """Forget all that has been learnt and counted."""
@@ -97,6 +104,8 @@ class Controller:
         self._irregular = Irregularities(logging.getLogger("linkctl").warning)
         self.counts = self._irregular.counts
         self._screen, self._switching = Screen(beams, self._flag), Switching(beams, link.switch_blocks)
+        if link.switch_blocks:
+            self._switching.take(np.zeros((beams, 0), np.uint8))  # loads the kernel, so that no step waits for it
         # Its first is the block that the next report tells of.
         self._aired = deque([[0] * beams] * (link.delay_blocks + 1), maxlen=link.delay_blocks + 1)
 

@@ -20,7 +20,7 @@ from linkctl.inputs.scenario.prepare import prepare
 from linkctl.inputs.scenario.validate import with_one_policy
 from linkctl.runs.engine.agent import Agent
 from linkctl.runs.engine.emulator import Emulator
-from linkctl.runs.engine.signal_path import Work
+from linkctl.runs.engine.signal_path import DecisionBatch
 from linkctl.runs.engine.wiring import spot_noise_m
 from linkctl.theory.modes import rates
 
@@ -126,8 +126,8 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         try:
             while emulator.running:
                 emulator.env.step()
-                if agent.work:
-                    last, info = yield from self._play_span(agent.work, info)
+                if agent.batch:
+                    last, info = yield from self._play_span(agent.batch, info)
                     agent.hand_back()
             summary = emulator.run()
         finally:
@@ -136,46 +136,47 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
             raise InputError(f"{setup.scenario.origin.source}: no report ever arrives, so there is nothing to decide")
         yield last, info | {"summary": summary.to_dict()}
 
-    def _play_span(self, work: Work, info: dict[str, Any]) -> Generator[Step, list[int], Step]:
+    def _play_span(self, batch: DecisionBatch, info: dict[str, Any]) -> Generator[Step, list[int], Step]:
         link, beams = self._setup.scenario.link, self._beams
         bits_per_symbol = rates(link.modes).tolist()
-        estimates_db = work.held_db.T.clip(NO_SIGNAL_DB, MAX_SNR_DB).astype(np.float32, order="C")
-        ages_s = ((np.arange(work.start, work.stop) - work.made_in) * link.block_s).astype(np.float32)[:, None]
-        spots_m = None if work.spot_m is None else work.spot_m.T.clip(-_FARTHEST_SPOT_M, _FARTHEST_SPOT_M)
-        chosen, covered = work.modes.T.copy(), work.covered.tolist()
-        aired = chosen.astype(np.int64)
-        arrived = ((chosen > 0) & (chosen <= work.best.T)).astype(np.int8, order="C")
-        snr_db = np.pad(work.channel.snr_db.T, ((work.past, 0), (0, 0))).ravel()
-        # One cell at a time, these flat views are several times quicker than NumPy's indexing.
-        chosen_at, aired_at, arrived_at, best_at = (each.ravel().data for each in (chosen, aired, arrived, work.best.T))
+        estimates_db = batch.held_db.T.clip(NO_SIGNAL_DB, MAX_SNR_DB).astype(np.float32, order="C")
+        ages_s = ((np.arange(batch.start, batch.stop) - batch.made_in) * link.block_s).astype(np.float32)[:, None]
+        spots_m = None if batch.spot_m is None else batch.spot_m.T.clip(-_FARTHEST_SPOT_M, _FARTHEST_SPOT_M)
+        acks, on_air, rows = batch.ack_window(), np.empty(beams), len(batch.made_in)
+        covered, transmit = batch.acknowledged(acks), acks.transmitter(batch.modes, on_air)
+        aired, arrived = acks.sent.T, acks.delivered.view(np.int8).T
+        # One cell at a time, these views are several times quicker than NumPy's indexing.
+        chosen_at, arrived_at, shares = (
+            [row.data for row in batch.modes],
+            [row.data for row in acks.delivered],
+            on_air.data,
+        )
+        snr_db = batch.channel.snr_db.T.ravel()
         bers_at = [mode.ber(snr_db).data for mode in link.modes]
-        switching, shares = work.switching if work.switching.blocks else None, [1.0] * beams
 
         def observe(index: int) -> Observation:
             observation = {
                 "snr_db": estimates_db[index].copy(),
                 "age_s": ages_s[index].copy(),
-                "modes": aired[covered[index]].copy(),
+                "modes": aired[covered[index]].astype(np.int64),
                 "delivered": arrived[covered[index]].copy(),
             }
             if spots_m is not None:
                 observation["spot_m"] = spots_m[index].astype(np.float32)
             return observation
 
-        for index in range(work.first_reported, len(covered)):
+        for index in range(batch.first_reported, rows):
             modes = yield observe(index), info
-            if switching:
-                shares = switching.step(modes)
-            first, sent, errors, delivered = (work.past + index) * beams, 0.0, 0.0, 0.0
-            for cell, mode in enumerate(modes, first):
-                chosen_at[cell] = mode
-                if mode and (share := shares[cell - first]):
-                    aired_at[cell], bits = mode, bits_per_symbol[mode] * share
+            for beam, mode in enumerate(modes):
+                chosen_at[beam][index] = mode
+            transmit(index)
+            cell, column, sent, errors, delivered = index * beams, acks.first + index, 0.0, 0.0, 0.0
+            for beam, mode in enumerate(modes):
+                if mode:
+                    bits = bits_per_symbol[mode] * shares[beam]
                     sent += bits
-                    errors += bits * bers_at[mode - 1][cell]
-                    if mode <= best_at[cell]:
-                        arrived_at[cell] = 1
+                    errors += bits * bers_at[mode - 1][cell + beam]
+                    if arrived_at[beam][column]:
                         delivered += bits
             info = {"sent_bits": sent, "error_bits": errors, "delivered_bits": delivered}
-        work.modes[:] = chosen.T
-        return observe(len(covered) - 1), info
+        return observe(rows - 1), info

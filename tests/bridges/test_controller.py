@@ -49,7 +49,7 @@ def test_the_emulators_reports_give_the_emulators_modes(scenario, policy):
         emulate(scenario, {"feedback.delay_s": 0.002}, policy, 1),
         Controller(scenario, policy, settings={"feedback.delay_s": 0.002}),
     )
-    delivered = ((run.modes > 0) & (run.modes <= run.best)).T
+    delivered = ((run.modes > 0) & (run.modes <= run.highest_decodable_mode)).T
     modes = [
         controller.step(snr_db, delivered[max(made - 1, 0)])
         for snr_db, made in zip(run.held_db.T, run.made_in, strict=True)
@@ -146,7 +146,7 @@ def test_a_modem_that_does_not_report_its_lock_is_judged_as_the_emulator_would_t
         emulate("fast-fading", settings, duration=2, own=told),
         Controller("fast-fading", judging, settings=settings),
     )
-    arrived = np.pad(run.best > 0, ((0, 0), (1, 0))) & np.pad(run.modes > 0, ((0, 0), (1, 0)))
+    arrived = np.pad(run.highest_decodable_mode > 0, ((0, 0), (1, 0))) & np.pad(run.modes > 0, ((0, 0), (1, 0)))
     for block in range(len(told.locked)):
         controller.step(run.snr_db[:, block], arrived[:, block])
     assert judging.locked == told.locked and 0.01 < 1 - np.mean(told.locked) < 0.99

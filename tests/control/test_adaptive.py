@@ -21,7 +21,7 @@ THIRTY = tuple(Mode.from_datasheet(f"m{n}", 0.4 + 0.15 * n, -6 + 0.7 * n, 1e-3) 
 
 
 def is_up(run):
-    return ((run.modes > 0) & (run.modes <= run.best)).any(axis=0)
+    return ((run.modes > 0) & (run.modes <= run.highest_decodable_mode)).any(axis=0)
 
 
 def decided(link, snr_db, spot_m=None, cuts=(), price=100.0):
@@ -53,7 +53,7 @@ def test_it_delivers_as_soon_as_it_hears_of_a_step(before_db, after_db, at_s, pr
     link = STEADY | {"link.clear_snr_db": before_db, "event": [event(at_s, link__clear_snr_db=after_db)]}
     run, heard = emulate("fast-fading", link, f"adaptive:outage_price={price}", at_s + 0.5), round(at_s * 1000) + 2
     assert is_up(run)[heard + 3 :].all()
-    assert np.median(run.modes[:, heard + 100 :]) >= run.best[0, -1] - 1
+    assert np.median(run.modes[:, heard + 100 :]) >= run.highest_decodable_mode[0, -1] - 1
 
 
 @pytest.mark.parametrize("snr_db", [6.7, 7.0, 7.2])

@@ -58,7 +58,7 @@ def test_hysteresis_climbs_late_and_drops_at_once():
 @pytest.mark.parametrize("target", [0.01, 0.05])
 def test_olla_converges_on_its_loss_target(target):
     run = emulate("fast-fading", {"pointing.sigma": 1.5}, f"olla:loss_target={target},step_db=0.1", 30)
-    assert (run.modes > run.best).sum() / (run.modes > 0).sum() == pytest.approx(target, rel=0.1)
+    assert (run.modes > run.highest_decodable_mode).sum() / (run.modes > 0).sum() == pytest.approx(target, rel=0.1)
 
 
 @pytest.mark.parametrize("policy", ["olla", "adaptive", "table"])

@@ -50,7 +50,7 @@ def on_air(modes, switch_blocks):
 def test_switching_agrees_with_a_finer_clock(modes, tenths, data):
     cut, wanted = data.draw(st.integers(1, len(modes) - 1)), on_air(modes, tenths / 10)
     stepped, taken = Switching(1, tenths / 10), Switching(1, tenths / 10)
-    assert [stepped.step([mode])[0] for mode in modes] == pytest.approx(wanted)
+    assert [stepped.take(np.array([[mode]])).item() for mode in modes] == pytest.approx(wanted)
     assert np.hstack([taken.take(np.array([part]))[0] for part in (modes[:cut], modes[cut:])]) == pytest.approx(wanted)
 
 

@@ -112,7 +112,7 @@ def test_events_act_at_their_block_and_are_logged(tmp_path):
 
 def test_outages_are_counted_as_a_plain_scan_counts_them():
     run = emulate("fast-fading", duration=20, span_blocks=97)
-    down = ~((run.modes > 0) & (run.modes <= run.best)).any(axis=0)[2:]
+    down = ~((run.modes > 0) & (run.modes <= run.highest_decodable_mode)).any(axis=0)[2:]
     lengths = [len(stretch) for stretch in "".join("x" if block else " " for block in down).split()]
     outages = run.summary.outages
     assert (outages["count"], outages["total_s"]) == (len(lengths), sum(lengths) / 1000)
@@ -131,7 +131,7 @@ def test_a_policy_is_told_of_the_block_before_the_report_and_cannot_reach_furthe
 
     policy = Recorder()
     run = emulate("small-boat", EVENTFUL, duration=5, own=policy, span_blocks=50)
-    modes, best, made_in, held_db = run.modes, run.best, run.made_in, run.held_db
+    modes, best, made_in, held_db = run.modes, run.highest_decodable_mode, run.made_in, run.held_db
     assert [feedback.block for feedback in policy.seen] == np.flatnonzero(made_in >= 0).tolist()
     for feedback in policy.seen[5:]:
         made = made_in[feedback.block]

@@ -57,12 +57,15 @@ def test_the_totals_are_those_of_the_blocks(interval_s):
     )
     summary, modes, bits = run.summary, run.modes, rates(PAPER_MODES)
     assert summary.ase == pytest.approx(bits[modes].sum(axis=0).mean())
-    assert summary.oracle_share == pytest.approx((bits[modes] * (modes <= run.best)).sum() / bits[run.best].sum())
+    assert summary.oracle_share == pytest.approx(
+        (bits[modes] * (modes <= run.highest_decodable_mode)).sum() / bits[run.highest_decodable_mode].sum()
+    )
     assert summary.mode_share == pytest.approx(np.bincount(modes.ravel(), minlength=9) / modes.size)
     assert summary.switch_rate_hz == pytest.approx(np.count_nonzero(np.diff(modes)) / 5 / 2)
     assert list(summary.loss_db.values()) == pytest.approx(run.losses_db.mean(axis=1))
     assert np.array_equal(
-        run.best, np.searchsorted([mode.snr_db_at(3.8e-3) for mode in PAPER_MODES], run.snr_db, "right")
+        run.highest_decodable_mode,
+        np.searchsorted([mode.snr_db_at(3.8e-3) for mode in PAPER_MODES], run.snr_db, "right"),
     )
 
 

@@ -28,10 +28,10 @@ def test_a_modem_delivers_only_after_so_many_good_blocks_in_a_row():
     free, bound = (
         emulate("fast-fading", RELOCK | {"link.relock_s": s}, "oracle", 5, span_blocks=77) for s in (0, 0.02)
     )
-    padded = np.pad(free.best > 0, ((0, 0), (20, 0)), constant_values=True)
+    padded = np.pad(free.highest_decodable_mode > 0, ((0, 0), (20, 0)), constant_values=True)
     locked = np.lib.stride_tricks.sliding_window_view(padded, 21, axis=1).all(axis=2)
-    assert 0.1 < locked.mean() < (free.best > 0).mean() - 0.05
-    assert np.array_equal(bound.best, free.best * locked)
+    assert 0.1 < locked.mean() < (free.highest_decodable_mode > 0).mean() - 0.05
+    assert np.array_equal(bound.highest_decodable_mode, free.highest_decodable_mode * locked)
     assert np.array_equal(bound.snr_db, free.snr_db)
 
 
@@ -43,7 +43,10 @@ def test_a_policy_is_told_of_the_lost_blocks_and_of_the_lock():
 
     told = {}
     run = emulate("fast-fading", RELOCK | {"feedback.loss": 0.3}, "tmos", 1.5, own=Listening())
-    delivered, locked = ((run.modes > 0) & (run.modes <= run.best)).T.tolist(), (~run.relocking).T.tolist()
+    delivered, locked = (
+        ((run.modes > 0) & (run.modes <= run.highest_decodable_mode)).T.tolist(),
+        (~run.relocking).T.tolist(),
+    )
     assert (run.relocking & (run.modes > 0)).sum() > 100
     assert all(flags == (delivered[block], locked[block]) for block, flags in told.items() if block >= 0)
 
@@ -66,7 +69,9 @@ def test_a_stored_trace_has_the_rates_after_re_lock(tmp_path):
 def test_the_block_error_rate_counts_what_a_better_mode_could_have_saved():
     run = emulate("fast-fading", RELOCK, "tmos", 5)
     judged = (run.modes > 0) & ~run.relocking
-    assert run.summary.block_error_rate == (judged & (run.modes > run.best)).sum() / judged.sum() > 0.01
+    assert (
+        run.summary.block_error_rate == (judged & (run.modes > run.highest_decodable_mode)).sum() / judged.sum() > 0.01
+    )
     assert emulate("fast-fading", RELOCK | IDEAL, "tmos", 5).summary.block_error_rate == 0
 
 

@@ -16,10 +16,10 @@ from linkctl.runs.scoring.verdict import missed_limits
 
 def served(sent, delivered, made_in, buffer, retransmit, deadline=10, cuts=()):
     """Capacities are in what the source makes in a block."""
-    fluid, row = TrafficQueue(1, buffer, deadline, retransmit), np.zeros((1, queue.COLUMNS))
+    fluid = TrafficQueue(1, buffer, deadline, retransmit, len(sent) + 1)
     for parts in zip(*(np.split(array, sorted(set(cuts))) for array in (sent, delivered, made_in)), strict=True):
-        fluid.serve(*parts, np.array([0, len(parts[0])]), row)
-    return fluid, row[0]
+        (row,) = fluid.serve(*parts).by_interval
+    return fluid, row
 
 
 def by_packets(sent, delivered, made_in, buffer, retransmit, per_block=40):

@@ -1,1 +1,1 @@
-"""What the chosen modes carry over the true channel."""
+"""The stages after the policy: the modem, which alone says what is delivered, and then the traffic's queue."""

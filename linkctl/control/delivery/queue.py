@@ -36,22 +36,44 @@ class _Queue(NamedTuple):
     retransmit: bool
 
 
-class TrafficQueue:
-    """The buffer holds what waits to be sent, and with `retransmit` what was lost and waits for its report."""
+class Served(NamedTuple):
+    """What the queue did in a span, in rows of COLUMNS."""
 
-    def __init__(self, per_bit: float, buffer_blocks: float, deadline_blocks: float, retransmit: bool) -> None:
+    by_interval: Floats  # a row for each interval that the span reaches, with its totals since it began
+    in_span: Floats  # one row, of this span alone
+
+
+def interval_edges(start: int, blocks: int, interval_blocks: int) -> Ints:
+    """Where a span is cut into intervals, from 0 to `blocks`. The last interval is still open, and may be empty."""
+    before = start % interval_blocks
+    return (np.arange((before + blocks) // interval_blocks + 2) * interval_blocks - before).clip(0, blocks)
+
+
+class TrafficQueue:
+    """The buffer holds what waits to be sent, and with `retransmit` what was lost and waits for its report.
+
+    It adds its results up in order over intervals of `interval_blocks`, so that they do not depend on the spans.
+    """
+
+    def __init__(
+        self, per_bit: float, buffer_blocks: float, deadline_blocks: float, retransmit: bool, interval_blocks: int
+    ) -> None:
         rings, (first, count) = np.zeros((2, _RING, 3)), np.zeros((2, 2), dtype=np.int64)
         latencies = np.zeros(_OCTAVES << (_FINE_BITS - 1))
         rules = float(per_bit), float(buffer_blocks), float(deadline_blocks), retransmit
         self._queue, self._now = _Queue(rings, first, count, np.zeros(3), latencies, *rules), 0
+        self._interval, self._open = interval_blocks, np.zeros(COLUMNS)
 
-    def serve(self, sent: Floats, delivered: Floats, made_in: Ints, edges: Ints, rows: Floats) -> None:
-        """Carry the next blocks, adding those from `edges[row]` to `edges[row + 1]` to each row.
-
-        `sent` and `delivered` are bits per symbol, and `made_in` the block of the newest report that has arrived.
-        """
+    def serve(self, sent: Floats, delivered: Floats, made_in: Ints) -> Served:
+        """Carry the next blocks, given their bits per symbol and the block of the newest report that has arrived."""
+        edges, before = interval_edges(self._now, len(sent), self._interval), self._open
+        rows = np.zeros((len(edges) - 1, COLUMNS))
+        rows[0, :LONGEST] = before[:LONGEST]
         _serve(self._queue, self._now, sent, delivered, np.require(made_in, np.int64, ["C", "W"]), edges, rows)
-        self._now += len(sent)
+        in_span = np.append(rows[:, :LONGEST].sum(axis=0) - before[:LONGEST], rows[:, LONGEST:].max(axis=0))
+        rows[0] = np.maximum(rows[0], before)
+        self._now, self._open = self._now + len(sent), rows[-1]
+        return Served(rows, in_span)
 
     @property
     def held(self) -> float:

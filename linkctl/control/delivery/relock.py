@@ -16,22 +16,22 @@ class ModemLock:
     def __init__(self, wavelengths: int, blocks: int) -> None:
         self._blocks, self._to_go = blocks, np.zeros(wavelengths, dtype=np.int64)
 
-    def take(self, best: Ints) -> Bools:
-        """Where the next (wavelengths, blocks) have the SNR for a mode, and no lock. There `best` is set to 0."""
-        relocking = np.empty(best.shape, dtype=bool)
-        _follow(best, self._blocks, self._to_go, relocking)
+    def take(self, highest_mode: Ints) -> Bools:
+        """Where the next (wavelengths, blocks) have the SNR for a mode, and no lock. There the mode is set to 0."""
+        relocking = np.empty(highest_mode.shape, dtype=bool)
+        _follow(highest_mode, self._blocks, self._to_go, relocking)
         return relocking
 
 
 @compiled_in_place
-def _follow(best: Ints, blocks: int, to_go: Ints, relocking: Bools) -> None:
-    for beam in range(len(best)):
+def _follow(highest_mode: Ints, blocks: int, to_go: Ints, relocking: Bools) -> None:
+    for beam in range(len(highest_mode)):
         left = to_go[beam]
-        for at in range(best.shape[1]):
-            faded = best[beam, at] == 0
+        for at in range(highest_mode.shape[1]):
+            faded = highest_mode[beam, at] == 0
             relocking[beam, at] = left > 0 and not faded
             if faded:
                 left = blocks
             elif left:
-                best[beam, at], left = 0, left - 1
+                highest_mode[beam, at], left = 0, left - 1
         to_go[beam] = left

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
-from linkctl.base.arrays import Bools, Floats, Ints
+from linkctl.base.arrays import Floats, Ints
 from linkctl.channel.span import ChannelSpan
+from linkctl.control.delivery.modem import Delivery, Reception
+from linkctl.control.delivery.queue import Served
 from linkctl.theory.tables.entry import Entry
 
 
@@ -16,12 +18,12 @@ class LinkSpan:
     made_in: Ints  # (blocks,): the block of that report, −1 before the first
     delay_blocks: int
     modes: Ints
-    best: Ints  # the highest mode that would have been delivered: none while the modem has no lock
+    reception: Reception
+    delivery: Delivery
+    traffic: Served | None
     policy: str
     entries: list[tuple[int, Entry | None]]  # each with the block from which it held; the first at `start`
-    live: Floats | None = None  # the share of each block that switching left on the air; None if it cost nothing
     waits: bool = True  # whether the policy needs a report to begin, as all but the oracle do
-    relocking: Bools | None = None  # where the SNR was enough and the modem had no lock; None without re-lock
     reverse: "LinkSpan | None" = None  # the same blocks from rx to tx, on a duplex link
 
     @property

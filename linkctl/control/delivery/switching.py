@@ -1,10 +1,9 @@
 """The time for which a wavelength carries nothing after it changes mode."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
+from linkctl.base.compiled import compiled_in_place
 
 
 class Switching:
@@ -14,31 +13,31 @@ class Switching:
     """
 
     def __init__(self, wavelengths: int, blocks: float) -> None:
-        self.blocks = blocks
-        self.modes = [0] * wavelengths  # of the last block
-        self._held = [int(blocks) + 1] * wavelengths  # blocks since each last changed
-
-    @property
-    def dark_blocks(self) -> Floats:
-        """The dark time that each wavelength still has to go."""
-        return np.array([max(0.0, self.blocks - held) for held in self._held])
-
-    def step(self, modes: Sequence[int]) -> list[float]:
-        """The share of the next block for which each wavelength is on the air."""
-        self._held = [
-            held + 1 if mode == last else 1 for mode, last, held in zip(modes, self.modes, self._held, strict=True)
-        ]
-        self.modes = list(modes)
-        return [min(1.0, max(0.0, held - self.blocks)) for held in self._held]
+        self.blocks = float(blocks)
+        self.waive(np.zeros((wavelengths, 1), np.uint8))
 
     def take(self, modes: Ints) -> Floats:
-        """The same for the next (wavelengths, blocks)."""
-        block = np.arange(modes.shape[1])
-        changed = modes != np.column_stack([np.array(self.modes, modes.dtype), modes[:, :-1]])
-        held = block + 1 - np.maximum.accumulate(np.where(changed, block, -np.array(self._held)[:, None]), axis=1)
-        self.modes, self._held = modes[:, -1].tolist(), held[:, -1].tolist()
-        return np.asarray(np.clip(held - self.blocks, 0.0, 1.0))
+        """The share of each of the next (wavelengths, blocks) that is on the air."""
+        shares = np.empty(modes.shape)
+        _follow(self.last_mode, self.held, self.blocks, np.ascontiguousarray(modes, np.uint8), shares)
+        return shares
 
     def waive(self, modes: Ints) -> None:
-        """Take the next (wavelengths, blocks) free of charge, as the oracle's are."""
-        self.modes, self._held = modes[:, -1].tolist(), [int(self.blocks) + 1] * len(modes)
+        """Take the next (wavelengths, blocks) with no dead time, as the oracle's are."""
+        self.last_mode: Ints = modes[:, -1].astype(np.uint8)
+        self.held: Ints = np.full(len(modes), int(self.blocks) + 1)  # blocks since each last changed
+
+
+@compiled_in_place
+def on_air_share(last_mode: Ints, held: Ints, switch_blocks: float, beam: int, mode: int) -> float:
+    """Advance one wavelength by a block. Returns the fraction of that block not lost to a mode change."""
+    blocks = held[beam] + 1 if mode == last_mode[beam] else 1
+    last_mode[beam], held[beam] = mode, blocks
+    return float(min(1.0, max(0.0, blocks - switch_blocks)))
+
+
+@compiled_in_place
+def _follow(last_mode: Ints, held: Ints, switch_blocks: float, modes: Ints, shares: Floats) -> None:
+    for at in range(modes.shape[1]):
+        for beam in range(len(modes)):
+            shares[beam, at] = on_air_share(last_mode, held, switch_blocks, beam, modes[beam, at])

@@ -7,7 +7,8 @@ import numpy as np
 from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 from linkctl.channel.span import Readings
-from linkctl.control.policies.flags import FlagDriven, Reports, column_of, put_on_air, sent_before
+from linkctl.control.delivery.acks import acknowledgement
+from linkctl.control.policies.flags import FlagDriven, Reports, column_of, put_on_air
 from linkctl.control.policies.interface import LinkInfo
 from linkctl.control.policies.thresholds import Tmos
 
@@ -60,8 +61,8 @@ def _follow(loop: _Loop, margins_db: Floats, seen: int, reports: Reports, modes:
             snr_db = reports.snr_db[beam, row]
             if reports.report_block[row] != newest:
                 newest, column = reports.report_block[row], column_of(reports, row)
-                sent = sent_before(reports, beam, column)
-                margin_db = _moved(loop, margin_db, sent, sent <= reports.best[beam, column], snr_db)
+                sent, delivered = acknowledgement(reports.acks, beam, column)
+                margin_db = _moved(loop, margin_db, sent, delivered, snr_db)
             while mode < len(loop.thresholds_db) and snr_db - margin_db >= loop.thresholds_db[mode]:
                 mode += 1
             while mode > 0 and not snr_db - margin_db >= loop.thresholds_db[mode - 1]:

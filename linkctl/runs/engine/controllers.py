@@ -12,7 +12,7 @@ from linkctl.inputs.policies import instantiate, label_of, make_policy, name_of
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.engine.agent import Agent
 from linkctl.runs.engine.policy_driver import PolicyDriver
-from linkctl.runs.engine.signal_path import Work
+from linkctl.runs.engine.signal_path import DecisionBatch
 from linkctl.runs.engine.wiring import link_info
 
 GivenPolicy = Policy | type[Any] | partial[Policy]  # an instance, or what makes one
@@ -52,14 +52,14 @@ def drivers_for(settings: Scenario, given: list[Policy] | None, *, spans: bool) 
     ]
 
 
-def decide_spans(jobs: list[tuple[PolicyDriver, Work]]) -> None:
+def decide_spans(jobs: list[tuple[PolicyDriver, DecisionBatch]]) -> None:
     """Each direction is decided even if the other's policy fails, so that the blocks before the fault can be kept."""
     faults = []
-    for driver, work in jobs:
+    for driver, batch in jobs:
         try:
-            driver.decide_span(work)
+            driver.decide_span(batch)
         except PolicyError as error:
-            faults.append((work.done, error))
+            faults.append((batch.done, error))
     if faults:
         raise min(faults, key=lambda fault: fault[0])[1]
 

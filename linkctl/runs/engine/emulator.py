@@ -22,7 +22,7 @@ from linkctl.runs.engine.controllers import GivenPolicy, close_all, decide_spans
 from linkctl.runs.engine.pacing import Pacer
 from linkctl.runs.engine.policy_driver import PolicyDriver
 from linkctl.runs.engine.rehearsal import rehearse
-from linkctl.runs.engine.signal_path import SignalPath, Work
+from linkctl.runs.engine.signal_path import DecisionBatch, SignalPath
 from linkctl.runs.engine.sizing import SpanSizer
 from linkctl.runs.engine.wiring import keep_freed_memory, uninterrupted, versions
 from linkctl.runs.expected.expectation import closed_form
@@ -58,7 +58,7 @@ class Emulator:
         self._drivers = self._control(scenario)
         self._first_label = self._drivers[0].label
         self.path = SignalPath(setup)
-        self.tally = Tally(scenario)
+        self.tally = Tally(scenario, self.path.queues)
         self._sizer, self._logs_switches = SpanSizer(scenario, span_blocks), False
         self._due = deque(sorted(scenario.event, key=lambda event: event.at_s))
         self._interventions: deque[Event] = deque()
@@ -267,25 +267,25 @@ class Emulator:
 
     def _run_span(self, start: int, stop: int) -> Process:
         block_s = self.scenario.link.block_s
-        jobs = list(zip(self._drivers, self.path.next_works(self.settings, start, stop), strict=True))
+        jobs = list(zip(self._drivers, self.path.next_batches(self.settings, start, stop), strict=True))
         try:
             if isinstance(agent := self._drivers[0].policy, Agent):
                 yield from agent.wait_for(jobs[0][1], self.env)
             elif self.pacer and self._drivers[0].by_span:
                 self.pacer.wait(start * block_s, stop - start, block_s)
-            decide_spans([(driver, work) for driver, work in jobs if driver.by_span])
-            if by_block := [(driver, work) for driver, work in jobs if not (driver.by_span or driver.is_agent)]:
+            decide_spans([(driver, batch) for driver, batch in jobs if driver.by_span])
+            if by_block := [(driver, batch) for driver, batch in jobs if not (driver.by_span or driver.is_agent)]:
                 yield from self._run_blocks(by_block, start, stop)
         finally:  # the blocks before a policy's failure count too
-            if done := min(work.done for _, work in jobs):
-                self._record(self._deliver(jobs, done))
+            if done := min(batch.done for _, batch in jobs):
+                self._record(jobs, done)
         yield self.env.timeout(start + done - self.env.now)
 
-    def _run_blocks(self, jobs: list[tuple[PolicyDriver, Work]], start: int, stop: int) -> Process:
+    def _run_blocks(self, jobs: list[tuple[PolicyDriver, DecisionBatch]], start: int, stop: int) -> Process:
         """Each direction decides a block, and then SimPy ticks."""
         block_s, timeout, stopping = self.scenario.link.block_s, self.env.timeout, self._stopping.is_set
         with contextlib.ExitStack() as stack:
-            steps = [stack.enter_context(contextlib.closing(driver.decide_blocks(work))) for driver, work in jobs]
+            steps = [stack.enter_context(contextlib.closing(driver.decide_blocks(batch))) for driver, batch in jobs]
             for step in steps:
                 next(step)
             for block in range(start, stop):
@@ -298,17 +298,17 @@ class Emulator:
                 if block + 1 < stop:
                     yield timeout(1)
 
-    def _deliver(self, jobs: list[tuple[PolicyDriver, Work]], done: int) -> LinkSpan:
+    def _deliver(self, jobs: list[tuple[PolicyDriver, DecisionBatch]], done: int) -> LinkSpan:
         spans = []
-        for direction, (driver, work) in zip(self.path.directions, jobs, strict=True):
-            work.done, entries = done, driver.entries(work.start, work.start + done)
-            spans.append(direction.deliver(work, driver.label, entries, driver.is_oracle))
+        for direction, (driver, batch) in zip(self.path.directions, jobs, strict=True):
+            batch.done, entries = done, driver.entries(batch.start, batch.start + done)
+            spans.append(direction.deliver(batch, driver.label, entries, driver.is_oracle))
         return replace(spans[0], reverse=spans[1]) if spans[1:] else spans[0]
 
-    def _record(self, span: LinkSpan) -> None:
-        if self.log:
-            with uninterrupted():
-                self.log.add(span, *self.tally.add(span))
-        else:
-            self.tally.add(span)
+    def _record(self, jobs: list[tuple[PolicyDriver, DecisionBatch]], done: int) -> None:
+        with uninterrupted() if self.log else contextlib.nullcontext():
+            span = self._deliver(jobs, done)
+            scored = self.tally.add(span)
+            if self.log:
+                self.log.add(span, *scored)
         self.on_span(span)

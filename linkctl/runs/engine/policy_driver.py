@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from linkctl.base.arrays import Ints
 from linkctl.base.errors import InputError, PolicyError
-from linkctl.control.delivery.outcomes import Outcomes
+from linkctl.control.delivery.acks import AckWindow
 from linkctl.control.policies.faults import FAULTS, SpanCutShort, authors_traceback, checked_modes
 from linkctl.control.policies.interface import Feedback, FeedbackSpan, LinkInfo, Policy, offers_spans
 from linkctl.inputs.policies import BUILT_IN, Oracle
 from linkctl.runs.engine.agent import Agent
-from linkctl.runs.engine.signal_path import Work
+from linkctl.runs.engine.signal_path import DecisionBatch
 from linkctl.theory.tables.entry import Entry
 
 _SPOT_CHECK_BLOCKS = 200
@@ -27,9 +26,9 @@ class PolicyDriver:
         self.policy, self.label, self.link = policy, label, link
         self.is_oracle = isinstance(policy, Oracle)
         # A library's host is ours too, and shows the library no block's future.
-        self._proven = self._built_in = type(policy) in BUILT_IN.values() or hasattr(type(policy), "takes_outcomes")
-        self._by_outcomes = self._built_in and hasattr(policy, "decide_outcomes")
-        self.by_span = self.is_oracle or (spans and (self._by_outcomes or offers_spans(policy)))
+        self._proven = self._built_in = type(policy) in BUILT_IN.values() or hasattr(type(policy), "takes_acks")
+        self._with_acks = self._built_in and hasattr(policy, "decide_with_acks")
+        self.by_span = self.is_oracle or (spans and (self._with_acks or offers_spans(policy)))
         self.is_quick, self.is_agent = self._built_in and self.by_span, isinstance(policy, Agent)
         self._entry: Entry | None = None
         self._closed = False
@@ -50,45 +49,43 @@ class PolicyDriver:
             except FAULTS as error:
                 raise PolicyError(f"{self._whose} failed in close: {authors_traceback(error)}") from None
 
-    def decide_span(self, work: Work) -> None:
-        first = work.first_reported
+    def decide_span(self, batch: DecisionBatch) -> None:
+        first = batch.first_reported
         if self.is_oracle:
-            work.modes[:, work.past :] = work.best[:, work.past :]
-        elif first < len(work.made_in):
+            batch.modes[:] = batch.reception.highest_decodable_mode
+        elif first < len(batch.made_in):
             twin = None if self._proven else self._twin()
-            feedback = self._span(work).part(work.start + first, work.stop)
-            work.done = first
+            feedback = self._span(batch).part(batch.start + first, batch.stop)
+            batch.done = first
             try:
-                if self._by_outcomes:
-                    answer = self.policy.decide_outcomes(feedback, _outcomes(work, first))  # type: ignore[attr-defined]
+                if self._with_acks:
+                    answer = self.policy.decide_with_acks(feedback, _acks_from(batch, first))  # type: ignore[attr-defined]
                 else:
                     answer = self.policy.decide_span(feedback)  # type: ignore[attr-defined]
                 modes = checked_modes(answer, feedback.snr_db.shape, len(self.link.modes))
             except SpanCutShort as error:
-                work.done += len(error.modes)
+                batch.done += len(error.modes)
                 if len(error.modes):
-                    work.modes[:, work.past + first : work.past + work.done] = error.modes.T
-                raise self._fault(work.start + work.done, error) from None
+                    batch.modes[:, first : batch.done] = error.modes.T
+                raise self._fault(batch.start + batch.done, error) from None
             except FAULTS as error:
                 raise self._fault(feedback.block, error, "in decide_span, in the span that starts") from None
-            work.modes[:, work.past + first :] = modes.T
+            batch.modes[:, first:] = modes.T
             if twin:
-                self._spot_check(twin, work)
-        work.done = len(work.made_in)
+                self._spot_check(twin, batch)
+        batch.done = len(batch.made_in)
 
-    def decide_blocks(self, work: Work) -> Generator[None, None, None]:
-        """Makes ready at the first step, and decides a block at each later one. Closing it hands in the modes."""
-        beams, top = len(work.modes), len(self.link.modes)
+    def decide_blocks(self, batch: DecisionBatch) -> Generator[None, None, None]:
+        """Makes ready at the first step, and decides a block at each later one. Closing it sets `batch.done`."""
+        beams, top = len(batch.modes), len(self.link.modes)
         decide, shape, whole = self.policy.decide, (beams,), np.dtype(np.intp)
-        sent = work.modes.T.astype(np.intp, order="C")
-        switching = work.switching if work.switching.blocks else None
-        aired = sent.copy() if switching else sent
-        row = work.past
+        chosen, acks, row = batch.modes.T, batch.ack_window(), 0
+        transmit = acks.transmitter(batch.modes, np.empty(beams))
         if getattr(self.policy, "reads_tables", False):  # so that no decision waits for a table to be built
-            for condition in filter(None, (readings.condition for _, readings in work.channel.readings)):
+            for condition in filter(None, (readings.condition for _, readings in batch.channel.readings)):
                 self.link.tables.thresholds_db(condition)
         try:
-            for block, feedback in enumerate(self._feedbacks(work, aired), start=work.start):
+            for block, feedback in enumerate(self._feedbacks(batch, acks), start=batch.start):
                 yield
                 if feedback is not None:
                     try:
@@ -99,17 +96,12 @@ class PolicyDriver:
                             modes = checked_modes(modes, shape, top)
                     except FAULTS as error:
                         raise self._fault(block, error) from None
-                    sent[row] = modes
-                if switching:
-                    chosen = sent[row].tolist()
-                    aired[row] = [
-                        mode if live else 0 for mode, live in zip(chosen, switching.step(chosen), strict=True)
-                    ]
+                    chosen[row] = modes
+                transmit(row)
                 row += 1
             yield
         finally:
-            work.modes[:] = sent.T
-            work.done = row - work.past
+            batch.done = row
 
     def entries(self, start: int, stop: int) -> list[tuple[int, Entry | None]]:
         """The table entries that the policy announced for these blocks, each with the block from which it held."""
@@ -119,23 +111,21 @@ class PolicyDriver:
         self._entry = entries[max(entries)]
         return sorted(entries.items(), key=lambda item: item[0])
 
-    def _span(self, work: Work) -> FeedbackSpan:
+    def _span(self, batch: DecisionBatch) -> FeedbackSpan:
         # A user's policy gets copies, so that if it writes to them it harms only itself.
         own = np.ascontiguousarray if self._built_in else np.array
-        snr_db, spot_m = own(work.held_db).T, None if work.spot_m is None else own(work.spot_m).T
-        return FeedbackSpan(snr_db, work.start, own(work.made_in), self.link.block_s, work.channel.readings, spot_m)
+        snr_db, spot_m = own(batch.held_db).T, None if batch.spot_m is None else own(batch.spot_m).T
+        return FeedbackSpan(snr_db, batch.start, own(batch.made_in), self.link.block_s, batch.channel.readings, spot_m)
 
-    def _feedbacks(self, work: Work, aired: Ints) -> Iterator[Feedback | None]:
-        """Each block's feedback, None before the first report. `aired` may be filled in as this goes."""
-        block_s, first = self.link.block_s, work.start
-        made_in, covered = work.made_in.tolist(), work.covered.tolist()
-        held_db = np.ascontiguousarray(work.held_db.T)
-        spots_m = None if work.spot_m is None else np.ascontiguousarray(work.spot_m.T)
-        best = work.best.T.astype(np.intp, order="C")
-        locked = None if work.relocking is None else np.ascontiguousarray(~work.relocking.T)
-        # Off is never delivered, so it needs more than any best mode.
-        needs = np.array([255, *range(1, len(self.link.modes) + 1)])
-        for start, stop, readings in self._span(work).by_readings():
+    def _feedbacks(self, batch: DecisionBatch, acks: AckWindow) -> Iterator[Feedback | None]:
+        """Each block's feedback, None before the first report. `acks` may be filled in as this goes."""
+        block_s, first = self.link.block_s, batch.start
+        made_in, covered = batch.made_in.tolist(), batch.acknowledged(acks)
+        held_db = np.ascontiguousarray(batch.held_db.T)
+        spots_m = None if batch.spot_m is None else np.ascontiguousarray(batch.spot_m.T)
+        sent, acked = acks.sent.T, acks.delivered.T
+        locked = np.ascontiguousarray(~acks.relocking.T) if len(acks.relocking) else None
+        for start, stop, readings in self._span(batch).by_readings():
             for block in range(start, stop):
                 index = block - first
                 made = made_in[index]
@@ -143,8 +133,8 @@ class PolicyDriver:
                     yield None
                     continue
                 row = covered[index]
-                modes = aired[row].copy()
-                delivered, spot_m = needs[modes] <= best[row], None if spots_m is None else spots_m[index].copy()
+                modes, delivered = sent[row].astype(np.intp), acked[row].copy()
+                spot_m = None if spots_m is None else spots_m[index].copy()
                 time_s, age_s = made * block_s, (block - made) * block_s
                 snr_db, lock = held_db[index].copy(), None if locked is None else locked[row].copy()
                 yield Feedback(snr_db, modes, delivered, time_s, age_s, block, made, readings, spot_m, lock)
@@ -157,16 +147,16 @@ class PolicyDriver:
         except FAULTS:
             return None
 
-    def _spot_check(self, twin: Policy, work: Work) -> None:
+    def _spot_check(self, twin: Policy, batch: DecisionBatch) -> None:
         """A span holds its blocks' future, so a user's span form must first agree with the per-block form."""
-        sent = work.modes.T.astype(np.intp)
-        aired = sent.copy()
-        aired[work.past :] *= work.switching.take(work.modes[:, work.past :]).T > 0
-        blocks = range(work.start, min(work.stop, work.start + work.done + _SPOT_CHECK_BLOCKS))
-        for block, feedback in zip(blocks, self._feedbacks(work, aired), strict=False):
+        acks = batch.ack_window()
+        transmit = acks.transmitter(batch.modes, np.empty(len(batch.modes)))
+        blocks = range(batch.start, min(batch.stop, batch.start + batch.done + _SPOT_CHECK_BLOCKS))
+        for block, feedback in zip(blocks, self._feedbacks(batch, acks), strict=False):
+            transmit(block - batch.start)
             if feedback is None:
                 continue
-            given = sent[work.past + block - work.start].tolist()
+            given = batch.modes[:, block - batch.start].tolist()
             try:
                 alone = checked_modes(twin.decide(feedback), (len(given),), len(self.link.modes)).tolist()
                 if alone != given:
@@ -182,9 +172,10 @@ class PolicyDriver:
         return PolicyError(f"{self._whose} failed {when}: {authors_traceback(error)}")
 
 
-def _outcomes(work: Work, first: int) -> Outcomes:
-    """For the rows from `first` on. Before that no report has arrived, so every wavelength is off."""
-    mode = np.array(work.switching.modes, dtype=np.uint8) * np.uint8(first == 0)
-    relocking = np.zeros((0, 0), dtype=bool) if work.relocking is None else work.relocking
-    air = mode, work.switching.dark_blocks, relocking
-    return Outcomes(work.modes.copy(), work.best.copy(), work.past + first, *air)
+def _acks_from(batch: DecisionBatch, row: int) -> AckWindow:
+    """For the rows from this one on. Before it no report has arrived, so every wavelength is off."""
+    acks = batch.ack_window()
+    if row:
+        acks.last_mode[:] = 0
+    highest = np.ascontiguousarray(acks.highest_decodable_mode[:, row:])
+    return acks._replace(highest_decodable_mode=highest, first=acks.first + row)

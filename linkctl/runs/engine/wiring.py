@@ -1,4 +1,4 @@
-"""What the engine hands to a policy, and what it says of itself."""
+"""What the engine hands to its stages, and what it says of itself."""
 
 import contextlib
 import platform
@@ -12,17 +12,34 @@ import scipy
 import simpy
 
 from linkctl.base.processes import stream
+from linkctl.control.delivery.modem import Modem
+from linkctl.control.delivery.queue import TrafficQueue
 from linkctl.control.policies.interface import LinkInfo
 from linkctl.inputs.design_law import law_of
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.expected.tables import tables_for
+from linkctl.theory.modes import rates
 from linkctl.version import __version__
 
 
 def switch_blocks(link: Link) -> float:
     """Rounded, so that a whole number of blocks given in seconds leaves no sliver of one on the air."""
     return round(link.switch_s / link.block_s, 9)
+
+
+def modem_of(link: Link) -> Modem:
+    relock_blocks = link.blocks_in(link.relock_s) if link.relock_s else None
+    return Modem(len(link.wavelengths_nm), link.delivery_db, rates(link.modes), switch_blocks(link), relock_blocks)
+
+
+def queue_of(settings: Scenario) -> TrafficQueue | None:
+    link, traffic = settings.link, settings.traffic
+    if traffic is None:
+        return None
+    buffer, deadline = (round(seconds / link.block_s, 9) for seconds in (traffic.buffer_s, traffic.deadline_s))
+    per_bit = link.net_symbol_rate_hz / traffic.rate_bps
+    return TrafficQueue(per_bit, buffer, deadline, traffic.retransmit, settings.interval_blocks)
 
 
 def spot_noise_m(settings: Scenario) -> float | None:

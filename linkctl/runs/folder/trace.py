@@ -9,12 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from linkctl.base.arrays import Floats
+from linkctl.base.arrays import Floats, Ints
 from linkctl.base.errors import InputError
 from linkctl.channel.span import SNR_DECIMALS, Readings
 from linkctl.channel.traced import CONDITION_COLUMNS
-from linkctl.control.delivery.rates import block_rates_bps
-from linkctl.control.delivery.reach import modes_reached
+from linkctl.control.delivery.modem import Delivery, Modem, block_totals
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.runs.folder.lines import LineFollower
@@ -35,7 +34,11 @@ Arrays = dict[str, np.ndarray]
 
 def span_rates_bps(span: LinkSpan, link: Link) -> tuple[Floats, Floats]:
     """The net rates sent and delivered in each block."""
-    return block_rates_bps(rates(link.modes) * link.net_symbol_rate_hz, span.modes, span.best, span.live)
+    return _rates_bps(span.modes, span.delivery, link)
+
+
+def _rates_bps(modes: Ints, delivery: Delivery, link: Link) -> tuple[Floats, Floats]:
+    return block_totals(rates(link.modes) * link.net_symbol_rate_hz, modes, delivery.delivered, delivery.on_air)
 
 
 def _states_rates(link: Link) -> bool:
@@ -186,8 +189,8 @@ def _parsed(lines: list[str], first_block: int, width: int, link: Link) -> Array
     if _states_rates(link):
         sent_bps, goodput_bps = numbers[:, -2:].T
     else:
-        best = modes_reached(snr_db, np.array(link.delivery_db))
-        sent_bps, goodput_bps = block_rates_bps(rates(link.modes) * link.net_symbol_rate_hz, mode.T, best.T)
+        modem, modes = Modem(beams, link.delivery_db, rates(link.modes)), np.ascontiguousarray(mode.T)
+        sent_bps, goodput_bps = _rates_bps(modes, modem.deliver(modem.receive(snr_db.T), modes), link)
     if not ((goodput_bps >= 0) & (goodput_bps <= sent_bps) & (sent_bps < np.inf)).all():
         return None
     arrays = numbers[:, 0], snr_db, estimate_db, mode, sent_bps, goodput_bps

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from linkctl.base.arrays import Floats, Ints
 from linkctl.control.delivery import queue
-from linkctl.control.delivery.causes import NAMES, down_causes, link_causes
+from linkctl.control.delivery.causes import NAMES, causes_of, link_causes
 from linkctl.control.delivery.errors import ErrorCounter
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.scoring import sums as kernels
 from linkctl.theory.modes import rates
 
-_NONE: Floats = np.empty((0, 0))
+_ENDLESS = 2**62
 
 
 @dataclass(frozen=True)
@@ -48,22 +48,23 @@ class Rows:
 
 
 class IntervalScorer:
-    def __init__(self, scenario: Scenario, interval_blocks: int) -> None:
-        self._lowest_db, self._interval = scenario.link.thresholds_db[0], interval_blocks
-        self._scorers = [_Scorer(scenario) for _ in range(1 + scenario.link.duplex)]
+    """Over the timeline's intervals, or with `on_demand` over whatever was added since the last `finish`."""
+
+    def __init__(self, scenario: Scenario, *, on_demand: bool = False) -> None:
+        self._lowest_db = scenario.link.thresholds_db[0]
+        self._interval = _ENDLESS if on_demand else scenario.interval_blocks
+        self._scorers = [_Scorer(scenario, on_demand) for _ in range(1 + scenario.link.duplex)]
         self._start = self._blocks = 0  # of the interval that is open
         self._link_counts = np.zeros((1, len(NAMES)), dtype=np.int64)
         self.causes: list[Ints] = []  # of the last span's blocks: for each direction, then on a duplex link for both
-
-    @property
-    def queues(self) -> list[queue.TrafficQueue | None]:
-        return [scorer.queue for scorer in self._scorers]
+        self.fades: list[Ints] = []  # likewise, for each direction
 
     def add(self, span: LinkSpan) -> list[Rows]:
         """The intervals that this span completes."""
-        whole, self._blocks, before = *divmod(self._blocks + span.blocks, self._interval), self._blocks
-        edges = (np.arange(whole + 2) * self._interval - before).clip(0, span.blocks)
-        self.causes = [down_causes(each, self._lowest_db) for each in span.directions]
+        edges = queue.interval_edges(self._blocks, span.blocks, self._interval)
+        whole, self._blocks = divmod(self._blocks + span.blocks, self._interval)
+        found = [causes_of(each, self._lowest_db) for each in span.directions]
+        self.causes, self.fades = [each.down for each in found], [each.faded for each in found]
         for scorer, each, causes in zip(self._scorers, span.directions, self.causes, strict=True):
             scorer.add(each, causes, edges)
         if span.reverse:
@@ -96,8 +97,8 @@ class IntervalScorer:
 class _Scorer:
     """One direction. Its arrays have a row for each interval not yet taken, of which the last is still open."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        link, traffic = scenario.link, scenario.traffic
+    def __init__(self, scenario: Scenario, on_demand: bool) -> None:
+        link, self._on_demand = scenario.link, on_demand
         self._counter, self._rates = ErrorCounter(link.modes), rates(link.modes)
         self._scratch, self._single = kernels.scratch()
         self._sums = np.zeros((1, kernels.SUMS))
@@ -106,11 +107,6 @@ class _Scorer:
         self._traffic = np.zeros((1, queue.COLUMNS))
         self._last_modes: Ints | None = None
         self._knows_losses = self._knows_power = False
-        self.queue = None
-        if traffic:
-            buffer, deadline = (round(seconds / link.block_s, 9) for seconds in (traffic.buffer_s, traffic.deadline_s))
-            per_bit = link.net_symbol_rate_hz / traffic.rate_bps
-            self.queue = queue.TrafficQueue(per_bit, buffer, deadline, traffic.retransmit)
 
     def extend(self, rows: int) -> None:
         self._sums, self._counts, self._traffic = (
@@ -120,24 +116,25 @@ class _Scorer:
 
     def add(self, span: LinkSpan, causes: Ints, edges: Ints) -> None:
         self.extend(len(edges) - 2)
-        snr_db = np.ascontiguousarray(span.snr_db)
-        modes, best = np.ascontiguousarray(span.modes), np.ascontiguousarray(span.best)
+        snr_db, modes, delivery = np.ascontiguousarray(span.snr_db), span.modes, span.delivery
         last_modes = modes[:, 0].copy() if self._last_modes is None else self._last_modes
         self._last_modes = modes[:, -1].copy()
         losses_db, power = span.channel.losses_db, span.channel.power
         self._knows_losses, self._knows_power = losses_db is not None, power is not None
-        air = kernels.Air(snr_db, modes, best, _NONE if span.live is None else span.live)
-        by_block = np.empty((2, span.blocks if self.queue else 0))
-        errors = self._counter.errors(snr_db, modes)
-        kernels.add_bits(edges, air, errors, self._rates, self._scratch, by_block, self._sums)
+        bits = delivery.on_air, delivery.sent_bits, delivery.delivered_bits
+        blocks = kernels.Blocks(snr_db, span.reception.highest_decodable_mode, *bits)
+        kernels.add_bits(edges, blocks, self._counter.errors(snr_db, modes), self._rates, self._scratch, self._sums)
         if losses_db is not None:
             kernels.add_losses(edges, np.ascontiguousarray(losses_db), self._sums)
         if power is not None:
             scale = float(power.exponent), float(power.zero_dbm)
             kernels.add_power(edges, np.ascontiguousarray(power.level_db), *scale, self._single, self._sums)
-        kernels.count(edges, modes, last_modes, _judged(span, modes), best, causes, self._counts)
-        if self.queue:
-            self.queue.serve(by_block[0], by_block[1], span.made_in, edges, self._traffic)
+        kernels.count(edges, modes, last_modes, delivery.delivered, delivery.lost, causes, self._counts)
+        if span.traffic and self._on_demand:
+            row, more, greatest = self._traffic[0], span.traffic.in_span, np.arange(queue.COLUMNS) >= queue.LONGEST
+            row[:] = np.where(greatest, np.maximum(row, more), row + more)
+        elif span.traffic:
+            self._traffic = span.traffic.by_interval
 
     def intervals(self, start: int, count: int, blocks: int) -> Intervals:
         """Take the first so many rows. Bits are per symbol over all wavelengths, and traffic is as in its queue."""
@@ -169,13 +166,6 @@ class _Scorer:
             "backlog": traffic[:, queue.BACKLOG],
         }
         return Intervals(start, blocks, added, means, extremes)
-
-
-def _judged(span: LinkSpan, modes: Ints) -> Ints:
-    """The modes that count towards the block error rate: not those that a switch or a re-lock took whole."""
-    if span.live is not None:
-        modes = modes * (span.live > 0)
-    return modes if span.relocking is None else modes * ~span.relocking
 
 
 def _extended(rows: NDArray[Any], more: int) -> NDArray[Any]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linkctl.base.arrays import Floats, Ints
+from linkctl.base.arrays import Bools, Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 from linkctl.base.elementary import Single, exp32
 from linkctl.channel.losses.registry import LOSSES
@@ -12,8 +12,8 @@ from linkctl.channel.span import NO_SIGNAL_DB
 from linkctl.control.delivery.causes import NAMES
 from linkctl.theory.loss import DB_PER_NEPER
 
-# The columns of an interval's sums, of which the first five are also kept for each block.
-SENT, DELIVERED, ORACLE, ERRORS, TOP, LEAST, POWER, LOSSES_FROM = range(8)
+# The columns of an interval's sums, of which the first three are also kept for each block of a tile.
+ORACLE, ERRORS, TOP, SENT, DELIVERED, LEAST, POWER, LOSSES_FROM = range(8)
 SUMS = LOSSES_FROM + len(LOSSES)
 # The columns of its counts, after one for each cause.
 SWITCHES, BLOCKS_SENT, BLOCKS_LOST, MODES = range(len(NAMES), len(NAMES) + 4)
@@ -21,13 +21,14 @@ _TILE = 512  # blocks
 _MOST_NEPERS = Single(80)  # within single precision
 
 
-class Air(NamedTuple):
-    """As in LinkSpan. `live` is empty if switching cost nothing."""
+class Blocks(NamedTuple):
+    """As in LinkSpan and its parts."""
 
     snr_db: Floats
-    modes: Ints
-    best: Ints
-    live: Floats
+    highest_decodable_mode: Ints
+    on_air: Floats
+    sent_bits: Floats
+    delivered_bits: Floats
 
 
 def scratch() -> tuple[Floats, Floats]:
@@ -36,40 +37,31 @@ def scratch() -> tuple[Floats, Floats]:
 
 
 @compiled_in_place
-def add_bits(edges: Ints, air: Air, errors: Floats, rate: Floats, tile: Floats, by_block: Floats, sums: Floats) -> None:
-    """`by_block`, unless it is empty, gets each block's bits sent and delivered."""
-    sent, delivered, oracle, wrong, top_db, live = tile[0], tile[1], tile[2], tile[3], tile[4], air.live
+def add_bits(edges: Ints, span: Blocks, errors: Floats, rate: Floats, tile: Floats, sums: Floats) -> None:
+    oracle, wrong, top_db, on_air = tile[ORACLE], tile[ERRORS], tile[TOP], span.on_air
     for row in range(len(sums)):
         for first in range(edges[row], edges[row + 1], _TILE):
             blocks = min(_TILE, edges[row + 1] - first)
             for at in range(blocks):
-                sent[at], delivered[at], oracle[at], wrong[at], top_db[at] = 0.0, 0.0, 0.0, 0.0, -np.inf
-            for beam in range(len(air.modes)):
-                chosen, most = air.modes[beam, first:], air.best[beam, first:]
-                own_db, own_errors = air.snr_db[beam, first:], errors[beam, first:]
-                shares = live[beam, first:] if len(live) else own_db
+                oracle[at], wrong[at], top_db[at] = 0.0, 0.0, -np.inf
+            for beam in range(len(errors)):
+                highest, own_db = span.highest_decodable_mode[beam, first:], span.snr_db[beam, first:]
+                own_errors, shares = errors[beam, first:], on_air[beam, first:] if len(on_air) else own_db
                 for at in range(blocks):
-                    bits = rate[chosen[at]] * (shares[at] if len(live) else 1.0)
-                    sent[at] += bits
-                    delivered[at] += bits * (chosen[at] <= most[at])
-                    oracle[at] += rate[most[at]]
+                    oracle[at] += rate[highest[at]]
                 for at in range(blocks):
-                    wrong[at] += own_errors[at] * (shares[at] if len(live) else 1.0)
+                    wrong[at] += own_errors[at] * (shares[at] if len(on_air) else 1.0)
                     top_db[at] = max(top_db[at], own_db[at])
-            _add_in_order(tile, blocks, sums[row])
-            if by_block.shape[1]:
-                all_sent, all_delivered = by_block[0, first:], by_block[1, first:]
-                for at in range(blocks):
-                    all_sent[at], all_delivered[at] = sent[at], delivered[at]
+            _add_in_order(span.sent_bits[first:], span.delivered_bits[first:], tile, blocks, sums[row])
 
 
 @compiled_in_place
-def _add_in_order(each: Floats, blocks: int, total: Floats) -> None:
+def _add_in_order(sent_bits: Floats, delivered_bits: Floats, each: Floats, blocks: int, total: Floats) -> None:
     sent, delivered, oracle, errors = total[SENT], total[DELIVERED], total[ORACLE], total[ERRORS]
     top_db, least_db = total[TOP], total[LEAST]
     for at in range(blocks):
-        sent += each[SENT, at]
-        delivered += each[DELIVERED, at]
+        sent += sent_bits[at]
+        delivered += delivered_bits[at]
         oracle += each[ORACLE, at]
         errors += each[ERRORS, at]
         top_db += each[TOP, at]
@@ -106,25 +98,27 @@ def add_power(edges: Ints, level_db: Floats, exponent: float, zero_dbm: float, t
 
 
 @compiled_in_place
-def count(edges: Ints, modes: Ints, last_modes: Ints, judged: Ints, best: Ints, causes: Ints, counts: Ints) -> None:
-    """Causes, switches, modes, and of the `judged` modes those sent and those lost."""
+def count(
+    edges: Ints, modes: Ints, last_modes: Ints, delivered: Bools, lost: Bools, causes: Ints, counts: Ints
+) -> None:
+    """Causes, switches, modes, and the blocks that count towards the block error rate."""
     for row in range(len(counts)):
         found, first, stop = counts[row], edges[row], edges[row + 1]
         if first == stop:
             continue
         _tally(causes[first:stop], found[:SWITCHES])
         for beam in range(len(modes)):
-            own, tried, most = modes[beam, first:stop], judged[beam, first:stop], best[beam, first:stop]
+            own, acked, nacked = modes[beam, first:stop], delivered[beam, first:stop], lost[beam, first:stop]
             _tally(own, found[MODES:])
             switches = np.int32(own[0] != (modes[beam, first - 1] if first else last_modes[beam]))
             for block in range(len(own) - 1):
                 switches = np.int32(switches + (own[block] != own[block + 1]))
-            sent = lost = np.int32(0)
+            acks = nacks = np.int32(0)
             for block in range(len(own)):
-                sent, lost = np.int32(sent + (tried[block] > 0)), np.int32(lost + (tried[block] > most[block]))
+                acks, nacks = np.int32(acks + acked[block]), np.int32(nacks + nacked[block])
             found[SWITCHES] += switches
-            found[BLOCKS_SENT] += sent
-            found[BLOCKS_LOST] += lost
+            found[BLOCKS_SENT] += acks + nacks
+            found[BLOCKS_LOST] += nacks
 
 
 @compiled_in_place

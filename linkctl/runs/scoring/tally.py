@@ -9,7 +9,7 @@ import numpy as np
 from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 from linkctl.channel.losses.registry import LOSSES
-from linkctl.control.delivery.causes import RELOCK, STARTUP
+from linkctl.control.delivery.causes import STARTUP
 from linkctl.control.delivery.queue import TrafficQueue
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.inputs.scenario.schema import Scenario
@@ -26,10 +26,12 @@ _LEAST = ("snr_db",)  # the extremes that are least values; the others are great
 
 
 class Tally:
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._scorer = scenario, IntervalScorer(scenario, scenario.interval_blocks)
+    """`queues` has each direction's, which is only read: for its latencies, and for what it still holds."""
+
+    def __init__(self, scenario: Scenario, queues: list[TrafficQueue | None]) -> None:
+        self._scenario, self._scorer = scenario, IntervalScorer(scenario)
         nothing = self._scorer.nothing()
-        self._directions = [_Direction(scenario, nothing.link, queue) for queue in self._scorer.queues]
+        self._directions = [_Direction(scenario, nothing.link, queue) for queue in queues]
         self._link, self._link_outages = _Totals(nothing.link), Stretches()  # kept only on a duplex link
         self._ranges = Ranges(scenario.link.block_s)
 
@@ -44,8 +46,8 @@ class Tally:
         down = [causes * (causes != STARTUP) for causes in self._scorer.causes]
         if span.reverse:
             self._link_outages.add(span.start, down.pop())
-        directions = zip(self._directions, span.directions, down, strict=True)
-        return rows, [tally.add(each, causes) for tally, each, causes in directions]
+        directions = zip(self._directions, span.directions, down, self._scorer.fades, strict=True)
+        return rows, [tally.add(each, causes, fades) for tally, each, causes, fades in directions]
 
     def finish(self) -> tuple[list[Rows], Outages]:
         return self._count(self._scorer.finish()), [tally.outages.still_open() for tally in self._directions]
@@ -110,9 +112,8 @@ class _Direction:
         self.outages, self._fades = Stretches(_OUTAGES_ALWAYS_LOGGED, notable_blocks), Stretches()
         self._snr_counts = np.zeros(_SNR_BINS, dtype=np.int64)
 
-    def add(self, span: LinkSpan, down: Ints) -> Iterator[DownStretch]:
-        faded = down * ~span.best.any(axis=0)
-        self._fades.add(span.start, faded if span.relocking is None else faded * (faded != RELOCK))
+    def add(self, span: LinkSpan, down: Ints, fades: Ints) -> Iterator[DownStretch]:
+        self._fades.add(span.start, fades * (down > 0))  # like outages, they leave out the start-up
         _bin(np.ascontiguousarray(span.snr_db), -span.start % _SNR_EVERY, self._snr_counts)
         return self.outages.add(span.start, down)
 

@@ -59,7 +59,7 @@ class Runner:
         self._screen, self._notice = screen, ""
         self._pacer = Pacer(speed, on_behind=self._fell_behind, sleep=self._sleep)
         self.emulator = Emulator(setup, pacer=self._pacer, on_span=self._on_span)
-        self._scorer, self._timeline = IntervalScorer(setup.scenario, 2**62), live_timeline(setup.scenario)
+        self._scorer, self._timeline = IntervalScorer(setup.scenario, on_demand=True), live_timeline(setup.scenario)
         self._lines: deque[str] = deque(maxlen=_ROWS_KEPT)
         self._span: LinkSpan | None = None
         self._row_at, self._unscored, self._listening = 0.0, 0, True

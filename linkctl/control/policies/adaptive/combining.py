@@ -54,8 +54,8 @@ REPORT = layout(
     offset_db=float,
     averaged=int,
     known=bool,
-    flagged=bool,  # whether it says how the block before fared,
-    delivered_mode=int,  # which is that any mode up to this was delivered
+    flagged=bool,  # whether it has an ACK or a NACK of the block before,
+    delivered=bool,  # and which
 )
 
 

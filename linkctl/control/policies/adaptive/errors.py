@@ -40,7 +40,7 @@ def count_by_flags(state: State, place: int) -> None:
     loop, first, bits, errors = state.loop[0], state.forecasts[0, place], 0.0, 0.0
     for beam in range(len(state.beams)):
         own, report, sent = state.beams[beam], state.reports[beam], state.sent[place, min(beam, first.decided - 1)]
-        mode, lost = state.modes[sent.mode], report.flagged and sent.mode > report.delivered_mode
+        mode, lost = state.modes[sent.mode], report.flagged and not report.delivered
         if mode.bits * sent.share == 0:
             continue
         if loop.counts_blocks:

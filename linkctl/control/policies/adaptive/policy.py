@@ -7,7 +7,7 @@ import numpy as np
 from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 from linkctl.channel.span import Readings
-from linkctl.control.delivery.outcomes import Outcomes
+from linkctl.control.delivery.acks import AckWindow, acknowledgement
 from linkctl.control.policies.adaptive.caution import cautious_db
 from linkctl.control.policies.adaptive.combining import read_report
 from linkctl.control.policies.adaptive.forecast import forecast, model_index, skew_adjusted, train
@@ -17,7 +17,7 @@ from linkctl.control.policies.adaptive.spot import TRUSTED_AFTER
 from linkctl.control.policies.adaptive.state import State, new_state
 from linkctl.control.policies.adaptive.switch_cost import predict_past_switch
 from linkctl.control.policies.adaptive.update import extend_history, posterior, score_block
-from linkctl.control.policies.flags import FlagDriven, Reports, column_of, put_on_air, sent_before
+from linkctl.control.policies.flags import FlagDriven, Reports, column_of, put_on_air
 from linkctl.control.policies.interface import FeedbackSpan, LinkInfo, by_wavelength
 
 _NO_SPOT = np.zeros((2, 0))
@@ -44,10 +44,9 @@ class Adaptive(FlagDriven):
 
     def decide_span(self, feedback: FeedbackSpan) -> Ints:
         """The span form for reports that have no delivery flags."""
-        beams = len(self._state.beams)
-        aired, best = np.zeros((2, beams, len(feedback.snr_db) + 1), np.uint8)
-        air = np.zeros(beams, np.uint8), np.zeros(beams)
-        return self.decide_outcomes(feedback, Outcomes(aired, best, 1, *air, relocking=np.ones(aired.shape, bool)))
+        acks = AckWindow.blank(len(self._state.beams), len(feedback.snr_db), 0.0)
+        acks.relocking[:] = True  # so that every block reads as off
+        return self.decide_with_acks(feedback, acks)
 
     def _run(self, reports: Reports, modes: Ints, readings: list[tuple[int, Readings]], spot_m: Floats | None) -> None:
         _run(self._state, reports, _NO_SPOT if spot_m is None else by_wavelength(spot_m, 2), modes)
@@ -63,9 +62,8 @@ def _run(state: State, reports: Reports, spot_m: Floats, modes: Ints) -> None:
             right_m, up_m = (spot_m[0, column], spot_m[1, column]) if spot_m.shape[1] else (math.nan, math.nan)
             extend_history(state, block, made_in, right_m, up_m)
             for beam in range(len(state.reports) if by_flags else 0):
-                covered = column_of(reports, column)
-                state.reports[beam].flagged = sent_before(reports, beam, covered) > 0
-                state.reports[beam].delivered_mode = reports.best[beam, covered]
+                sent, delivered = acknowledgement(reports.acks, beam, column_of(reports, column))
+                state.reports[beam].flagged, state.reports[beam].delivered = sent > 0, delivered
         clock.seen = max(clock.seen, made_in)
         for earlier in range(max(unscored, clock.first), min(clock.newest + 1, block)):
             score_block(state, earlier)

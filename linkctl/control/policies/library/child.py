@@ -18,7 +18,8 @@ import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
-from linkctl.control.policies.flags import Reports, column_of, counted, put_on_air, sent_before
+from linkctl.control.delivery.acks import AckWindow, acknowledgement
+from linkctl.control.policies.flags import Reports, column_of, counted, put_on_air
 from linkctl.control.policies.interface import LinkInfo
 from linkctl.control.policies.stopwatch import Stopwatch
 from linkctl.theory.modes import delivery_limits_db, rates
@@ -55,15 +56,15 @@ class Shared:
             (rows, columns, relocking, sensed, readings), beams = sizes, len(self._link.wavelengths_nm)
             self._sizes, self._arrays, offset = sizes, [], self.head.nbytes
             for shape, kind in (
-                *[((beams, rows), "f8"), ((rows,), "i8"), ((beams, columns), "u1"), ((beams, columns), "u1")],
-                *[((beams * relocking, columns * relocking), "?"), ((beams,), "u1"), ((beams,), "f8")],
+                *[((beams, rows), "f8"), ((rows,), "i8"), ((beams, columns), "u1"), ((beams, columns), "?")],
+                *[((beams * relocking, columns * relocking), "?"), ((beams, rows), "u1"), (beams, "u1"), (beams, "i8")],
                 *[((2, rows * sensed), "f8"), ((beams, rows), "u1"), ((readings + 1, 3), "f8")],
             ):
                 self._arrays.append(np.ndarray(shape, kind, self._memory, offset))
                 offset += -(-self._arrays[-1].nbytes // 64) * 64
-        snr_db, made_in, aired, best, relock, mode, dark, spot_m, modes, readings = self._arrays
-        told = block, snr_db, made_in, aired, best, relock, first, mode, dark, float(self._link.switch_blocks)
-        return Span(Reports(*told), spot_m, readings, modes)
+        snr_db, made_in, *window, spot_m, modes, readings = self._arrays
+        acks = AckWindow._make([*window, first, float(self._link.switch_blocks)])
+        return Span(Reports(block, snr_db, made_in, acks), spot_m, readings, modes)
 
 
 class Caller:
@@ -166,9 +167,8 @@ def _call(
             if spot_m.size:
                 report.sensors[0], report.sensors[1] = spot_m[0, row], spot_m[1, row]
             for beam in range(len(beams)):
-                sent = sent_before(reports, beam, column)
-                snr_db[beam], by_beam[0, beam] = reports.snr_db[beam, row], sent
-                by_beam[1, beam] = (sent > 0) & (sent <= reports.best[beam, column])
+                snr_db[beam] = reports.snr_db[beam, row]
+                by_beam[0, beam], by_beam[1, beam] = acknowledgement(reports.acks, beam, column)
             step(addresses[0], addresses[1])
             highest = 0
             for beam in range(len(beams)):

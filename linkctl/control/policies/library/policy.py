@@ -27,7 +27,7 @@ _START_S = 10.0
 class Library(FlagDriven):
     """`deadline_s` is the longest that one step may take, on the wall clock."""
 
-    takes_outcomes = True
+    takes_acks = True
 
     def __init__(self, file: str, deadline_s: float = 1.0) -> None:
         self.deadline_s, self._name, self._path = deadline_s, f"lib:{file}", Path(file).expanduser().absolute()
@@ -55,11 +55,11 @@ class Library(FlagDriven):
     def _run(self, reports: Reports, modes: Ints, readings: list[tuple[int, Readings]], spot_m: Floats | None) -> None:
         if self._child is None:
             raise PolicyError("the library is not running: call reset() first")
-        head, rows = self._shared.head, len(reports.report_block)
-        sizes = rows, reports.aired.shape[1], len(reports.relocking) > 0, spot_m is not None, len(readings)
-        head[:] = 0, reports.block, reports.first, *sizes
+        head, rows, acks = self._shared.head, len(reports.report_block), reports.acks
+        sizes = rows, acks.sent.shape[1], len(acks.relocking) > 0, spot_m is not None, len(readings)
+        head[:] = 0, reports.block, acks.first, *sizes
         span = self._shared.span()
-        for shared, own in zip(span.reports, reports, strict=True):
+        for shared, own in zip((*span.reports, *span.reports.acks), (*reports, *acks), strict=True):
             if isinstance(shared, np.ndarray):
                 shared[...] = own
         if spot_m is not None:

@@ -7,7 +7,8 @@ import numpy as np
 from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 from linkctl.channel.span import Readings
-from linkctl.control.policies.flags import FlagDriven, Reports, column_of, counted, put_on_air, sent_before
+from linkctl.control.delivery.acks import acknowledgement
+from linkctl.control.policies.flags import FlagDriven, Reports, column_of, counted, put_on_air
 from linkctl.control.policies.interface import FeedbackSpan, LinkInfo
 from linkctl.control.policies.table.design import bank_for
 from linkctl.control.policies.table.gaussian import GaussianTable
@@ -72,13 +73,13 @@ def _decide(
         for index in range(counts.wavelengths):
             own, snr_db = beams[index], reports.snr_db[index, row]
             own.report = int((min(snr_db, MOST_DB) if snr_db > LEAST_DB else LEAST_DB) * DB)
-            lost |= reports.aired[index, column] > reports.best[index, column]
+            sent, delivered = acknowledgement(reports.acks, index, column)
+            lost |= (sent > 0) & (not delivered)
         loop.lost = lost
         if lost or reports.block + row >= loop.next_tick:
             for index in range(counts.wavelengths):
                 own = beams[index]
-                own.sent = sent_before(reports, index, column)
-                own.delivered = own.sent <= reports.best[index, column]
+                own.sent, own.delivered = acknowledgement(reports.acks, index, column)
         step(counts, tables, loop, beams, reports.block + row, reports.report_block[row])
         for index in range(counts.wavelengths):
             put_on_air(reports, index, row, beams[index].mode, modes)
