@@ -56,7 +56,7 @@ class Run:
 
     def __getattr__(self, name):
         """A per-block array of the whole run."""
-        owners = ((span, span.channel, span.reception, span.delivery) for span in self.spans)
+        owners = ((span, span.channel, span.delivery) for span in self.spans)
         parts = [getattr(next((owner for owner in each if hasattr(owner, name)), None), name) for each in owners]
         return np.concatenate(parts, axis=-1)
 

@@ -1,7 +1,6 @@
 """The controller alone, for a program that has reports of its own."""
 
 import logging
-from bisect import bisect_right
 from collections import deque
 from typing import Any, Self
 
@@ -13,8 +12,7 @@ from linkctl.base.errors import InputError
 from linkctl.bridges.screening import Irregularities, Screen
 from linkctl.bridges.stepper import Stepper, design_of
 from linkctl.channel.span import Readings
-from linkctl.control.delivery.acks import decodes
-from linkctl.control.delivery.switching import Switching
+from linkctl.control.delivery.acks import SENT, AckWindow
 from linkctl.inputs.policies import PolicyLike, name_of, own_policy
 from linkctl.inputs.scenario.load import ScenarioLike, load_scenario, run_settings
 from linkctl.inputs.scenario.overrides import Settings
@@ -33,7 +31,7 @@ class Controller:
     ) -> None:
         shorthand = run_settings(None if policy is None else name_of(policy))
         self._design = design_of(load_scenario(scenario, {**(settings or {}), **shorthand}))
-        self._delivery_db = self._design.link.delivery_db
+        self._delivery_db = [np.inf, *self._design.link.delivery_db]
         self._own = own_policy(policy)
         self._start()
 
@@ -67,20 +65,17 @@ class Controller:
             if flags is None or not set(flags) <= {0, 1}:
                 if flags is not None:
                     self._flag(f"delivered is {flags}")
-                through = [
-                    decodes(mode, bisect_right(self._delivery_db, value))
-                    for value, mode in zip(report, sent, strict=True)
-                ]
+                through = [value >= self._delivery_db[mode] for value, mode in zip(report, sent, strict=True)]
             else:
                 through = [flag * mode > 0 for flag, mode in zip(flags, sent, strict=True)]
             stepper.receive(self.link.delay_blocks, report, sent, through, spot and self._screen.spot_m(spot))
-        aired = stepper.decide()
-        modes = np.array(aired, np.intp)
-        if self._switching.blocks:
-            shares = self._switching.take(modes[:, None]).tolist()
-            aired = [mode if share else 0 for mode, (share,) in zip(aired, shares, strict=True)]
+        aired = modes = stepper.decide()
+        if self._acks.switch_blocks:
+            self._chosen[:, 0] = modes
+            self._acks.transmitter(self._chosen)(0, 1)
+            aired = self._acks.planes[SENT, :, 0].tolist()
         self._aired.append(aired)
-        return modes
+        return np.array(modes, np.intp)
 
     def reset(self) -> None:
         """Forget all that has been learnt and counted."""
@@ -103,9 +98,10 @@ class Controller:
         self._beams = beams = len(link.wavelengths_nm)
         self._irregular = Irregularities(logging.getLogger("linkctl").warning)
         self.counts = self._irregular.counts
-        self._screen, self._switching = Screen(beams, self._flag), Switching(beams, link.switch_blocks)
+        self._screen, self._chosen = Screen(beams, self._flag), np.zeros((beams, 1), np.uint8)
+        self._acks = AckWindow.blank(beams, 0, 1, link.switch_blocks)
         if link.switch_blocks:
-            self._switching.take(np.zeros((beams, 0), np.uint8))  # loads the kernel, so that no step waits for it
+            self._acks.transmitter(self._chosen)(0, 0)  # loads the kernel, so that no step waits for it
         # Its first is the block that the next report tells of.
         self._aired = deque([[0] * beams] * (link.delay_blocks + 1), maxlen=link.delay_blocks + 1)
 

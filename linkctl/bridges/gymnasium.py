@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import gymnasium
@@ -10,8 +11,11 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from linkctl.base.arrays import Floats, Ints
+from linkctl.base.compiled import compiled_in_place
 from linkctl.base.errors import InputError, PolicyError
 from linkctl.channel.span import MAX_SNR_DB, NO_SIGNAL_DB
+from linkctl.control.delivery.acks import DELIVERED, SENT, AckWindow, transmit
 from linkctl.control.policies.faults import checked_modes
 from linkctl.inputs.scenario.keys.policy import BUILT_IN
 from linkctl.inputs.scenario.load import ScenarioLike, load_scenario, run_settings
@@ -73,7 +77,7 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
         if spot_noise_m(self._setup.scenario) is not None:
             observations["spot_m"] = spaces.Box(-_FARTHEST_SPOT_M, _FARTHEST_SPOT_M, (2,))
         self.observation_space = observations
-        self._episode: Generator[Step, list[int], None] | None = None
+        self._episode: Generator[Step, Ints, None] | None = None
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Step:
         """`seed` gives the channel of `run --seed`. Without one, each episode has a new channel."""
@@ -106,18 +110,18 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
             self._episode.close()
         self._episode = None
 
-    def _checked(self, action: Any) -> list[int]:
+    def _checked(self, action: Any) -> Ints:
         """The usual action is checked without NumPy's per-call cost."""
         if type(action) is np.ndarray and action.dtype.kind == "i" and action.shape == (self._beams,):
-            modes: list[int] = action.tolist()
+            modes = action.tolist()
             if min(modes) >= 0 and max(modes) <= self._top:
-                return modes
+                return action
         try:
-            return list(checked_modes(action, (self._beams,), self._top).tolist())
+            return checked_modes(action, (self._beams,), self._top)
         except PolicyError as error:
             raise PolicyError(f"the agent's action is not in the action space: {error}") from None
 
-    def _play(self, seed: int) -> Generator[Step, list[int], None]:
+    def _play(self, seed: int) -> Generator[Step, Ints, None]:
         """Takes each block's modes, and gives the next observation with what that block carried."""
         setup = replace(self._setup, scenario=self._setup.scenario.model_copy(update={"seed": seed}))
         agent, info = Agent(self._reverse), dict[str, Any]()
@@ -136,23 +140,15 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
             raise InputError(f"{setup.scenario.origin.source}: no report ever arrives, so there is nothing to decide")
         yield last, info | {"summary": summary.to_dict()}
 
-    def _play_span(self, batch: DecisionBatch, info: dict[str, Any]) -> Generator[Step, list[int], Step]:
-        link, beams = self._setup.scenario.link, self._beams
-        bits_per_symbol = rates(link.modes).tolist()
+    def _play_span(self, batch: DecisionBatch, info: dict[str, Any]) -> Generator[Step, Ints, Step]:
+        link, planes = self._setup.scenario.link, batch.acks.planes
         estimates_db = batch.held_db.T.clip(NO_SIGNAL_DB, MAX_SNR_DB).astype(np.float32, order="C")
         ages_s = ((np.arange(batch.start, batch.stop) - batch.made_in) * link.block_s).astype(np.float32)[:, None]
         spots_m = None if batch.spot_m is None else batch.spot_m.T.clip(-_FARTHEST_SPOT_M, _FARTHEST_SPOT_M)
-        acks, on_air, rows = batch.ack_window(), np.empty(beams), len(batch.made_in)
-        covered, transmit = batch.acknowledged(acks), acks.transmitter(batch.modes, on_air)
-        aired, arrived = acks.sent.T, acks.delivered.view(np.int8).T
-        # One cell at a time, these views are several times quicker than NumPy's indexing.
-        chosen_at, arrived_at, shares = (
-            [row.data for row in batch.modes],
-            [row.data for row in acks.delivered],
-            on_air.data,
-        )
-        snr_db = batch.channel.snr_db.T.ravel()
-        bers_at = [mode.ber(snr_db).data for mode in link.modes]
+        chosen, covered = batch.modes.T, batch.acknowledged.tolist()
+        aired, arrived = planes[SENT].T, planes[DELIVERED].view(np.int8).T
+        bers = np.array([mode.ber(batch.channel.snr_db) for mode in link.modes])
+        send = partial(_send, *batch.acks, batch.modes, rates(link.modes), bers)
 
         def observe(index: int) -> Observation:
             observation = {
@@ -165,18 +161,21 @@ class LinkEnv(gymnasium.Env[Observation, NDArray[np.int64]]):
                 observation["spot_m"] = spots_m[index].astype(np.float32)
             return observation
 
-        for index in range(batch.first_reported, rows):
-            modes = yield observe(index), info
-            for beam, mode in enumerate(modes):
-                chosen_at[beam][index] = mode
-            transmit(index)
-            cell, column, sent, errors, delivered = index * beams, acks.first + index, 0.0, 0.0, 0.0
-            for beam, mode in enumerate(modes):
-                if mode:
-                    bits = bits_per_symbol[mode] * shares[beam]
-                    sent += bits
-                    errors += bits * bers_at[mode - 1][cell + beam]
-                    if arrived_at[beam][column]:
-                        delivered += bits
+        for index in range(batch.first_reported, len(covered)):
+            chosen[index] = yield observe(index), info
+            sent, errors, delivered = send(index)
             info = {"sent_bits": sent, "error_bits": errors, "delivered_bits": delivered}
-        return observe(rows - 1), info
+        return observe(len(covered) - 1), info
+
+
+@compiled_in_place
+def _send(
+    planes: Ints, switching: Ints, first: int, switch_blocks: float, modes: Ints, rates: Floats, bers: Floats, row: int
+) -> tuple[float, float, float]:
+    """Put a block through the modem. Returns its bits per symbol: sent, in error and delivered."""
+    acks, sent, errors, delivered = AckWindow(planes, switching, first, switch_blocks), 0.0, 0.0, 0.0
+    for beam, mode in enumerate(modes[:, row]):
+        bits = rates[mode] * transmit(acks, beam, row, mode)
+        sent, errors = sent + bits, errors + bits * bers[max(int(mode) - 1, 0), beam, row]
+        delivered += bits * planes[DELIVERED, beam, first + row]
+    return sent, errors, delivered

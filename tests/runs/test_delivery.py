@@ -12,7 +12,7 @@ from support import IDEAL, ROOT, emulate, event, figures, setup_of
 from linkctl import InputError, simulate
 from linkctl.channel.losses.registry import CUT_NAMES
 from linkctl.channel.span import NO_SIGNAL_DB
-from linkctl.control.delivery.switching import Switching
+from linkctl.control.delivery.modem import Modem
 from linkctl.runs.engine.emulator import Emulator, Recording
 from linkctl.runs.folder.reader import RunReader, caught_up
 from linkctl.runs.folder.trace import span_rates_bps
@@ -49,9 +49,19 @@ def on_air(modes, switch_blocks):
 @given(st.lists(st.integers(0, 2), min_size=2, max_size=40), st.integers(0, 60), st.data())
 def test_switching_agrees_with_a_finer_clock(modes, tenths, data):
     cut, wanted = data.draw(st.integers(1, len(modes) - 1)), on_air(modes, tenths / 10)
-    stepped, taken = Switching(1, tenths / 10), Switching(1, tenths / 10)
-    assert [stepped.take(np.array([[mode]])).item() for mode in modes] == pytest.approx(wanted)
-    assert np.hstack([taken.take(np.array([part]))[0] for part in (modes[:cut], modes[cut:])]) == pytest.approx(wanted)
+    modem, stepped, taken = Modem(1, [0, 10], tenths / 10), [], []
+    for part in np.split(np.array([modes], np.uint8), [cut], axis=1):
+        acks, shares = modem.receive(np.full(part.shape, 5.0)), np.empty(part.shape)
+        for row in range(part.size):
+            acks.transmitter(part, shares)(row, row + 1)
+        stepped += shares[0].tolist()
+        taken.append(modem.deliver(acks, part))
+    sent = np.array(modes) > 0
+    assert stepped * sent == pytest.approx(wanted * sent)
+    assert np.hstack([each.on_air[0] for each in taken]).tolist() == stepped if tenths else min(stepped) == 1
+    fates = {"delivered": (1, wanted > 0), "lost": (2, wanted > 0), "lost_to_switch": (1, wanted == 0)}
+    for name, (mode, where) in list(fates.items())[: 2 + bool(tenths)]:
+        assert np.array_equal(np.hstack([getattr(each, name)[0] for each in taken]), where & (np.array(modes) == mode))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The modem a block at a time, for a policy whose next decision depends on what was acknowledged."""
+"""What becomes of one block on one wavelength. The modem runs this, and so does any loop that waits for its ACKs."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,77 +6,71 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linkctl.base.arrays import Bools, Floats, Ints
+from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
-from linkctl.control.delivery.switching import on_air_share
 
-
-def decodes(mode: Any, highest_decodable_mode: Any) -> Any:
-    """Whether what is sent in this mode is decoded, for numbers or arrays. Mode 0 is off, and never is."""
-    return (mode > 0) & (mode <= highest_decodable_mode)
-
-
-_decodes = compiled_in_place(decodes)
+# The planes of a window. The first two follow from the channel alone, and `transmit` fills in the others.
+# SENT is the mode on the air, which is 0 where a switch took the whole block.
+HIGHEST_DECODABLE_MODE, RELOCKING, SENT, DELIVERED = range(4)
+NO_SHARES: Floats = np.empty((0, 0))
 
 
 class AckWindow(NamedTuple):
-    """A working copy of the modem for one span. `transmit` fills in column `first + row` as each row is decided.
+    """The modem over one span, whose row 0 is column `first`. It holds the future, so no user's policy sees it.
 
-    A report acknowledges the block before its own, so the columns begin with earlier blocks: one for the newest
-    report that has arrived, then those of the reports in flight. It holds the future, so no user's policy sees it.
+    A report acknowledges the block before its own, so earlier blocks come first: one for the newest report that has
+    arrived, then those of the reports in flight.
     """
 
-    sent: Ints  # (wavelengths, columns): the mode on the air, which is 0 where a switch took the whole block
-    delivered: Bools  # (wavelengths, columns)
-    relocking: Bools  # (wavelengths, columns), or empty without re-lock
-    highest_decodable_mode: Ints  # (wavelengths, rows)
-    last_mode: Ints  # these two are as in Switching
-    held: Ints
+    planes: Ints  # (4, wavelengths, columns), in bytes
+    switching: Ints  # (2, wavelengths): the last mode, and for how many blocks it has been held
     first: int
     switch_blocks: float
 
     @classmethod
-    def blank(cls, wavelengths: int, rows: int, switch_blocks: float) -> "AckWindow":
-        """With no modem behind it, for acknowledgements that the caller puts in column 0."""
-        wide, switching = (wavelengths, rows + 1), (np.zeros(wavelengths, np.uint8), np.zeros(wavelengths, np.int64))
-        columns = np.zeros(wide, np.uint8), np.zeros(wide, bool), np.zeros(wide, bool)
-        return cls(*columns, np.zeros((wavelengths, rows), np.uint8), *switching, 1, switch_blocks)
+    def blank(cls, wavelengths: int, first: int, rows: int, switch_blocks: float) -> "AckWindow":
+        planes = np.zeros((4, wavelengths, first + rows), np.uint8)
+        return cls(planes, np.zeros((2, wavelengths), np.int64), first, float(switch_blocks))
 
-    def transmitter(self, modes: Ints, on_air: Floats) -> Callable[[int], None]:
-        """For loops in Python: a call transmits that row of `modes`, and puts each wavelength's share in `on_air`."""
-        return partial(_transmit_row, *self, modes, on_air)
+    def rows(self, plane: int, count: int) -> Any:
+        return np.ascontiguousarray(self.planes[plane, :, self.first : self.first + count])
+
+    def transmitter(self, modes: Ints, on_air: Floats = NO_SHARES) -> Callable[[int, int], None]:
+        """A call transmits rows [start, stop) of `modes`, and puts their shares on the air in `on_air`, if given."""
+        return partial(_transmit_rows, *self, modes, on_air)
 
 
 @compiled_in_place
 def transmit(acks: AckWindow, beam: int, row: int, mode: int) -> float:
-    """Send one wavelength's next block. Returns the share of it that is on the air."""
-    share = on_air_share(acks.last_mode, acks.held, acks.switch_blocks, beam, mode) if acks.switch_blocks else 1.0
-    sent, column = mode if share > 0 else 0, np.uint64(acks.first + row)
-    acks.sent[beam, column], acks.delivered[beam, column] = sent, _decodes(sent, acks.highest_decodable_mode[beam, row])
+    """Send a wavelength's next block. Returns the fraction of it not lost to a mode change.
+
+    Each change, to or from off included, darkens the wavelength for `switch_blocks`. A further one restarts that time.
+    """
+    share, column = 1.0, np.uint64(acks.first + row)
+    if acks.switch_blocks:
+        held = acks.switching[1, beam] + 1 if mode == acks.switching[0, beam] else 1
+        acks.switching[0, beam], acks.switching[1, beam] = mode, held
+        share = min(1.0, max(0.0, held - acks.switch_blocks))
+    acks.planes[SENT, beam, column] = sent = mode if share > 0 else 0
+    acks.planes[DELIVERED, beam, column] = (sent > 0) & (sent <= acks.planes[HIGHEST_DECODABLE_MODE, beam, column])
     return share
 
 
 @compiled_in_place
 def acknowledgement(acks: AckWindow, beam: int, column: int) -> tuple[int, bool]:
     """The mode sent, and its ACK or NACK. A block lost to a switch or a re-lock has neither, and reads as off."""
-    sent = 0 if len(acks.relocking) and acks.relocking[beam, column] else int(acks.sent[beam, column])
-    return sent, (sent > 0) & acks.delivered[beam, column]
+    sent = 0 if acks.planes[RELOCKING, beam, column] else int(acks.planes[SENT, beam, column])
+    return sent, (sent > 0) & (acks.planes[DELIVERED, beam, column] > 0)
 
 
 @compiled_in_place
-def _transmit_row(
-    sent: Ints,
-    delivered: Bools,
-    relocking: Bools,
-    highest: Ints,
-    last_mode: Ints,
-    held: Ints,
-    first: int,
-    switch_blocks: float,
-    modes: Ints,
-    on_air: Floats,
-    row: int,
+def _transmit_rows(
+    planes: Ints, switching: Ints, first: int, switch_blocks: float, modes: Ints, on_air: Floats, start: int, stop: int
 ) -> None:
-    acks = AckWindow(sent, delivered, relocking, highest, last_mode, held, first, switch_blocks)
+    """It takes the window's fields, which Numba receives from Python much faster than their tuple."""
+    acks = AckWindow(planes, switching, first, switch_blocks)
     for beam in range(len(modes)):
-        on_air[beam] = transmit(acks, beam, row, modes[beam, row])
+        for row in range(start, stop):
+            share = transmit(acks, beam, row, modes[beam, np.uint64(row)])
+            if len(on_air):
+                on_air[beam, np.uint64(row)] = share

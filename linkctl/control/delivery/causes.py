@@ -1,12 +1,9 @@
 """Why a block delivered nothing."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from linkctl.base.arrays import Ints
 from linkctl.channel.losses.registry import CHANNEL_CAUSES, CUT_NAMES, LOSSES
-from linkctl.channel.span import ChannelSpan
 from linkctl.control.delivery.span import LinkSpan
 
 # The channel's come before the controller's, and start-up comes last.
@@ -29,48 +26,35 @@ _NOTABLE_LOSS_DB = 0.1
 _MARGINAL_DB = 1.0  # this close to the lowest mode's threshold, the channel is to blame and not the controller
 
 
-class Causes(NamedTuple):
-    """For each block an index into NAMES, or 0 for none."""
-
-    down: Ints  # why no wavelength delivered
-    faded: Ints  # why the SNR was too low for any mode. This depends on the channel alone
-
-
-def causes_of(span: LinkSpan, lowest_threshold_db: float) -> Causes:
-    causes = Causes(*np.zeros((2, span.blocks), dtype=np.uint8))
-    (highest, relocking), delivery = span.reception, span.delivery
+def causes_of(span: LinkSpan, lowest_threshold_db: float) -> Ints:
+    """(2, blocks) of indices into NAMES: why no wavelength delivered, and why the SNR was too low for any mode."""
+    causes, delivery = np.zeros((2, span.blocks), dtype=np.uint8), span.delivery
     down = np.flatnonzero(~delivery.delivered.any(axis=0))
     if not len(down):
         return causes
-    made_in, undecodable = span.made_in[down], highest.max(axis=0)[down] == 0
-    unlocked = undecodable & (False if relocking is None else np.asarray(relocking.any(axis=0))[down])
-    why = _channel_causes(span.channel, down)
+    channel, made_in, undecodable = span.channel, span.made_in[down], span.highest_decodable_mode.max(axis=0)[down] == 0
+    unlocked = undecodable & span.relocking.max(axis=0)[down]
+    why = np.full(len(down), _CODE["blockage" if channel.blocked else "low SNR"])
+    if not channel.blocked:
+        if (losses_db := channel.blame_db(down)) is not None:
+            worst = np.full(len(down), _NOTABLE_LOSS_DB)
+            for kind, loss in zip(LOSSES, losses_db, strict=False):
+                why[loss > worst] = _CODE[kind.name]
+                np.maximum(worst, loss, out=worst)
+        if channel.hidden is not None:
+            hidden = channel.hidden[down]
+            why = np.where(hidden > 0, _CUT[hidden], why)
     usable = span.snr_db.take(down, axis=1).max(axis=0) >= lowest_threshold_db + _MARGINAL_DB
     why[usable] = _CODE["controller"]
     why[usable & (made_in < span.start + down - span.delay_blocks)] = _CODE["stale feedback"]
-    causes.faded[down] = why * (undecodable ^ unlocked)
+    causes[1, down] = why * (undecodable ^ unlocked)
     why[unlocked] = _CODE["relock"]
     if delivery.lost_to_switch is not None:
-        why[np.asarray(delivery.lost_to_switch.any(axis=0))[down]] = _CODE["switching"]
+        why[delivery.lost_to_switch.max(axis=0)[down]] = _CODE["switching"]
     if span.waits:
         why[(made_in < 0) & (span.start + down < span.delay_blocks)] = STARTUP
-    causes.down[down] = why
+    causes[0, down] = why
     return causes
-
-
-def _channel_causes(channel: ChannelSpan, blocks: Ints) -> Ints:
-    why = np.full(len(blocks), _CODE["blockage" if channel.blocked else "low SNR"])
-    if channel.blocked:
-        return why
-    if (losses_db := channel.blame_db(blocks)) is not None:
-        worst = np.full(len(blocks), _NOTABLE_LOSS_DB)
-        for kind, loss in zip(LOSSES, losses_db, strict=False):
-            why[loss > worst] = _CODE[kind.name]
-            np.maximum(worst, loss, out=worst)
-    if channel.hidden is not None:
-        hidden = channel.hidden[blocks]
-        why = np.where(hidden > 0, _CUT[hidden], why)
-    return why
 
 
 def link_causes(forward: Ints, reverse: Ints) -> Ints:

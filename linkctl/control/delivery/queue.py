@@ -181,11 +181,8 @@ def _send(queue: _Queue, block: int, reported: int, amount: float, lost_share: f
             queue.sizes[which] -= 1
             queue.first[which] = (head + 1) & (_RING - 1) if queue.sizes[which] else 0
         else:
-            rings[which, head, _ARRIVED], rings[which, head, _LENGTH], length = (
-                arrived + amount,
-                length - amount,
-                amount,
-            )
+            rings[which, head, _ARRIVED], rings[which, head, _LENGTH] = arrived + amount, length - amount
+            length = amount
         amount -= length
         if queue.retransmit and lost_share > 0:
             _push(queue, _LOST_ONCE, arrived, length, block)

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from linkctl.base.arrays import Floats, Ints
+from linkctl.base.arrays import Bools, Floats, Ints
 from linkctl.channel.span import ChannelSpan
-from linkctl.control.delivery.modem import Delivery, Reception
+from linkctl.control.delivery.modem import Delivery
 from linkctl.control.delivery.queue import Served
 from linkctl.theory.tables.entry import Entry
 
@@ -18,8 +18,11 @@ class LinkSpan:
     made_in: Ints  # (blocks,): the block of that report, −1 before the first
     delay_blocks: int
     modes: Ints
-    reception: Reception
+    # These two depend on the channel alone, and are all that the oracle and the count of fades read of the modem.
+    highest_decodable_mode: Ints  # 0 in a fade, and while the modem has no lock
+    relocking: Bools  # where the SNR was enough and the modem had no lock
     delivery: Delivery
+    bits: Floats  # (2, blocks): sent and delivered, per symbol over all wavelengths
     traffic: Served | None
     policy: str
     entries: list[tuple[int, Entry | None]]  # each with the block from which it held; the first at `start`

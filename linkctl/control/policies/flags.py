@@ -8,7 +8,7 @@ import numpy as np
 from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 from linkctl.channel.span import Readings
-from linkctl.control.delivery.acks import AckWindow, transmit
+from linkctl.control.delivery.acks import DELIVERED, RELOCKING, SENT, AckWindow, transmit
 from linkctl.control.policies.interface import Feedback, FeedbackSpan, LinkInfo, by_wavelength
 
 _MOST_UNROLLED = 5
@@ -31,15 +31,15 @@ class FlagDriven:
     def reset(self, link: LinkInfo) -> None:
         # A span of one block, for `decide` to fill: its report acknowledges column 0, and it is column 1.
         beams = len(link.wavelengths_nm)
-        self._modes, acks = np.zeros((beams, 1), np.uint8), AckWindow.blank(beams, 1, float(link.switch_blocks))
+        self._modes, acks = np.zeros((beams, 1), np.uint8), AckWindow.blank(beams, 1, 1, link.switch_blocks)
         self._one = Reports(0, np.zeros((beams, 1)), np.zeros(1, np.int64), acks)
 
     def decide(self, feedback: Feedback) -> Ints:
         _, snr_db, report_block, acks = self._one
         snr_db[:, 0], report_block[0] = feedback.snr_db, feedback.report_block
         if self._reads_flags:
-            acks.sent[:, 0], acks.delivered[:, 0] = feedback.modes, feedback.delivered
-            acks.relocking[:, 0] = False if feedback.locked is None else ~feedback.locked
+            acks.planes[SENT, :, 0], acks.planes[DELIVERED, :, 0] = feedback.modes, feedback.delivered
+            acks.planes[RELOCKING, :, 0] = False if feedback.locked is None else ~feedback.locked
         reports = Reports(int(feedback.block), snr_db, report_block, acks)
         spot_m = None if feedback.spot_m is None else feedback.spot_m[None]
         self._run(reports, self._modes, [(feedback.block, feedback.readings)], spot_m)

@@ -58,7 +58,7 @@ class Emulator:
         self._drivers = self._control(scenario)
         self._first_label = self._drivers[0].label
         self.path = SignalPath(setup)
-        self.tally = Tally(scenario, self.path.queues)
+        self.tally = Tally(scenario, [each.queue for each in self.path.directions])
         self._sizer, self._logs_switches = SpanSizer(scenario, span_blocks), False
         self._due = deque(sorted(scenario.event, key=lambda event: event.at_s))
         self._interventions: deque[Event] = deque()
@@ -298,16 +298,13 @@ class Emulator:
                 if block + 1 < stop:
                     yield timeout(1)
 
-    def _deliver(self, jobs: list[tuple[PolicyDriver, DecisionBatch]], done: int) -> LinkSpan:
-        spans = []
-        for direction, (driver, batch) in zip(self.path.directions, jobs, strict=True):
-            batch.done, entries = done, driver.entries(batch.start, batch.start + done)
-            spans.append(direction.deliver(batch, driver.label, entries, driver.is_oracle))
-        return replace(spans[0], reverse=spans[1]) if spans[1:] else spans[0]
-
     def _record(self, jobs: list[tuple[PolicyDriver, DecisionBatch]], done: int) -> None:
         with uninterrupted() if self.log else contextlib.nullcontext():
-            span = self._deliver(jobs, done)
+            spans = [
+                direction.deliver(batch, done, driver.label, driver.entries(batch.start, done), driver.is_oracle)
+                for direction, (driver, batch) in zip(self.path.directions, jobs, strict=True)
+            ]
+            span = replace(spans[0], reverse=spans[1]) if spans[1:] else spans[0]
             scored = self.tally.add(span)
             if self.log:
                 self.log.add(span, *scored)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from linkctl.base.errors import InputError, PolicyError
-from linkctl.control.delivery.acks import AckWindow
+from linkctl.control.delivery.acks import DELIVERED, HIGHEST_DECODABLE_MODE, RELOCKING, SENT
 from linkctl.control.policies.faults import FAULTS, SpanCutShort, authors_traceback, checked_modes
 from linkctl.control.policies.interface import Feedback, FeedbackSpan, LinkInfo, Policy, offers_spans
 from linkctl.inputs.policies import BUILT_IN, Oracle
@@ -52,14 +52,16 @@ class PolicyDriver:
     def decide_span(self, batch: DecisionBatch) -> None:
         first = batch.first_reported
         if self.is_oracle:
-            batch.modes[:] = batch.reception.highest_decodable_mode
+            batch.modes[:] = batch.acks.rows(HIGHEST_DECODABLE_MODE, len(batch.made_in))
         elif first < len(batch.made_in):
             twin = None if self._proven else self._twin()
             feedback = self._span(batch).part(batch.start + first, batch.stop)
             batch.done = first
             try:
                 if self._with_acks:
-                    answer = self.policy.decide_with_acks(feedback, _acks_from(batch, first))  # type: ignore[attr-defined]
+                    batch.acks.transmitter(batch.modes)(0, first)  # all off, until the first report
+                    acks = batch.acks._replace(first=batch.acks.first + first)
+                    answer = self.policy.decide_with_acks(feedback, acks)  # type: ignore[attr-defined]
                 else:
                     answer = self.policy.decide_span(feedback)  # type: ignore[attr-defined]
                 modes = checked_modes(answer, feedback.snr_db.shape, len(self.link.modes))
@@ -79,13 +81,12 @@ class PolicyDriver:
         """Makes ready at the first step, and decides a block at each later one. Closing it sets `batch.done`."""
         beams, top = len(batch.modes), len(self.link.modes)
         decide, shape, whole = self.policy.decide, (beams,), np.dtype(np.intp)
-        chosen, acks, row = batch.modes.T, batch.ack_window(), 0
-        transmit = acks.transmitter(batch.modes, np.empty(beams))
+        chosen, row = batch.modes.T, 0
         if getattr(self.policy, "reads_tables", False):  # so that no decision waits for a table to be built
             for condition in filter(None, (readings.condition for _, readings in batch.channel.readings)):
                 self.link.tables.thresholds_db(condition)
         try:
-            for block, feedback in enumerate(self._feedbacks(batch, acks), start=batch.start):
+            for block, feedback in enumerate(self._feedbacks(batch), start=batch.start):
                 yield
                 if feedback is not None:
                     try:
@@ -97,15 +98,14 @@ class PolicyDriver:
                     except FAULTS as error:
                         raise self._fault(block, error) from None
                     chosen[row] = modes
-                transmit(row)
                 row += 1
             yield
         finally:
             batch.done = row
 
-    def entries(self, start: int, stop: int) -> list[tuple[int, Entry | None]]:
+    def entries(self, start: int, blocks: int) -> list[tuple[int, Entry | None]]:
         """The table entries that the policy announced for these blocks, each with the block from which it held."""
-        announced = self.link.announced
+        announced, stop = self.link.announced, start + blocks
         entries = {start: self._entry} | {max(block, start): entry for block, entry in announced if block < stop}
         announced[:] = [item for item in announced if item[0] >= stop]
         self._entry = entries[max(entries)]
@@ -117,14 +117,15 @@ class PolicyDriver:
         snr_db, spot_m = own(batch.held_db).T, None if batch.spot_m is None else own(batch.spot_m).T
         return FeedbackSpan(snr_db, batch.start, own(batch.made_in), self.link.block_s, batch.channel.readings, spot_m)
 
-    def _feedbacks(self, batch: DecisionBatch, acks: AckWindow) -> Iterator[Feedback | None]:
-        """Each block's feedback, None before the first report. `acks` may be filled in as this goes."""
+    def _feedbacks(self, batch: DecisionBatch) -> Iterator[Feedback | None]:
+        """Each block's feedback, None before the first report. `batch.modes` may be filled in as this goes."""
         block_s, first = self.link.block_s, batch.start
-        made_in, covered = batch.made_in.tolist(), batch.acknowledged(acks)
+        made_in, covered = batch.made_in.tolist(), batch.acknowledged.tolist()
         held_db = np.ascontiguousarray(batch.held_db.T)
         spots_m = None if batch.spot_m is None else np.ascontiguousarray(batch.spot_m.T)
-        sent, acked = acks.sent.T, acks.delivered.T
-        locked = np.ascontiguousarray(~acks.relocking.T) if len(acks.relocking) else None
+        sent, acked = batch.acks.planes[SENT].T, batch.acks.planes[DELIVERED].view(bool).T
+        locked = np.ascontiguousarray(batch.acks.planes[RELOCKING].T == 0) if self.link.relock_blocks else None
+        transmit, transmitted, past = batch.acks.transmitter(batch.modes), 0, batch.acks.first
         for start, stop, readings in self._span(batch).by_readings():
             for block in range(start, stop):
                 index = block - first
@@ -132,7 +133,8 @@ class PolicyDriver:
                 if made < 0:
                     yield None
                     continue
-                row = covered[index]
+                if (row := covered[index]) >= past + transmitted:  # the modem catches up only when an ACK is due
+                    transmit(transmitted, transmitted := index)
                 modes, delivered = sent[row].astype(np.intp), acked[row].copy()
                 spot_m = None if spots_m is None else spots_m[index].copy()
                 time_s, age_s = made * block_s, (block - made) * block_s
@@ -149,11 +151,8 @@ class PolicyDriver:
 
     def _spot_check(self, twin: Policy, batch: DecisionBatch) -> None:
         """A span holds its blocks' future, so a user's span form must first agree with the per-block form."""
-        acks = batch.ack_window()
-        transmit = acks.transmitter(batch.modes, np.empty(len(batch.modes)))
         blocks = range(batch.start, min(batch.stop, batch.start + batch.done + _SPOT_CHECK_BLOCKS))
-        for block, feedback in zip(blocks, self._feedbacks(batch, acks), strict=False):
-            transmit(block - batch.start)
+        for block, feedback in zip(blocks, self._feedbacks(batch), strict=False):
             if feedback is None:
                 continue
             given = batch.modes[:, block - batch.start].tolist()
@@ -170,12 +169,3 @@ class PolicyDriver:
     def _fault(self, block: int, error: BaseException, where: str = "") -> PolicyError:
         when = f"{where} at block {block}, t = {block * self.link.block_s:.9g} s".strip()
         return PolicyError(f"{self._whose} failed {when}: {authors_traceback(error)}")
-
-
-def _acks_from(batch: DecisionBatch, row: int) -> AckWindow:
-    """For the rows from this one on. Before it no report has arrived, so every wavelength is off."""
-    acks = batch.ack_window()
-    if row:
-        acks.last_mode[:] = 0
-    highest = np.ascontiguousarray(acks.highest_decodable_mode[:, row:])
-    return acks._replace(highest_decodable_mode=highest, first=acks.first + row)

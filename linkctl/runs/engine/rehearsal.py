@@ -14,12 +14,10 @@ from linkctl.runs.scoring.tally import Tally
 def rehearse(setup: Setup) -> None:
     """Load or compile the kernels by running a few blocks on parts of their own, and build the likely tables."""
     scenario, path = setup.scenario, SignalPath(setup)
-    spans = []
-    for direction, batch in zip(path.directions, path.next_batches(scenario, 0, min(setup.blocks, 2)), strict=True):
-        batch.ack_window().transmitter(batch.modes, np.empty(len(batch.modes)))(0)
-        batch.done = len(batch.made_in)
-        spans.append(direction.deliver(batch, "", [], oracle=False))
-    Tally(scenario, path.queues).add(replace(spans[0], reverse=spans[1]) if spans[1:] else spans[0])
+    pairs = zip(path.directions, path.next_batches(scenario, 0, min(setup.blocks, 2)), strict=True)
+    spans = [direction.deliver(batch, len(batch.made_in), "", [], oracle=True) for direction, batch in pairs]
+    tally = Tally(scenario, [direction.queue for direction in path.directions])
+    tally.add(replace(spans[0], reverse=spans[1]) if spans[1:] else spans[0])
     csv_rows(np.zeros((1, 1)), np.array([1]))
     if scenario.policy.uncertainty_db is not None and not scenario.trace.record:
         for condition in conditions_met(setup):

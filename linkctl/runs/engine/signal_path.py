@@ -6,16 +6,16 @@ import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
 from linkctl.channel.span import ChannelSpan
-from linkctl.control.delivery.acks import AckWindow
-from linkctl.control.delivery.modem import Modem, Reception
-from linkctl.control.delivery.queue import TrafficQueue
+from linkctl.control.delivery.acks import HIGHEST_DECODABLE_MODE, RELOCKING, AckWindow
+from linkctl.control.delivery.modem import Modem
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.control.estimator import estimate_db
 from linkctl.control.feedback import ReturnPath
 from linkctl.inputs.channel import channel_of, scene_of
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
-from linkctl.runs.engine.wiring import modem_of, queue_of, spot_noise_m, stream_of
+from linkctl.runs.engine.wiring import queue_of, spot_noise_m, stream_of, switch_blocks
+from linkctl.theory.modes import rates
 from linkctl.theory.tables.entry import Entry
 
 
@@ -28,8 +28,7 @@ class DecisionBatch:
     made_in: Ints
     delay_blocks: int
     spot_m: Floats | None  # (2, blocks), as held
-    reception: Reception
-    modem: Modem
+    acks: AckWindow
     modes: Ints
     done: int = 0  # blocks decided so far
 
@@ -46,12 +45,10 @@ class DecisionBatch:
         """How many of the blocks come before the first report."""
         return int(self.made_in.searchsorted(0))
 
-    def ack_window(self) -> AckWindow:
-        return self.modem.ack_window(self.reception)
-
-    def acknowledged(self, acks: AckWindow) -> list[int]:
+    @property
+    def acknowledged(self) -> Ints:
         """For each block, the column of `acks` that its report acknowledges."""
-        return list(np.maximum(self.made_in + (acks.first - 1 - self.start), 0).tolist())
+        return np.maximum(self.made_in + (self.acks.first - 1 - self.start), 0)
 
 
 class SignalPath:
@@ -59,10 +56,6 @@ class SignalPath:
         self.channel, scenario = channel_of(setup), setup.scenario
         self.directions = [DirectionPath(scenario, reverse) for reverse in (False, True)[: 1 + scenario.link.duplex]]
         self._settings, self._scene = scenario, scene_of(scenario)
-
-    @property
-    def queues(self) -> list[TrafficQueue | None]:
-        return [direction.queue for direction in self.directions]
 
     def next_batches(self, settings: Scenario, start: int, stop: int) -> list[DecisionBatch]:
         """One for each direction, forward first."""
@@ -81,12 +74,13 @@ class DirectionPath:
     """One direction's receiver, the way back for its reports, its modems and its queue."""
 
     def __init__(self, scenario: Scenario, reverse: bool) -> None:
-        beams = len(scenario.link.wavelengths_nm)
+        link, beams = scenario.link, len(scenario.link.wavelengths_nm)
         self._pilot_noise = stream_of(scenario, "estimator", reverse)
         self._spot_noise_m, self._spot_noise = spot_noise_m(scenario), stream_of(scenario, "spot", reverse)
         readings = beams + 2 * (self._spot_noise_m is not None)
         self._return = ReturnPath(readings, stream_of(scenario, "feedback", reverse))
-        self._modem, self.queue = modem_of(scenario.link), queue_of(scenario)
+        self._modem = Modem(beams, link.delivery_db, switch_blocks(link), link.blocks_in(link.relock_s))
+        self._rates, self.queue = rates(link.modes), queue_of(scenario)
 
     def next_batch(self, settings: Scenario, channel: ChannelSpan, opposite: ChannelSpan | None) -> DecisionBatch:
         (beams, blocks), delay_blocks = channel.snr_db.shape, settings.delay_blocks
@@ -100,17 +94,19 @@ class DirectionPath:
             unheard = np.asarray((opposite.snr_db < least_db).all(axis=0))
         made_in, held = self._return.carry(reports, channel.start, delay_blocks, settings.feedback.loss, unheard)
         held_db, spot_m = held[:beams], held[beams:] if len(held) > beams else None
-        reception, modes = self._modem.receive(channel.snr_db), np.zeros((beams, blocks), np.uint8)
-        return DecisionBatch(channel, held_db, made_in, delay_blocks, spot_m, reception, self._modem, modes)
+        acks, modes = self._modem.receive(channel.snr_db), np.zeros((beams, blocks), np.uint8)
+        return DecisionBatch(channel, held_db, made_in, delay_blocks, spot_m, acks, modes)
 
     def deliver(
-        self, batch: DecisionBatch, policy: str, entries: list[tuple[int, Entry | None]], oracle: bool
+        self, batch: DecisionBatch, done: int, policy: str, entries: list[tuple[int, Entry | None]], oracle: bool
     ) -> LinkSpan:
-        """Put the blocks that were decided through the modem, and then the queue."""
-        held_db, made_in, stop = batch.held_db[:, : batch.done], batch.made_in[: batch.done], batch.start + batch.done
-        modes, reception = np.ascontiguousarray(batch.modes[:, : batch.done]), batch.reception.head(batch.done)
-        delivery = self._modem.deliver(reception, modes, free_switches=oracle)
-        self._modem.drop_acks(int(made_in[-1]) - 1 - stop, self._return.first_in_flight - 1 - stop)
-        traffic = self.queue and self.queue.serve(delivery.sent_bits, delivery.delivered_bits, made_in)
-        reports = held_db, made_in, batch.delay_blocks
-        return LinkSpan(batch.channel, *reports, modes, reception, delivery, traffic, policy, entries, not oracle)
+        """Put the first `done` blocks through the modem, and then the queue."""
+        acks, stop = batch.acks, batch.start + done
+        made_in, modes = batch.made_in[:done], np.ascontiguousarray(batch.modes[:, :done])
+        delivery = self._modem.deliver(acks, modes, free_switches=oracle)
+        self._modem.keep_acks(int(made_in[-1]) - 1 - stop, self._return.first_in_flight - 1 - stop)
+        bits = delivery.totals(modes, self._rates)
+        traffic = self.queue.serve(bits[0], bits[1], made_in) if self.queue else None
+        reports = batch.held_db[:, :done], made_in, batch.delay_blocks
+        allowed = acks.rows(HIGHEST_DECODABLE_MODE, done), acks.rows(RELOCKING, done).view(bool)
+        return LinkSpan(batch.channel, *reports, modes, *allowed, delivery, bits, traffic, policy, entries, not oracle)

@@ -12,25 +12,18 @@ import scipy
 import simpy
 
 from linkctl.base.processes import stream
-from linkctl.control.delivery.modem import Modem
 from linkctl.control.delivery.queue import TrafficQueue
 from linkctl.control.policies.interface import LinkInfo
 from linkctl.inputs.design_law import law_of
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.expected.tables import tables_for
-from linkctl.theory.modes import rates
 from linkctl.version import __version__
 
 
 def switch_blocks(link: Link) -> float:
     """Rounded, so that a whole number of blocks given in seconds leaves no sliver of one on the air."""
     return round(link.switch_s / link.block_s, 9)
-
-
-def modem_of(link: Link) -> Modem:
-    relock_blocks = link.blocks_in(link.relock_s) if link.relock_s else None
-    return Modem(len(link.wavelengths_nm), link.delivery_db, rates(link.modes), switch_blocks(link), relock_blocks)
 
 
 def queue_of(settings: Scenario) -> TrafficQueue | None:

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from linkctl.base.arrays import Floats, Ints
+from linkctl.base.arrays import Floats
 from linkctl.base.errors import InputError
 from linkctl.channel.span import SNR_DECIMALS, Readings
 from linkctl.channel.traced import CONDITION_COLUMNS
-from linkctl.control.delivery.modem import Delivery, Modem, block_totals
+from linkctl.control.delivery.modem import Modem
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.runs.folder.lines import LineFollower
@@ -32,13 +32,9 @@ TRACE_FILES = ("trace.csv", "trace-reverse.csv")
 Arrays = dict[str, np.ndarray]
 
 
-def span_rates_bps(span: LinkSpan, link: Link) -> tuple[Floats, Floats]:
-    """The net rates sent and delivered in each block."""
-    return _rates_bps(span.modes, span.delivery, link)
-
-
-def _rates_bps(modes: Ints, delivery: Delivery, link: Link) -> tuple[Floats, Floats]:
-    return block_totals(rates(link.modes) * link.net_symbol_rate_hz, modes, delivery.delivered, delivery.on_air)
+def span_rates_bps(span: LinkSpan, link: Link) -> Floats:
+    """(2, blocks): the net rates sent and delivered."""
+    return span.delivery.totals(span.modes, rates(link.modes) * link.net_symbol_rate_hz)
 
 
 def _states_rates(link: Link) -> bool:
@@ -189,8 +185,9 @@ def _parsed(lines: list[str], first_block: int, width: int, link: Link) -> Array
     if _states_rates(link):
         sent_bps, goodput_bps = numbers[:, -2:].T
     else:
-        modem, modes = Modem(beams, link.delivery_db, rates(link.modes)), np.ascontiguousarray(mode.T)
-        sent_bps, goodput_bps = _rates_bps(modes, modem.deliver(modem.receive(snr_db.T), modes), link)
+        modem, modes = Modem(beams, link.delivery_db), np.ascontiguousarray(mode.T)
+        delivery = modem.deliver(modem.receive(snr_db.T), modes)
+        sent_bps, goodput_bps = delivery.totals(modes, rates(link.modes) * link.net_symbol_rate_hz)
     if not ((goodput_bps >= 0) & (goodput_bps <= sent_bps) & (sent_bps < np.inf)).all():
         return None
     arrays = numbers[:, 0], snr_db, estimate_db, mode, sent_bps, goodput_bps

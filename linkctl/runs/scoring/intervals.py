@@ -64,7 +64,7 @@ class IntervalScorer:
         edges = queue.interval_edges(self._blocks, span.blocks, self._interval)
         whole, self._blocks = divmod(self._blocks + span.blocks, self._interval)
         found = [causes_of(each, self._lowest_db) for each in span.directions]
-        self.causes, self.fades = [each.down for each in found], [each.faded for each in found]
+        self.causes, self.fades = [each[0] for each in found], [each[1] for each in found]
         for scorer, each, causes in zip(self._scorers, span.directions, self.causes, strict=True):
             scorer.add(each, causes, edges)
         if span.reverse:
@@ -104,7 +104,7 @@ class _Scorer:
         self._sums = np.zeros((1, kernels.SUMS))
         self._sums[:, kernels.LEAST] = np.inf
         self._counts = np.zeros((1, kernels.MODES + len(self._rates)), dtype=np.int64)
-        self._traffic = np.zeros((1, queue.COLUMNS))
+        self._traffic: Floats = np.zeros((1, queue.COLUMNS))
         self._last_modes: Ints | None = None
         self._knows_losses = self._knows_power = False
 
@@ -121,8 +121,7 @@ class _Scorer:
         self._last_modes = modes[:, -1].copy()
         losses_db, power = span.channel.losses_db, span.channel.power
         self._knows_losses, self._knows_power = losses_db is not None, power is not None
-        bits = delivery.on_air, delivery.sent_bits, delivery.delivered_bits
-        blocks = kernels.Blocks(snr_db, span.reception.highest_decodable_mode, *bits)
+        blocks = snr_db, span.highest_decodable_mode, delivery.on_air, span.bits
         kernels.add_bits(edges, blocks, self._counter.errors(snr_db, modes), self._rates, self._scratch, self._sums)
         if losses_db is not None:
             kernels.add_losses(edges, np.ascontiguousarray(losses_db), self._sums)

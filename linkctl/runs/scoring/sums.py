@@ -1,7 +1,5 @@
 """The kernels that add a span's blocks to its intervals: blocks `edges[row]` to `edges[row + 1]` to each row."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from linkctl.base.arrays import Bools, Floats, Ints
@@ -21,38 +19,30 @@ _TILE = 512  # blocks
 _MOST_NEPERS = Single(80)  # within single precision
 
 
-class Blocks(NamedTuple):
-    """As in LinkSpan and its parts."""
-
-    snr_db: Floats
-    highest_decodable_mode: Ints
-    on_air: Floats
-    sent_bits: Floats
-    delivered_bits: Floats
-
-
 def scratch() -> tuple[Floats, Floats]:
     """For `add_bits` and for `add_power`."""
     return np.empty((TOP + 1, _TILE)), np.empty(_TILE, dtype=np.float32)
 
 
 @compiled_in_place
-def add_bits(edges: Ints, span: Blocks, errors: Floats, rate: Floats, tile: Floats, sums: Floats) -> None:
-    oracle, wrong, top_db, on_air = tile[ORACLE], tile[ERRORS], tile[TOP], span.on_air
+def add_bits(
+    edges: Ints, span: tuple[Floats, Ints, Floats, Floats], errors: Floats, rate: Floats, tile: Floats, sums: Floats
+) -> None:
+    (snr_db, highest_mode, on_air, bits), oracle, wrong, top_db = span, tile[ORACLE], tile[ERRORS], tile[TOP]
     for row in range(len(sums)):
         for first in range(edges[row], edges[row + 1], _TILE):
             blocks = min(_TILE, edges[row + 1] - first)
             for at in range(blocks):
                 oracle[at], wrong[at], top_db[at] = 0.0, 0.0, -np.inf
             for beam in range(len(errors)):
-                highest, own_db = span.highest_decodable_mode[beam, first:], span.snr_db[beam, first:]
+                highest, own_db = highest_mode[beam, first:], snr_db[beam, first:]
                 own_errors, shares = errors[beam, first:], on_air[beam, first:] if len(on_air) else own_db
                 for at in range(blocks):
                     oracle[at] += rate[highest[at]]
                 for at in range(blocks):
                     wrong[at] += own_errors[at] * (shares[at] if len(on_air) else 1.0)
                     top_db[at] = max(top_db[at], own_db[at])
-            _add_in_order(span.sent_bits[first:], span.delivered_bits[first:], tile, blocks, sums[row])
+            _add_in_order(bits[0, first:], bits[1, first:], tile, blocks, sums[row])
 
 
 @compiled_in_place

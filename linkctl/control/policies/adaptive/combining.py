@@ -55,7 +55,7 @@ REPORT = layout(
     averaged=int,
     known=bool,
     flagged=bool,  # whether it has an ACK or a NACK of the block before,
-    delivered=bool,  # and which
+    delivered=int,  # and which. As a bool it slows the whole policy by a tenth
 )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 from linkctl.channel.span import Readings
-from linkctl.control.delivery.acks import AckWindow, acknowledgement
+from linkctl.control.delivery.acks import RELOCKING, AckWindow, acknowledgement
 from linkctl.control.policies.adaptive.caution import cautious_db
 from linkctl.control.policies.adaptive.combining import read_report
 from linkctl.control.policies.adaptive.forecast import forecast, model_index, skew_adjusted, train
@@ -44,8 +44,8 @@ class Adaptive(FlagDriven):
 
     def decide_span(self, feedback: FeedbackSpan) -> Ints:
         """The span form for reports that have no delivery flags."""
-        acks = AckWindow.blank(len(self._state.beams), len(feedback.snr_db), 0.0)
-        acks.relocking[:] = True  # so that every block reads as off
+        acks = AckWindow.blank(len(self._state.beams), 1, len(feedback.snr_db), 0.0)
+        acks.planes[RELOCKING] = True  # so that every block reads as off
         return self.decide_with_acks(feedback, acks)
 
     def _run(self, reports: Reports, modes: Ints, readings: list[tuple[int, Readings]], spot_m: Floats | None) -> None:
