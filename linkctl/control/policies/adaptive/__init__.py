@@ -6,7 +6,7 @@ policy.py runs these steps once a block:
     history      keep the reports in a ring; `spot` does the same for a position sensor
     forecast     predict the SNR and its error variance, by the weighted least squares in `regression`
     tail         count how often the SNR falls far short of a prediction
-    caution      take a margin off the prediction where reports come from few pilots
+    backoff      take a margin off the prediction where reports come from few pilots
     utility      find each mode's expected utility: its throughput, less the cost of errors and of an outage
     selection    pick each wavelength's mode. Where switching takes time, by `switch_cost` or `holding`
     silence      stop trusting the prediction when reports stop coming

@@ -8,7 +8,7 @@ from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 from linkctl.channel.span import Readings
 from linkctl.control.delivery.acks import RELOCKING, AckWindow, acknowledgement
-from linkctl.control.policies.adaptive.caution import cautious_db
+from linkctl.control.policies.adaptive.backoff import backed_off_db
 from linkctl.control.policies.adaptive.combining import read_report
 from linkctl.control.policies.adaptive.forecast import forecast, model_index, skew_adjusted, train
 from linkctl.control.policies.adaptive.selection import choose, fall_back
@@ -111,7 +111,7 @@ def _predict(state: State, block: int) -> None:
                 snr_db, error_db = expected.snr_db, math.sqrt(error_db2 + pool.scatter_db2)
                 report_error_db = math.sqrt(variance_db2 + pool.scatter_db2)
             if pool.noisy:
-                snr_db = cautious_db(state, state.beams[beam], snr_db, error_db, math.sqrt(row.noise_db2))
+                snr_db = backed_off_db(state, state.beams[beam], snr_db, error_db, math.sqrt(row.noise_db2))
         own, report = state.beams[beam], state.reports[beam]
         own.snr_db = snr_db + report.offset_db * pool.together if report.precision > 0 else _UNHEARD_DB
         own.error_db, own.report_error_db = error_db, report_error_db

@@ -7,7 +7,7 @@ penalty and keeps a margin against outages. The others aim at throughput.
 import math
 
 from linkctl.base.compiled import compiled_in_place
-from linkctl.control.policies.adaptive.caution import confirmed, has_very_few_pilots
+from linkctl.control.policies.adaptive.backoff import confirmed, has_very_few_pilots
 from linkctl.control.policies.adaptive.combining import ALIKE_DB
 from linkctl.control.policies.adaptive.holding import hold
 from linkctl.control.policies.adaptive.state import State

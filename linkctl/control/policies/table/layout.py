@@ -17,12 +17,12 @@ STILL = 8  # the column of a level that is not changing
 SHEETS = 9
 SPREADS = 36
 PRICES = 13
-MOST_CAUTION = 22  # each step past the last price widens the spread by one class
-HASTY = 2  # the caution from which a dip that should outlast a switch is not sat out at all. Tuned
+MOST_BACKOFF = 22  # each step past the last price widens the spread by one class
+HASTY = 2  # the back-off from which a dip that should outlast a switch is not sat out at all. Tuned
 MOST_DEBT = 64
 COST_BINS = 256
 COST_STEP = 32
-DOUBT = 25 * ONE  # the errors that are feared of any block under its mode's threshold, beyond those of its forecast
+MISS_PENALTY = 25 * ONE  # the errors charged to any block under its mode's threshold, beyond those of its forecast
 PEAK_TICKS = 256
 FIRST_TICKS = 32
 ACTIVE_DEPTH = 6 * DB
@@ -53,10 +53,10 @@ NUMBERS = {
     "allowance": "the errors that may be spent, in 1/256 of those that the target allows",
     "burst": "the errors of a sudden fade, for each unit of weight",
     "switch_blocks": "whole blocks for which a change of mode darkens a wavelength; −1 if changes are free",
-    "forgiven": "the regret that a block over its threshold then takes away",
+    "forgiven": "the expected errors that a block over its threshold then takes away",
     "wary_blocks": "for how long each muting of a held mode makes it wary",
     "memory": "of the mean SNR, as a power of two ticks",
-    "first_caution": "with no errors in hand or owed",
+    "first_caution": "the back-off index with no error credit or debt",
     "first_sheet": "the sheet for the channel as it was designed",
     "first_activity": "and that channel's activity",
     "first_peak": "and its peak, which is assumed for the first few ticks",
@@ -70,7 +70,7 @@ ARRAYS = {
     "weight": ("mode", "what a block counts for towards the target"),
     "limit": ("mode", "the SNR from which a block is delivered"),
     "cost": ("mode delivered SNR", "errors in 1/256 of the target, by 1/8 dB from 16 dB under the limit"),
-    "patience": ("caution", "the regret at which a mode is given up, though that costs a switch"),
+    "patience": ("backoff_index", "the expected errors at which a mode is given up, though that costs a switch"),
     "proof": ("mode", "for how many blocks the next mode up must have been on offer, to be worth a switch"),
     "threshold": ("price spread mode", "the forecast from which it is worth the most; 2^30 is never"),
     "activity_over": ("sheet", "the activity from which the next sheet fits better"),
@@ -105,10 +105,10 @@ LOOP_FIELDS = {
     "moves": "how many moves that mean holds",
     "balance": "errors allowed less errors made",
     "strays": "reports in a row in which one wavelength stood apart",
-    "heard": "reports since the last tick",
-    "idle": "grows in ticks in which caution alone keeps the link off",
+    "reports": "reports since the last tick",
+    "idle": "grows in ticks in which the back-off alone keeps the link off",
     "usual": "the weight of a block of late, in 1/256",
-    "caution": "the row of prices in use, and past the last, extra classes of spread",
+    "backoff_index": "the row of prices in use, and past the last, extra classes of spread",
 }
 BEAM_FIELDS = {
     "report": "input: the reported SNR",
@@ -130,7 +130,7 @@ BEAM_FIELDS = {
     "spread": "its class of spread",
     "lasting": "the SNR that should last",
     "dark": "blocks of a switch still to go",
-    "regret": "the errors expected of this dip under the mode's threshold",
+    "expected_errors": "the errors expected of this dip under the mode's threshold",
     "wary": "blocks for which a held mode still has a margin, since it had to be muted",
     "above": "the evidence for a higher mode",
     "below": "and for a lower one to hold",

@@ -4,8 +4,8 @@ from linkctl.base.compiled import compiled_in_place
 from linkctl.control.policies.table.layout import (
     COST_BINS,
     COST_STEP,
-    DOUBT,
     HASTY,
+    MISS_PENALTY,
     PRICES,
     ROOTS,
     SPREADS,
@@ -47,7 +47,9 @@ def track_mode(tables: Record, loop: Record, own: Record, wish: int, lasting: in
         return max(lasting if tables.switch_blocks > 1 else better, min(wish, 1))
     if own.dark > 1:
         return mode
-    if own.regret > tables.patience[loop.caution] or (max(wish, lasting) < mode and loop.caution >= HASTY):
+    if own.expected_errors > tables.patience[loop.backoff_index] or (
+        max(wish, lasting) < mode and loop.backoff_index >= HASTY
+    ):
         if lasting >= mode and tables.switch_blocks > 1 and tables.least_mode == 0:
             return lasting if lasting > mode else 0  # the dip will be over before the switch is
         return max(min(lasting if tables.switch_blocks > 0 else better, mode - 1), min(wish, 1))
@@ -77,10 +79,10 @@ def hold_mode(tables: Record, loop: Record, own: Record, wish: int, mean: int) -
         return held
     if own.below > tables.held_proof[loop.sheet]:
         return max(min(held, mode - 1), 1)
-    patience = tables.patience[loop.caution]
-    if loop.caution >= tables.first_caution and mean < tables.threshold[PRICES - 1, spread, 1]:
+    patience = tables.patience[loop.backoff_index]
+    if loop.backoff_index >= tables.first_caution and mean < tables.threshold[PRICES - 1, spread, 1]:
         patience = 0  # no mode meets the target by itself, and nothing has been saved
-    if tables.least_mode == 0 and own.regret > patience:
+    if tables.least_mode == 0 and own.expected_errors > patience:
         own.wary += tables.wary_blocks if mode > 1 else 0
         return min(held, mode - 1) if held < mode or loop.balance < 0 else 0
     return mode
@@ -103,9 +105,13 @@ def switch_modes(counts: Counts, tables: Record, loop: Record, beams: Record, pr
         own.dark = max(own.dark - 1, 0)
         if wish < own.mode and own.dark <= 1:
             forecast = series.forecast + gain
-            own.regret += block_cost(tables, own.mode, int(forecast >= tables.limit[own.mode]), forecast) + DOUBT
-        elif own.regret > 0:
-            own.regret = min(max(own.regret - tables.forgiven, 0), tables.patience[loop.caution])
+            own.expected_errors += (
+                block_cost(tables, own.mode, int(forecast >= tables.limit[own.mode]), forecast) + MISS_PENALTY
+            )
+        elif own.expected_errors > 0:
+            own.expected_errors = min(
+                max(own.expected_errors - tables.forgiven, 0), tables.patience[loop.backoff_index]
+            )
         if tables.held_spread[loop.sheet] < 0:
             mode = track_mode(tables, loop, own, wish, lasting)
         else:
@@ -113,7 +119,7 @@ def switch_modes(counts: Counts, tables: Record, loop: Record, beams: Record, pr
         if mode != own.mode:
             own.mode = mode
             own.dark = tables.switch_blocks
-            own.regret = 0
+            own.expected_errors = 0
             own.above = 0
             own.below = 0
 
@@ -123,8 +129,8 @@ def choose(counts: Counts, tables: Record, loop: Record, beams: Record, age: int
     """Look up the coming SNR and its spread by the level's depth and change, and then the mode by those."""
     sheet = unsigned(loop.sheet)
     dark = tables.switch_blocks
-    price = min(loop.caution, PRICES - 1)
-    wider = loop.caution - price
+    price = min(loop.backoff_index, PRICES - 1)
+    wider = loop.backoff_index - price
     forecast = 0
     spread = 0
     gain = 0

@@ -63,7 +63,7 @@ class JointSample:
         return float(under[1:].sum() / max((under[1:] & ~under[:-1]).sum(), 1))
 
     def activity_db(self, tick: int, peak_db: float) -> float:
-        """As `watch` measures it, near this peak. A filter that overshoots in lost reports does not raise that."""
+        """As `track_fade_rate` measures it, near this peak. A filter that overshoots in lost reports does not raise that."""
         first, second = (self.pooled_db[rows] for rows in self.apart(tick))
         near = first >= min(peak_db, self.peak_db) - ACTIVE_DEPTH / DB
         return float(np.minimum(np.abs(second - first), MOST_MOVE / DB)[near].mean())

@@ -12,7 +12,7 @@ from linkctl.control.policies.table.layout import (
     DB,
     FIRST_TICKS,
     LOUDEST,
-    MOST_CAUTION,
+    MOST_BACKOFF,
     MOST_DEBT,
     MOST_MOVE,
     ONE,
@@ -32,7 +32,7 @@ def start(counts: Counts, tables: Record, loop: Record, beams: Record) -> None:
     loop.made_in = -1
     loop.sheet = tables.first_sheet
     loop.activity = tables.first_activity
-    loop.caution = tables.first_caution
+    loop.backoff_index = tables.first_caution
     for index in range(counts.wavelengths):
         own = beams[index]
         own.gain = tables.gain[index]
@@ -95,7 +95,7 @@ def follow(tables: Record, own: Record, sheet: Any, gap: int, jump: int, beta: i
 
 @compiled_in_place
 def errors(counts: Counts, tables: Record, beams: Record, index: int) -> int:
-    """Of the block last heard of. Its flag says on which side of the limit it was, and the reports how far."""
+    """Of the last block acknowledged. Its flag says on which side of the limit it was, and the reports how far."""
     own = beams[index]
     series = beams[min(index, counts.series - 1)]
     level = series.before + own.gain
@@ -105,7 +105,7 @@ def errors(counts: Counts, tables: Record, beams: Record, index: int) -> int:
 
 
 @compiled_in_place
-def hear(counts: Counts, tables: Record, loop: Record, beams: Record, gap: int) -> None:
+def ingest_report(counts: Counts, tables: Record, loop: Record, beams: Record, gap: int) -> None:
     """Take in a new report, made `gap` blocks after the last, and book the errors of any block that was lost."""
     mean = pool(counts, tables, loop, beams) if tables.pooling > 0 else 0
     sheet = unsigned(loop.sheet)
@@ -119,7 +119,7 @@ def hear(counts: Counts, tables: Record, loop: Record, beams: Record, gap: int) 
         elif tables.pooling > 0 and own.report >= tables.floor:
             own.pooled += ((mean - own.pooled) * tables.pooling) >> 8
         follow(tables, own, sheet, gap, jump, beta)
-    loop.heard += 1
+    loop.reports += 1
     if loop.lost > 0:
         for index in range(counts.wavelengths):
             if beams[index].delivered == 0 and beams[index].sent > 0:
@@ -127,7 +127,7 @@ def hear(counts: Counts, tables: Record, loop: Record, beams: Record, gap: int) 
 
 
 @compiled_in_place
-def watch(counts: Counts, tables: Record, loop: Record, beams: Record) -> None:
+def track_fade_rate(counts: Counts, tables: Record, loop: Record, beams: Record) -> None:
     """Follow the peak, from which depth is measured, and choose the sheet by how fast the SNR moves near it."""
     moved = 0
     count = 0
@@ -172,33 +172,33 @@ def learn_gains(counts: Counts, tables: Record, beams: Record) -> None:
 
 
 @compiled_in_place
-def settle(counts: Counts, tables: Record, loop: Record, beams: Record) -> None:
-    """The outer loop. Each burst of errors in hand lowers the caution by a step, and each one owed raises it."""
+def update_outer_loop(counts: Counts, tables: Record, loop: Record, beams: Record) -> None:
+    """The outer loop. Each error burst's worth of credit lowers the back-off by a step, and each one owed raises it."""
     weighed = 0
     # What was sent and delivered varies little, so the newest report stands for all since the last tick.
     for index in range(counts.wavelengths):
         weighed += tables.weight[beams[index].sent]
         if beams[index].delivered > 0:
-            loop.balance -= errors(counts, tables, beams, index) * loop.heard
-    loop.balance += weighed * tables.allowance * loop.heard
+            loop.balance -= errors(counts, tables, beams, index) * loop.reports
+    loop.balance += weighed * tables.allowance * loop.reports
     if weighed > 0:
         weight = weighed * ONE
         loop.usual = weight if loop.usual == 0 else loop.usual + ((weight - loop.usual) >> 6)
     burst = max(loop.usual >> 8, 1) * tables.burst
     loop.balance = min(max(loop.balance, -MOST_DEBT * burst), (tables.first_caution + 1) * burst)
     burst = max((burst * tables.threat[loop.sheet]) >> 8, 1)
-    # The first burst in hand is a reserve, and counts twice.
+    # The first burst of credit is a reserve, and counts twice.
     saved = min(loop.balance + min(max(loop.balance, 0), burst), (tables.first_caution + 2) * burst)
-    caution = ((tables.first_caution + 3) * burst - 1 - saved) // burst - 2
-    # Silence repays nothing, so debt must not keep the link off.
+    backoff_index = ((tables.first_caution + 3) * burst - 1 - saved) // burst - 2
+    # Anti-windup while muted: no credit is earned then, so debt must not keep the link off.
     if weighed > 0:
         loop.idle = max(loop.idle - 256, 0)
     elif beams[0].level >= tables.limit[1] and beams[0].dark == 0:
-        loop.idle = min(loop.idle + 4, 64 * MOST_CAUTION)
-    loop.caution = min(max(caution, 0), max(MOST_CAUTION - (loop.idle >> 6), PRICES - 1))
+        loop.idle = min(loop.idle + 4, 64 * MOST_BACKOFF)
+    loop.backoff_index = min(max(backoff_index, 0), max(MOST_BACKOFF - (loop.idle >> 6), PRICES - 1))
     if tables.least_mode > 0:
-        loop.caution = 0
-    loop.heard = 0
+        loop.backoff_index = 0
+    loop.reports = 0
 
 
 @compiled_in_place
@@ -206,13 +206,13 @@ def step(counts: Counts, tables: Record, loop: Record, beams: Record, block: int
     """Set each wavelength's mode for this block. Its inputs are those of the newest report, made in `made_in`."""
     loop.quiet += 1
     if made_in > loop.made_in:
-        hear(counts, tables, loop, beams, made_in - loop.made_in)
+        ingest_report(counts, tables, loop, beams, made_in - loop.made_in)
         loop.made_in = made_in
         loop.quiet = 0
         if block >= loop.next_tick:
             loop.next_tick = block + tables.tick
-            watch(counts, tables, loop, beams)
-            settle(counts, tables, loop, beams)
+            track_fade_rate(counts, tables, loop, beams)
+            update_outer_loop(counts, tables, loop, beams)
             if tables.pooling > 0:
                 learn_gains(counts, tables, beams)
     if loop.quiet <= tables.silence:

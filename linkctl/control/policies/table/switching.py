@@ -10,7 +10,7 @@ import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
 from linkctl.control.policies.table.ladder import Design, Ladder
-from linkctl.control.policies.table.layout import DB, DOUBT, MOST_CAUTION, ONE, PRICES
+from linkctl.control.policies.table.layout import DB, MISS_PENALTY, MOST_BACKOFF, ONE, PRICES
 from linkctl.control.policies.table.prices import Tail
 from linkctl.control.policies.table.sheet import REPORTS, SPREADS_DB, in_units, spread_class
 from linkctl.theory.modes import rates
@@ -42,7 +42,7 @@ def switch_tables(design: Design, ladder: Ladder, tail: Tail) -> dict[str, Any]:
     proof = min(_PROOF_SWITCHES + _PROOF_IF_STALE * stale, _MOST_PROOF)
     return {
         "switch_blocks": math.floor(switch) if switch else -1,
-        "forgiven": _MOST if design.goal.target else DOUBT // 2,
+        "forgiven": _MOST if design.goal.target else MISS_PENALTY // 2,
         "patience": _whole(_patience(design, ladder)),
         "proof": _whole(np.r_[proof * switch * bits[1:] / np.diff(bits), 0]),
         **_held(design, ladder, tail),
@@ -76,14 +76,14 @@ def _held(design: Design, ladder: Ladder, tail: Tail) -> dict[str, Any]:
 
 
 def _patience(design: Design, ladder: Ladder) -> Floats:
-    """By caution. With no target a block's regret is DOUBT alone, so that this counts blocks."""
+    """By back-off index. With no target a block is charged MISS_PENALTY alone, so that this counts blocks."""
     goal, blocks = design.goal, _PATIENCE_SWITCHES * design.switch_blocks
     if goal.target is None:
         lasting = ladder.rungs[ladder.first].outcomes.correlation(design.horizon[-1])
-        return np.full(MOST_CAUTION + 1, DOUBT * blocks / max(lasting, _LEAST_LASTING) ** 2)
+        return np.full(MOST_BACKOFF + 1, MISS_PENALTY * blocks / max(lasting, _LEAST_LASTING) ** 2)
     # Even where errors are free, a lost block costs its bits.
-    patience = ONE * blocks / (goal.prices + 1 / (_LOST_ERRORS * goal.worst + DOUBT / ONE))
-    return np.pad(patience, (0, MOST_CAUTION + 1 - PRICES))
+    patience = ONE * blocks / (goal.prices + 1 / (_LOST_ERRORS * goal.worst + MISS_PENALTY / ONE))
+    return np.pad(patience, (0, MOST_BACKOFF + 1 - PRICES))
 
 
 def _whole(values: Floats) -> Ints:

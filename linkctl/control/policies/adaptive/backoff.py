@@ -1,4 +1,4 @@
-"""What is taken off a prediction when reports come from few pilots.
+"""The back-off from a predicted SNR when reports come from few pilots.
 
 Their noise hides how often the SNR really falls, so the prediction's counted tail is too kind, and no price mends
 a forecast that sees no risk. So the outer loop's margin is taken off, and until that loop has its reserve, most of an
@@ -27,7 +27,7 @@ def has_very_few_pilots(state: State) -> bool:
 
 
 @compiled_in_place
-def cautious_db(state: State, own: Struct, snr_db: float, error_db: float, noise_db: float) -> float:
+def backed_off_db(state: State, own: Struct, snr_db: float, error_db: float, noise_db: float) -> float:
     loop = state.loop[0]
     if has_very_few_pilots(state):
         snr_db = _trimmed_db(own, snr_db, noise_db)
