@@ -91,7 +91,7 @@ class TrafficQueue:
         return float(np.clip(self._now - queue.deadline - held[:, _ARRIVED], 0, held[:, _LENGTH]).sum())
 
     def latency(self, share: float) -> float | None:
-        """That which this share of the delivered data did not exceed."""
+        """This quantile of the delivered data's latency, in blocks."""
         amounts, longest = self._queue.latencies, self.longest
         if longest is None:
             return None
@@ -155,7 +155,7 @@ def _draw(queue: _Queue) -> float:
 
 @compiled_in_place
 def _ready(queue: _Queue, reported: int, capacity: float) -> float:
-    """How much a block of this capacity carries. A report tells of all the blocks before the one that made it."""
+    """How much a block of this capacity carries. A report acknowledges all the blocks before the one that made it."""
     amount = 0.0
     for which in (_LOST_ONCE, _NEW):
         for place in range(queue.first[which], queue.first[which] + queue.sizes[which]):

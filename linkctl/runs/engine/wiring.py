@@ -1,4 +1,4 @@
-"""What the engine hands to its stages, and what it says of itself."""
+"""The parameters of the engine's stages, its process settings, and the library versions."""
 
 import contextlib
 import platform

@@ -22,7 +22,7 @@ class Target:
 
 
 def targets(run: RunDict) -> list[Target]:
-    """Those that the link has: none, the BER, the block error rate, or both."""
+    """The link's error targets: none, the BER, the block error rate, or both."""
     given = {
         "ber": run["ber_target"] if run["ber_target"] < NO_BER_TARGET else None,
         "block_error_rate": run.get("block_error_target"),

@@ -33,7 +33,7 @@ def count_by_reports(state: State, place: int, scored: int) -> None:
 
 @compiled_in_place
 def count_by_flags(state: State, place: int) -> None:
-    """The same for the block before the newest report, which that report's flags tell of.
+    """Count the errors of the block that the newest report acknowledges.
 
     Blocks whose flags were lost are left out, and so is a re-lock from a BLER.
     """

@@ -1,4 +1,4 @@
-"""What is remembered of a series, the pool or one wavelength: a row for each block, in a ring."""
+"""The SNR history of the pool or of one wavelength: a row for each block, in a ring."""
 
 import numpy as np
 

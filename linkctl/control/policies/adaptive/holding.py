@@ -43,7 +43,7 @@ _LEAST_PRICE = 0.3
 
 @compiled_in_place
 def hold(state: State, block: int, beam: int, prediction: Prediction, tail: Struct) -> int:
-    """What the rule that holds a mode would send, whether or not it leads."""
+    """The mode of the holding rule, whether or not that rule is in control."""
     clock, loop, own = state.clock[0], state.loop[0], state.beams[beam]
     if clock.holding and own.mode == own.held_mode:
         own.held_dark = own.dark_blocks

@@ -1,4 +1,4 @@
-"""What to do while no reports come.
+"""Feedback timeout: the fallback while no reports arrive.
 
 Over a radio, silence says nothing of the beam, and the forecast carries on for a while. Over the reverse beam it may
 mean that this beam is dark too. So a gap that the usual loss of reports cannot explain stops the sending, and what was

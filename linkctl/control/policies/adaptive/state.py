@@ -1,4 +1,4 @@
-"""All that the adaptive policy remembers. Its size is fixed at the start."""
+"""The adaptive policy's state. Its size is fixed at the start."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""What a sheet does at one peak SNR: its rule, and what the statistics expect of it."""
+"""A sheet's operating point at one peak SNR: its thresholds, and their expected performance."""
 
 import math
 from dataclasses import dataclass

@@ -63,7 +63,7 @@ class JointSample:
         return float(under[1:].sum() / max((under[1:] & ~under[:-1]).sum(), 1))
 
     def activity_db(self, tick: int, peak_db: float) -> float:
-        """As `track_fade_rate` measures it, near this peak. A filter that overshoots in lost reports does not raise that."""
+        """As `track_fade_rate` measures it, near this peak, ignoring the filter's overshoot in lost reports."""
         first, second = (self.pooled_db[rows] for rows in self.apart(tick))
         near = first >= min(peak_db, self.peak_db) - ACTIVE_DEPTH / DB
         return float(np.minimum(np.abs(second - first), MOST_MOVE / DB)[near].mean())
@@ -140,7 +140,7 @@ class ForecastSheet:
         return float(np.abs(rise - max(_slope(change, rise), 0.0) * change).mean())
 
     def _forecast(self, age: int) -> tuple[float, Floats, Floats, Floats]:
-        """Of the SNR at this age: the lead, the shift and the spread, and the errors in spreads."""
+        """The SNR's forecast at this age: the lead, the shift and the spread, and the errors in spreads."""
         rows, later = self._outcomes.apart(age)
         heard = self._outcomes.heard[rows]
         cell, change = self._cell[rows][heard], self._change[rows][heard]

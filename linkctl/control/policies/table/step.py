@@ -95,7 +95,7 @@ def follow(tables: Record, own: Record, sheet: Any, gap: int, jump: int, beta: i
 
 @compiled_in_place
 def errors(counts: Counts, tables: Record, beams: Record, index: int) -> int:
-    """Of the last block acknowledged. Its flag says on which side of the limit it was, and the reports how far."""
+    """Errors in the last block acknowledged. Its flag gives the side of the limit, and the reports the distance."""
     own = beams[index]
     series = beams[min(index, counts.series - 1)]
     level = series.before + own.gain
