@@ -23,6 +23,7 @@ from linkctl.channel.sensors import Sensors
 from linkctl.channel.sightline import Sightline
 from linkctl.channel.span import NO_SIGNAL_DB, READING_S, Attitude, ChannelSpan, Readings, cut_beams, marked
 from linkctl.channel.statistics import ChannelStatistics
+from linkctl.channel.steady import SteadyLosses
 from linkctl.channel.tracking.lock import Locks
 from linkctl.channel.tracking.tracker import Tracker
 from linkctl.channel.world import World
@@ -167,6 +168,7 @@ class ModelledChannel:
             level_db[:, hidden > 0] = NO_SIGNAL_DB
         blocked = cut_beams(beam, level_db)
         power, overloaded = detect(beam, level_db)
+        steady = [(kind.steady_part(blocks, loss), by) for kind, (loss, by) in zip(LOSSES, losses, strict=False)]
         return ChannelSpan(
             start=blocks.start,
             snr_db=level_db,
@@ -179,6 +181,7 @@ class ModelledChannel:
             whereabouts=self.whereabouts,
             power=power,
             one_fade=_IN_FIBRE if blocks.turbulence.fibre else None,
+            steady=SteadyLosses(beam, clear_db, steady),
         )
 
     def _read(

@@ -8,6 +8,7 @@ import numpy as np
 from linkctl.base.arrays import Bools, Floats, Ints
 from linkctl.channel.frames import RATE_HZ
 from linkctl.channel.scene import Beam, Scene
+from linkctl.channel.steady import SteadyLosses
 from linkctl.theory.receiver import DARK_DB
 from linkctl.theory.tables.entry import Condition
 
@@ -16,6 +17,7 @@ MAX_SNR_DB = 1000.0
 # The true SNR is rounded to this many decimals, so that a trace written as text replays exactly.
 SNR_DECIMALS = 4
 READING_S = 1.0
+NOTABLE_LOSS_DB = 0.1  # a smaller one is blamed for nothing
 
 
 @dataclass(frozen=True)
@@ -78,12 +80,23 @@ class ChannelSpan:
     power: ReceivedPower | None = None  # if the scenario gives powers in dBm
     reverse: "ChannelSpan | None" = None  # the same blocks from rx to tx, on a duplex link
     one_fade: tuple[int, int] | None = None  # two rows of `losses_db` that are parts of one fade
+    steady: SteadyLosses | None = None  # unknown for a trace
 
-    def blame_db(self, blocks: Ints) -> Floats | None:
-        """The losses in these blocks of the span, with all of one fade booked to its larger part."""
+    def blame_db(self, blocks: Ints, needed_db: Floats) -> Floats | None:
+        """The losses to blame in these blocks of the span, with all of one fade booked to its larger part.
+
+        Where something has faded, and the steady losses alone would leave the SNR needed, they are left out.
+        """
         if self.losses_db is None:
             return None
         losses_db = self.losses_db.take(blocks, axis=1)
+        if self.steady:
+            snr_db, steady_db = self.steady.at(blocks)
+            if steady_db and (enough := snr_db >= needed_db).any():
+                fades_db = losses_db.copy()
+                for row, loss_db in steady_db.items():
+                    fades_db[row] -= loss_db
+                np.copyto(losses_db, fades_db, where=enough & (fades_db.max(axis=0) > NOTABLE_LOSS_DB))
         if self.one_fade:
             first, second = (losses_db[row] for row in self.one_fade)
             larger, total = first > second, first + second

@@ -98,4 +98,5 @@ COUPLING = Loss(
     draw=_draw,
     steady=lambda state: np.full((1, len(state.path_m)), MISMATCH) if state.scene.beam.single_mode else None,
     fading=_fading,
+    draw_steady=lambda blocks: np.full((1, 1), MISMATCH) if blocks.scene.beam.single_mode else None,
 )

@@ -29,19 +29,28 @@ class Cause:
         return self.name.capitalize()
 
 
+def _never_fades(state: PathState) -> Sequence[Fading]:
+    return ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Loss(Cause):
-    """It weakens the beam. All three functions speak of the log loss of power, and give nothing for no loss."""
+    """It weakens the beam. Its functions speak of the log loss of power, and give nothing for no loss."""
 
     draw: Callable[[Blocks], Floats | None]  # all of it in a run, (1 or wavelengths, 1 or blocks)
     steady: Callable[[PathState], Floats | None] = lambda state: None  # (1 or wavelengths, times)
-    fading: Callable[[PathState], Sequence[Fading]] = lambda state: ()  # the rest of it, which is random
+    fading: Callable[[PathState], Sequence[Fading]] = _never_fades  # the rest of it, which is random
+    draw_steady: Callable[[Blocks], Floats | None] = lambda blocks: None  # of a loss that fades: `steady` in a run
     per_km: bool = False  # `draw` and `steady` are for each km of the path, and a tracker feels it too
     always_listed: bool = False  # in a run's `loss_db`, even at 0 dB
 
     @property
     def column(self) -> str:
         return f"{self.name}_db"
+
+    def steady_part(self, blocks: Blocks, drawn: Floats | None) -> Floats | None:
+        """The part of what `draw` gave that does not fade."""
+        return drawn if self.fading is _never_fades else self.draw_steady(blocks)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -22,6 +22,7 @@ FOG = Loss(
     draw=lambda blocks: blocks.fog_per_km,
     steady=lambda state: state.air.fog_per_km,
     fading=_fog_class,
+    draw_steady=lambda blocks: None if blocks.scene.fog.gamma else blocks.fog_per_km,
     per_km=True,
     always_listed=True,
 )

@@ -4,6 +4,7 @@ import numpy as np
 
 from linkctl.base.arrays import Ints
 from linkctl.channel.losses.registry import CHANNEL_CAUSES, CUT_NAMES, LOSSES
+from linkctl.channel.span import NOTABLE_LOSS_DB
 from linkctl.control.delivery.span import LinkSpan
 
 # The channel's come before the controller's, and start-up comes last.
@@ -22,12 +23,14 @@ NAMES = tuple(CAUSES)
 _CODE = {name: code for code, name in enumerate(NAMES)}
 STARTUP = _CODE["start-up"]
 _CUT = np.array([_CODE[name] for name in CUT_NAMES])
-_NOTABLE_LOSS_DB = 0.1
 _MARGINAL_DB = 1.0  # this close to the lowest mode's threshold, the channel is to blame and not the controller
 
 
-def causes_of(span: LinkSpan, lowest_threshold_db: float) -> Ints:
-    """(2, blocks) of indices into NAMES: why no wavelength delivered, and why the SNR was too low for any mode."""
+def causes_of(span: LinkSpan, threshold_db: float, delivery_db: float) -> Ints:
+    """(2, blocks) of indices into NAMES: why no wavelength delivered, and why the SNR was too low for any mode.
+
+    The lowest mode is chosen from `threshold_db`, and decoded from `delivery_db`.
+    """
     causes, delivery = np.zeros((2, span.blocks), dtype=np.uint8), span.delivery
     down = np.flatnonzero(~delivery.delivered.any(axis=0))
     if not len(down):
@@ -36,15 +39,15 @@ def causes_of(span: LinkSpan, lowest_threshold_db: float) -> Ints:
     unlocked = undecodable & span.relocking.max(axis=0)[down]
     why = np.full(len(down), _CODE["blockage" if channel.blocked else "low SNR"])
     if not channel.blocked:
-        if (losses_db := channel.blame_db(down)) is not None:
-            worst = np.full(len(down), _NOTABLE_LOSS_DB)
+        if (losses_db := channel.blame_db(down, np.where(undecodable, delivery_db, threshold_db))) is not None:
+            worst = np.full(len(down), NOTABLE_LOSS_DB)
             for kind, loss in zip(LOSSES, losses_db, strict=False):
                 why[loss > worst] = _CODE[kind.name]
                 np.maximum(worst, loss, out=worst)
         if channel.hidden is not None:
             hidden = channel.hidden[down]
             why = np.where(hidden > 0, _CUT[hidden], why)
-    usable = span.snr_db.take(down, axis=1).max(axis=0) >= lowest_threshold_db + _MARGINAL_DB
+    usable = ~undecodable & (span.snr_db.take(down, axis=1).max(axis=0) >= threshold_db + _MARGINAL_DB)
     why[usable] = _CODE["controller"]
     why[usable & (made_in < span.start + down - span.delay_blocks)] = _CODE["stale feedback"]
     causes[1, down] = why * (undecodable ^ unlocked)

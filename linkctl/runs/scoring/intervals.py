@@ -51,7 +51,7 @@ class IntervalScorer:
     """Over the timeline's intervals, or with `on_demand` over whatever was added since the last `finish`."""
 
     def __init__(self, scenario: Scenario, *, on_demand: bool = False) -> None:
-        self._lowest_db = scenario.link.thresholds_db[0]
+        self._lowest_db = scenario.link.thresholds_db[0], scenario.link.delivery_db[0]
         self._interval = _ENDLESS if on_demand else scenario.interval_blocks
         self._scorers = [_Scorer(scenario, on_demand) for _ in range(1 + scenario.link.duplex)]
         self._start = self._blocks = 0  # of the interval that is open
@@ -63,7 +63,7 @@ class IntervalScorer:
         """The intervals that this span completes."""
         edges = queue.interval_edges(self._blocks, span.blocks, self._interval)
         whole, self._blocks = divmod(self._blocks + span.blocks, self._interval)
-        found = [causes_of(each, self._lowest_db) for each in span.directions]
+        found = [causes_of(each, *self._lowest_db) for each in span.directions]
         self.causes, self.fades = [each[0] for each in found], [each[1] for each in found]
         for scorer, each, causes in zip(self._scorers, span.directions, self.causes, strict=True):
             scorer.add(each, causes, edges)
