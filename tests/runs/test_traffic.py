@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import event, figures
+from support import emulate, event, figures
 
 import linkctl
 from linkctl.control.delivery import queue
 from linkctl.control.delivery.queue import TrafficQueue
+from linkctl.runs.scoring.intervals import IntervalScorer
 from linkctl.runs.scoring.verdict import missed_limits
 
 
@@ -145,3 +146,24 @@ def test_traffic_changes_no_other_figure():
         for settings in ({}, {"traffic.rate_bps": 1e10})
     )
     assert {key for key in plain if plain[key] != loaded[key]} == {"traffic", "notes", "caveats"}
+
+
+def test_a_live_row_has_the_traffic_of_its_own_spans():
+    """The monitor's rows end at any span, across the timeline's intervals."""
+    settings = {"traffic": {"rate_bps": 1e11, "buffer_s": 0.01}, "output.interval_s": 0.07}
+    run = emulate("fast-fading", settings, "tmos", 1.2, span_blocks=100)
+    rows = []
+    for interval_s, spans in (
+        (0.07, run.spans),
+        (0.3, emulate("fast-fading", settings | {"output.interval_s": 0.3}, "tmos", 1.2, span_blocks=100).spans),
+    ):
+        scenario = linkctl.load_scenario("fast-fading", settings | {"output.interval_s": interval_s})
+        scorer, parts = IntervalScorer(scenario, on_demand=interval_s < 0.3), []
+        for span in spans:
+            parts += scorer.add(span) + (scorer.finish() if (span.start + span.blocks) % 300 == 0 else [])
+        rows.append(
+            np.array([[p.link.sums["traffic_lost"], p.link.sums["latency"], p.link.extremes["backlog"]] for p in parts])
+        )
+    assert rows[0].shape == (4, 3, 1)
+    assert rows[1].all()
+    assert rows[0] == pytest.approx(rows[1])
