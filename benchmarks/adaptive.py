@@ -74,7 +74,7 @@ def against_fixed(link: Link) -> tuple[float, float, float]:
 def over_target(run: Summary) -> float:
     if run.block_error_target:
         return (run.block_error_rate or 0) / run.block_error_target
-    return (run.ber or 0) / run.ber_target
+    return (run.ber or 0) / run.ber_target if run.ber_target else 0.0
 
 
 def targets(count: int) -> Iterator[str]:

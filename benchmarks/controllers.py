@@ -58,7 +58,7 @@ class Score:
 
     @classmethod
     def of(cls, run: Summary) -> "Score":
-        return cls((run.ber or 0) / run.ber_target, run.oracle_share or 0)
+        return cls((run.ber or 0) / run.ber_target if run.ber_target else 0.0, run.oracle_share or 0)
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,19 @@
 """Figures are declared once, and agree wherever they appear."""
 
 import csv
+import json
+import re
 
 import numpy as np
 import pytest
-from support import event
+from support import ROOT, event
 
 import linkctl
+from linkctl.runs.folder.reader import RunReader
 from linkctl.runs.scoring import figures
 from linkctl.runs.scoring.figures import FIGURES, Figure
+from linkctl.studies.trials.comparison import open_comparison
+from linkctl.studies.trials.journal import open_sweep
 
 
 def test_each_figure_of_a_summary_is_its_timeline_added_up():
@@ -46,3 +51,26 @@ def test_received_power_is_the_mean_of_the_watts_with_dark_blocks_as_none(detect
 
 def test_an_snr_alone_gives_no_received_power():
     assert linkctl.simulate("fast-fading", "tmos", duration=0.1).received_dbm is None
+
+
+def test_no_ber_target_is_null_in_every_result():
+    settings = {"duration_s": 0.05}
+    run = linkctl.simulate("long-range", "tmos", settings=settings)
+    compared = linkctl.compare("long-range", ["tmos"], seeds=1, settings=settings)
+    swept = linkctl.sweep("long-range", {"link.ber_target": ["none", 1e-4]}, policies=["tmos"], settings=settings)
+    assert run.ber_target is compared.results[0].ber_target is None
+    assert ber_targets(run) == ber_targets(compared) == {"null"}
+    assert ber_targets(swept) == {"null", "0.0001"}
+
+
+def test_a_stored_ber_target_of_one_half_reads_as_none():
+    stored = ROOT / "tests" / "stored" / "0.3.0"
+    assert all(
+        '"ber_target": 0.5' in (stored / name).read_text() for name in ("run/summary.json", "sweep/points.jsonl")
+    )
+    assert ber_targets(RunReader(stored / "run").summary()) == ber_targets(open_sweep(stored / "sweep")) == {"null"}
+    assert ber_targets(open_comparison(stored / "comparison")) == {"null"}
+
+
+def ber_targets(result):
+    return set(re.findall(r'"ber_target": ([^,}]+)', json.dumps(result.to_dict())))

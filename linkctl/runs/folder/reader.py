@@ -26,6 +26,7 @@ from linkctl.runs.folder.trace import stored_trace
 from linkctl.runs.scoring.figures import measured
 from linkctl.runs.scoring.summary import FORMAT, Summary
 from linkctl.runs.scoring.verdict import DIRECTIONS, targets
+from linkctl.theory.modes import NO_BER_TARGET
 
 _SILENT_FOR_S = 10.0
 _SUMMARY = TypeAdapter(Summary)
@@ -39,7 +40,12 @@ def parse_json(text: str | bytes) -> Any:
             raise ValueError(f"{word[:20]} is not a finite number")
         return number
 
-    return json.loads(text, parse_float=finite, parse_constant=finite)
+    return json.loads(text, parse_float=finite, parse_constant=finite, object_hook=_upgraded)
+
+
+def _upgraded(stored: dict[str, Any]) -> dict[str, Any]:
+    """Release 0.3.0 stored a BER target of one half for none."""
+    return stored | {"ber_target": None} if stored.get("ber_target") == NO_BER_TARGET else stored
 
 
 def read_json(path: Path, known_format: int) -> dict[str, Any]:

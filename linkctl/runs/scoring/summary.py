@@ -35,7 +35,7 @@ class Summary(Shown):
     availability: float | None
     startup_s: float = 0.0
     ber: float | None
-    ber_target: float
+    ber_target: float | None
     ber_assumed: bool = False
     block_error_rate: float | None = None
     counted_beams: float | None = None

@@ -17,7 +17,7 @@ from linkctl.runs.scoring.figures import measured, placed
 from linkctl.runs.scoring.intervals import Intervals, IntervalScorer, Rows
 from linkctl.runs.scoring.ranges import Ranges
 from linkctl.runs.scoring.stretches import DownStretch, Outages, Stretches
-from linkctl.runs.scoring.verdict import DIRECTIONS, targets
+from linkctl.runs.scoring.verdict import DIRECTIONS, ber_target_of, targets
 
 _SNR_FROM_DB, _SNR_STEP_DB, _SNR_BINS = -60.0, 0.25, 1040
 _OUTAGES_ALWAYS_LOGGED = 1000
@@ -127,7 +127,7 @@ class _Direction:
         for loss in LOSSES:
             if not (loss.always_listed or figures["loss_db"][loss.name]):
                 del figures["loss_db"][loss.name]
-        figures |= {"ber_target": link.ber_target, "block_error_target": link.block_error_target}
+        figures |= {"ber_target": ber_target_of(link), "block_error_target": link.block_error_target}
         used = np.flatnonzero(self._snr_counts)
         first, last = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, 0)
         return figures | {

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from linkctl.inputs.scenario.keys.control import Limits
+from linkctl.inputs.scenario.keys.link import Link
 from linkctl.runs.scoring.figures import FIGURES, Figure, RunDict
-from linkctl.theory.modes import NO_BER_TARGET
 
 DIRECTIONS = ("forward", "reverse")
 
@@ -21,12 +21,13 @@ class Target:
         return self.value is None or self.value <= self.target
 
 
+def ber_target_of(link: Link) -> float | None:
+    return link.ber_target if link.has_ber_target else None
+
+
 def targets(run: RunDict) -> list[Target]:
     """The link's error targets: none, the BER, the block error rate, or both."""
-    given = {
-        "ber": run["ber_target"] if run["ber_target"] < NO_BER_TARGET else None,
-        "block_error_rate": run.get("block_error_target"),
-    }
+    given = {"ber": run["ber_target"], "block_error_rate": run.get("block_error_target")}
     return [Target(FIGURES[name], run.get(name), target) for name, target in given.items() if target]
 
 

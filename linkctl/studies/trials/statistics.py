@@ -10,7 +10,7 @@ from scipy import special
 
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.scoring.figures import RunDict, placed
-from linkctl.runs.scoring.verdict import directions, met_target, missed_limits, of_the_link
+from linkctl.runs.scoring.verdict import ber_target_of, directions, met_target, missed_limits, of_the_link
 from linkctl.studies.trials.job import Result
 from linkctl.studies.trials.table import tabled
 
@@ -28,7 +28,7 @@ class PolicyResult:
     scenario: str
     policy: str
     seeds: int
-    ber_target: float
+    ber_target: float | None
     meets_target: bool
     goodput_bps: float | None = None
     goodput_interval_bps: Interval | None = None
@@ -84,7 +84,7 @@ def over_seeds(scenario: str, policy: str, runs: list[Result], settings: Scenari
     link, done = settings.link, [of_the_link(run) for run in runs if run["complete"]]
     errors = tuple(f"seed {run['seed']}: {run['error']}" for run in runs if not run["complete"])
     if not done:
-        return PolicyResult(scenario, policy, 0, link.ber_target, False, errors=errors)
+        return PolicyResult(scenario, policy, 0, ber_target_of(link), False, errors=errors)
     figures = _pooled(done)
     bers = [(each["ber"], run["seed"]) for run in done for each in directions(run) if each["ber"] is not None]
     worst_ber, worst_seed = max(bers, key=lambda pair: pair[0], default=(None, None))
@@ -93,7 +93,7 @@ def over_seeds(scenario: str, policy: str, runs: list[Result], settings: Scenari
         scenario,
         policy,
         len(done),
-        link.ber_target,
+        ber_target_of(link),
         meets_target=not errors and all(map(met_target, done)),
         goodput_bps=figures["goodput_bps"],
         goodput_interval_bps=interval([run["goodput_bps"] for run in done]),

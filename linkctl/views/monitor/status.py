@@ -7,7 +7,7 @@ import numpy as np
 
 from linkctl.base import wording
 from linkctl.runs.scoring.figures import FIGURES
-from linkctl.runs.scoring.verdict import targets
+from linkctl.runs.scoring.verdict import ber_target_of, targets
 from linkctl.views.monitor.view import View
 
 _ERROR_ROWS = 10  # times the rows of "now": errors come in bursts, so a shorter error rate says little
@@ -73,7 +73,7 @@ def error_rate(view: View, figure: Callable[[str], float | None]) -> tuple[str, 
     link = view.scenario.link
     name = "block_error_rate" if link.block_error_target else "ber"
     value = figure(name)
-    found = targets({name: value, "ber_target": link.ber_target, "block_error_target": link.block_error_target})
+    found = targets({name: value, "ber_target": ber_target_of(link), "block_error_target": link.block_error_target})
     label = "BLER" if link.block_error_target else "assumed BER" if link.ber_assumed else "BER"
     target = wording.format_ber(found[-1].target) if found else ""
     return f"{label} {FIGURES[name].format(value)}", target, all(each.met for each in found)
