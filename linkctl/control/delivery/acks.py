@@ -59,8 +59,9 @@ def transmit(acks: AckWindow, beam: int, row: int, mode: int) -> float:
 @compiled_in_place
 def acknowledgement(acks: AckWindow, beam: int, column: int) -> tuple[int, bool]:
     """The mode sent, and its ACK or NACK. A block lost to a switch or a re-lock has neither, and reads as off."""
-    sent = 0 if acks.planes[RELOCKING, beam, column] else int(acks.planes[SENT, beam, column])
-    return sent, (sent > 0) & (acks.planes[DELIVERED, beam, column] > 0)
+    at = np.uint64(column)  # which spares a test for negative indices
+    sent = int(acks.planes[SENT, beam, at]) * (acks.planes[RELOCKING, beam, at] == 0)
+    return sent, (sent > 0) & (acks.planes[DELIVERED, beam, at] > 0)
 
 
 @compiled_in_place
