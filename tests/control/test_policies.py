@@ -31,7 +31,7 @@ def decisions(spec, levels_db):
 
 def test_the_scenario_and_the_loader_know_the_same_policies():
     assert list(BUILT_IN) == list(keys.BUILT_IN)
-    assert set(BY_SPAN) == {"adaptive", "tmos", "margin", "hysteresis", "fixed", "all-beams"}
+    assert set(BY_SPAN) == {"adaptive", "tmos", "margin", "hysteresis", "fixed", "all-beams", "lookup"}
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_a_policy_recovers_promptly_after_fog(policy, visibility_m):
     assert modes[:, 15_500:].mean() > 0.93 * modes[:, 2000:5000].mean()
 
 
-@pytest.mark.parametrize("name", [*BY_SPAN, "olla", "table", "table:uncertainty_db=1"])
+@pytest.mark.parametrize("name", [*BY_SPAN, "olla", "table", "lookup:uncertainty_db=1"])
 @pytest.mark.parametrize(
     "settings",
     [
