@@ -85,18 +85,20 @@ class ChannelSpan:
     def blame_db(self, blocks: Ints, needed_db: Floats) -> Floats | None:
         """The losses to blame in these blocks of the span, with all of one fade booked to its larger part.
 
-        Where something has faded, and the steady losses alone would leave the SNR needed, they are left out.
+        Where something has faded, and the steady losses alone would leave the SNR needed, they are left out. Where they
+        would not, the fades are.
         """
         if self.losses_db is None:
             return None
         losses_db = self.losses_db.take(blocks, axis=1)
         if self.steady:
             snr_db, steady_db = self.steady.at(blocks)
-            if steady_db and (enough := snr_db >= needed_db).any():
-                fades_db = losses_db.copy()
-                for row, loss_db in steady_db.items():
-                    fades_db[row] -= loss_db
-                np.copyto(losses_db, fades_db, where=enough & (fades_db.max(axis=0) > NOTABLE_LOSS_DB))
+            enough, held_db = snr_db >= needed_db, np.zeros_like(losses_db)
+            for row, loss_db in steady_db.items():
+                held_db[row] = loss_db
+            fades_db = losses_db - held_db
+            np.copyto(losses_db, fades_db, where=enough & (fades_db.max(axis=0) > NOTABLE_LOSS_DB))
+            np.copyto(losses_db, held_db, where=~enough & (held_db.max(axis=0) > NOTABLE_LOSS_DB))
         if self.one_fade:
             first, second = (losses_db[row] for row in self.one_fade)
             larger, total = first > second, first + second

@@ -21,6 +21,9 @@ def test_fog_that_alone_takes_the_link_down_is_blamed():
     fog = {"fog.visibility_m": 3000}
     assert emulate(HAZE, fog | STEADY, "oracle", 1).summary.availability == 0
     assert emulate(HAZE, fog, "oracle", 5).summary.fades["by_cause_s"] == {"fog": 5}
+    just_down = {"fog.visibility_m": 7500, "scintillation.index": 5}  # whose deepest fades take more than the fog
+    assert emulate(HAZE, {"fog.visibility_m": 7500} | STEADY, "oracle", 1).summary.availability == 0
+    assert list(emulate(HAZE, just_down, "oracle", 20).summary.fades["by_cause_s"]) == ["fog"]
 
 
 @pytest.mark.parametrize("receiver", [{"kind": "apd"}, {"kind": "pin"}, {"kind": "apd", "coupling": "single-mode"}])
