@@ -6,6 +6,7 @@ from pathlib import Path
 
 from linkctl.api.arguments import settings_of
 from linkctl.api.progress import showing
+from linkctl.base.errors import InputError
 from linkctl.inputs import table_files
 from linkctl.inputs.scenario.load import ScenarioLike, load_scenario, run_settings
 from linkctl.inputs.scenario.overrides import Settings
@@ -32,13 +33,15 @@ def tables(
     settings
         Dotted keys and their values, as for `--set`.
     policy
-        In place of the scenario's. The tables are those of `lookup` if it is that, and else those of `table`.
+        `table` or `lookup`. By default `lookup` if that is the scenario's, and else `table`.
 
     Returns
     -------
     Tables
         With `controller` and `entries`.
     """
+    if policy is not None and policy.partition(":")[0].strip().lower() not in ("table", "lookup"):
+        raise InputError(f"policy {policy}: has no tables; choose table or lookup")
     path = None if out is None else Path(out)
     if path:
         suffix_of(path)

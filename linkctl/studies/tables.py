@@ -23,12 +23,12 @@ from linkctl.inputs.scenario.keys.policy import PolicyChoice
 from linkctl.inputs.scenario.keys.surroundings import DEFAULT_STATE
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
-from linkctl.inputs.scenario.validate import with_one_policy
 from linkctl.runs.engine.emulator import Emulator
 from linkctl.runs.engine.wiring import link_info
 from linkctl.runs.expected.notes import closed_form_notes, scenario_notes
 from linkctl.runs.expected.tables import lay_out
 from linkctl.runs.scoring.summary import Summary
+from linkctl.runs.scoring.verdict import ber_target_of
 from linkctl.theory.scintillation import USUAL_CN2
 from linkctl.theory.tables.entry import TableEntry
 
@@ -71,9 +71,9 @@ class Tables(Shown):
             self._setup and self.point and (self._setup.scenario.link.switch_s or self._setup.scenario.link.relock_s)
         ):
             return None
-        scenario = with_one_policy(self._setup.scenario)
+        scenario = self._setup.scenario
         stop_s = min(scenario.stop_s or _EMULATED_S, _EMULATED_S, _EMULATED_BLOCKS * scenario.link.block_s)
-        changes = {"policy": PolicyChoice(name="table"), "stop_s": stop_s}
+        changes = {"policy": PolicyChoice(name="table"), "stop_s": stop_s, "event": ()}
         return Emulator(replace(self._setup, scenario=scenario.model_copy(update=changes))).run()
 
     @cached_property
@@ -153,8 +153,8 @@ class Tables(Shown):
         if not self.scenario:
             return {}
         link = self.scenario.link
-        keys = ("detection", "distance_m", "wavelengths_nm", "ber_target", "fec_ber_limit")
-        design = {key: getattr(link, key) for key in keys}
+        keys = ("detection", "distance_m", "wavelengths_nm", "fec_ber_limit")
+        design = {key: getattr(link, key) for key in keys} | {"ber_target": ber_target_of(link)}
         design |= {"gain_db": link.gains_db, "modes": [asdict(mode) for mode in link.modes]}
         return {**design, **caveats.as_json(self.notes), "controller": self.controller}
 

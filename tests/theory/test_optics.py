@@ -19,7 +19,7 @@ from linkctl.theory.optics.fibre import FibreFade, beyond_table
 from linkctl.theory.optics.focal_spot import BEST_COUPLING, angle_at, angle_loss
 from linkctl.theory.optics.narrow_beam import NarrowBeam, log_deviation, mean_beam
 from linkctl.theory.optics.spread import MeanBeam
-from linkctl.theory.optics.wavefront import Wavefront, arrival_angle_rad, coherence_length_m, fried_m, tilt_left
+from linkctl.theory.optics.wavefront import Wavefront, coherence_length_m, fried_m, tilt_left
 
 K = 2 * math.pi / 1550e-9
 with Path(__file__).with_name("wave_optics.csv").open() as file:
@@ -126,7 +126,7 @@ def test_the_response_to_an_angle():
     assert angle_at(angle_loss(angles)) == pytest.approx(angles)
 
 
-def test_the_angle_of_arrival_and_what_a_fast_first_order_loop_leaves_follow_from_frozen_flow():
+def test_what_a_fast_first_order_loop_leaves_of_the_angle_of_arrival_follows_from_frozen_flow():
     """A slab at the share z of the path is seen through a disc of diameter zD, and its tilt is scaled by z."""
     distance_m, lens_m, coherence_s, loop_hz = 5000, 0.1, 0.01, 3e4
     z, x = (np.arange(400) + 0.5) / 400, np.exp(np.arange(-40, 9, 0.002))
@@ -134,7 +134,6 @@ def test_the_angle_of_arrival_and_what_a_fast_first_order_loop_leaves_follow_fro
     radius_m, wind = z * lens_m / 2, 0.21 * math.sqrt(1550e-9 * distance_m) / coherence_s
     variance = np.mean(z**2 * radius_m ** (-1 / 3)) * spectrum.sum()
     rate2 = wind**2 * np.mean(z**2 * radius_m ** (-7 / 3)) * (spectrum * x**2).sum() / 2
-    assert arrival_angle_rad(1e-14, distance_m, lens_m) == pytest.approx(math.sqrt(1e-14 * distance_m * variance), 0.01)
     left = tilt_left(lambda w: 1j * w / (1j * w + 2 * math.pi * loop_hz), wind, lens_m)
     assert left == pytest.approx(math.sqrt(rate2 / variance) / (2 * math.pi * loop_hz), rel=0.1)
     assert tilt_left(np.ones_like, [wind] * 2, lens_m) == pytest.approx([1, 1])

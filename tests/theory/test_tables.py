@@ -176,6 +176,8 @@ def test_table_takes_no_uncertainty_and_what_was_stored_with_one_is_lookup(cli, 
     assert (refused.code, "belongs to lookup" in refused.err) == (2, True)
     stored = tomllib.loads((ROOT / "tests/stored/0.3.0/unsaid/power-alone.toml").read_text())
     stored["policy"] = {"name": "table", "uncertainty_db": 1.0}
+    stored["event"] = [{"at_s": 1, "set": {"policy.name": "table"}}]
+    assert linkctl.load_scenario(stored).event[0].set == {"policy.name": "lookup"}
     assert linkctl.simulate(stored).policy == "lookup:uncertainty_db=1"
 
 

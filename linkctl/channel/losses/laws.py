@@ -10,7 +10,7 @@ from linkctl.base.arrays import Floats
 from linkctl.channel.losses.fading import DrivenLoss, Fading, independent, terms_of
 from linkctl.channel.losses.registry import LOSSES
 from linkctl.channel.losses.state import PathState
-from linkctl.theory.grid.batch import LossBatch, Term
+from linkctl.theory.grid.batch import LossBatch
 from linkctl.theory.grid.fade import SCORES, Fade
 from linkctl.theory.grid.jitter import Offsets
 from linkctl.theory.grid.law import GridLoss
@@ -63,19 +63,21 @@ class LossLaws(PathState):
     def batches_apart(self) -> tuple[LossBatch | None, LossBatch] | None:
         """The loss that the wavelengths share and the one that each has of its own; None if they share all."""
         shared: list[Fading] = []
-        own: list[Term] = []
+        own: list[Fading] = []
         for fading in self.fadings:
             if fading.own == 0:
                 shared.append(fading)
             elif fading.own == 1:
-                own.append(fading.law)
+                own.append(fading)
             else:
                 assert isinstance(fading.law, Turbulence | Fade)
                 common, apart = fading.law.split(fading.own)
                 shared.append(replace(fading, law=common))
-                own.append(apart)
+                own.append(replace(fading, law=apart, partner=None))
         steps = len(self.path_m)
-        return (LossBatch(steps, terms_of(shared)) if shared else None, LossBatch(steps, own)) if own else None
+        return (
+            (LossBatch(steps, terms_of(shared)) if shared else None, LossBatch(steps, terms_of(own))) if own else None
+        )
 
     def law(self, index: int, name: str | None = None) -> LogLoss | GridLoss:
         """Of the random loss at one of the times: of one loss alone, or of all together."""

@@ -77,10 +77,11 @@ def _with_shaken_shores(tables: dict[str, Any]) -> dict[str, Any]:
 
 def _with_lookup(tables: dict[str, Any]) -> dict[str, Any]:
     """In format 1, the policy `lookup` was `table` with an `uncertainty_db`."""
-    policy, key = tables.get("policy", {}), "policy.uncertainty_db"
-    events = [
-        {**event, "set": changes | {"policy.name": "lookup"}} if key in (changes := flatten(event["set"])) else event
-        for event in tables.get("event", ())
-    ]
-    named = {"policy": policy | {"name": "lookup"}} if policy.get("uncertainty_db") is not None else {}
-    return tables | named | {"event": events}
+    policy, events = tables.get("policy", {}), list(tables.get("event", ()))
+    at_first = in_force = policy.get("uncertainty_db") is not None
+    for index in sorted(range(len(events)), key=lambda index: events[index]["at_s"]):
+        changes = flatten(events[index]["set"])
+        in_force = "policy.uncertainty_db" in changes or (in_force and changes.get("policy.name", "table") == "table")
+        if in_force and changes.keys() & {"policy.name", "policy.uncertainty_db"}:
+            events[index] = {**events[index], "set": changes | {"policy.name": "lookup"}}
+    return tables | {"event": events} | ({"policy": policy | {"name": "lookup"}} if at_first else {})

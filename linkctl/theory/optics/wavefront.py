@@ -62,11 +62,6 @@ def coherence_length_m(cn2: ArrayLike, wavelength_nm: float, distance_m: ArrayLi
     return np.asarray(fried_m(cn2, wavelength_nm, distance_m) * (0.159 / 0.546) ** (3 / 5))
 
 
-def arrival_angle_rad(cn2: ArrayLike, distance_m: ArrayLike, aperture_m: float) -> Floats:
-    """The rms per axis of the focal spot's centroid: √(0.170·(λ/D)²·(D/r0)^(5/3)), in which λ cancels."""
-    return np.asarray(np.sqrt(0.170 * 0.159 * 4 * math.pi**2 * np.multiply(cn2, distance_m) * aperture_m ** (-1 / 3)))
-
-
 def correlation_length_m(wavelength_nm: float, distance_m: ArrayLike, aperture_m: float = 0.0) -> Floats:
     """The crosswind times the coherence time of the power on a lens, under frozen flow.
 

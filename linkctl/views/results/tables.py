@@ -12,7 +12,7 @@ from linkctl.theory.tables.entry import TableEntry
 from linkctl.views.description import Block, Description, Fact, Facts, Paragraph, Section, Table
 from linkctl.views.results.common import charts
 
-_EMULATED = "The figures are from tx to rx, with the time that switches and re-lock take."
+_EMULATED = "The figures are from tx to rx, with the time that switches and re-lock take, and with no events."
 _FROM_STATISTICS = "The figures are for reports on time, wavelengths of equal gain and a beam that nothing cuts."
 _MOST_LEVELS, _MET_SHOWN = 24, 12
 _MODES_ACROSS = 8  # more than these do not fit across a terminal, and are listed down it
@@ -58,7 +58,7 @@ def _answer(result: Tables, point: OperatingPoint) -> str:
     errors = f"under {wording.format_ber(least)}" if error < least else wording.format_ber(error)
     target = f"the target is {wording.format_ber(goal.target)}" if goal.target else "there is no target"
     rate = wording.bit_rate(result.controller["goodput_bps"])
-    how = f"In a run of {wording.duration(run.duration_s)}" if run else "By the statistics"
+    how = f"In the first {wording.duration(run.duration_s)} of a run" if run else "By the statistics"
     return f"{how}, the table carries {rate} at {figure} of {errors}; {target}."
 
 
