@@ -51,6 +51,10 @@ def _draw(blocks: Blocks) -> Floats | None:
     return losses
 
 
+def _draw_mismatch(blocks: Blocks) -> Floats | None:
+    return blocks.from_edges(blocks.turbulence.mismatch)[None] if blocks.scene.beam.single_mode else None
+
+
 def _on_axis(blocks: Blocks) -> Floats:
     mismatch, fibre = blocks.from_edges(blocks.turbulence.mismatch), blocks.turbulence.fibre
     if fibre is None:
@@ -146,4 +150,5 @@ COUPLING = Loss(
     draw=_draw,
     steady=lambda state: state.path.mismatch[None] if state.scene.beam.single_mode else None,
     fading=_fading,
+    draw_steady=_draw_mismatch,
 )

@@ -4,6 +4,7 @@ import numpy as np
 
 from linkctl.base.arrays import Ints
 from linkctl.channel.losses.registry import CHANNEL_CAUSES, CUT_NAMES, LOSSES
+from linkctl.channel.span import NOTABLE_LOSS_DB
 from linkctl.control.delivery.span import LinkSpan
 
 # The channel's come before the controller's, and start-up comes last.
@@ -20,41 +21,42 @@ CAUSES = {
 }
 NAMES = tuple(CAUSES)
 _CODE = {name: code for code, name in enumerate(NAMES)}
-STARTUP, RELOCK = _CODE["start-up"], _CODE["relock"]
+STARTUP = _CODE["start-up"]
 _CUT = np.array([_CODE[name] for name in CUT_NAMES])
-_NOTABLE_LOSS_DB = 0.1
 _MARGINAL_DB = 1.0  # this close to the lowest mode's threshold, the channel is to blame and not the controller
 
 
-def down_causes(span: LinkSpan, lowest_threshold_db: float) -> Ints:
-    """For each block an index into NAMES, which is 0 where any wavelength delivered."""
-    causes = np.zeros(span.blocks, dtype=np.uint8)
-    # Unsigned, mode 0 less one wraps round to 255, which no best mode exceeds.
-    fitting = span.modes - np.uint8(1) < span.best
-    down = np.flatnonzero(~(fitting if span.live is None else fitting & (span.live > 0)).any(axis=0))
+def causes_of(span: LinkSpan, threshold_db: float, delivery_db: float) -> Ints:
+    """(2, blocks) of indices into NAMES: why no wavelength delivered, and why the SNR was too low for any mode.
+
+    The lowest mode is chosen from `threshold_db`, and decoded from `delivery_db`.
+    """
+    causes, delivery = np.zeros((2, span.blocks), dtype=np.uint8), span.delivery
+    down = np.flatnonzero(~delivery.delivered.any(axis=0))
     if not len(down):
         return causes
-    channel, made_in = span.channel, span.made_in[down]
+    channel, made_in, undecodable = span.channel, span.made_in[down], span.highest_decodable_mode.max(axis=0)[down] == 0
+    unlocked = undecodable & span.relocking.max(axis=0)[down]
     why = np.full(len(down), _CODE["blockage" if channel.blocked else "low SNR"])
     if not channel.blocked:
-        if (losses_db := channel.blame_db(down)) is not None:
-            worst = np.full(len(down), _NOTABLE_LOSS_DB)
+        if (losses_db := channel.blame_db(down, np.where(undecodable, delivery_db, threshold_db))) is not None:
+            worst = np.full(len(down), NOTABLE_LOSS_DB)
             for kind, loss in zip(LOSSES, losses_db, strict=False):
                 why[loss > worst] = _CODE[kind.name]
                 np.maximum(worst, loss, out=worst)
         if channel.hidden is not None:
             hidden = channel.hidden[down]
             why = np.where(hidden > 0, _CUT[hidden], why)
-    usable = span.snr_db.take(down, axis=1).max(axis=0) >= lowest_threshold_db + _MARGINAL_DB
+    usable = ~undecodable & (span.snr_db.take(down, axis=1).max(axis=0) >= threshold_db + _MARGINAL_DB)
     why[usable] = _CODE["controller"]
     why[usable & (made_in < span.start + down - span.delay_blocks)] = _CODE["stale feedback"]
-    if span.relocking is not None:
-        why[np.asarray(span.relocking.any(axis=0) & ~span.best.any(axis=0))[down]] = RELOCK
-    if span.live is not None:
-        why[fitting[:, down].any(axis=0)] = _CODE["switching"]
+    causes[1, down] = why * (undecodable ^ unlocked)
+    why[unlocked] = _CODE["relock"]
+    if delivery.lost_to_switch is not None:
+        why[delivery.lost_to_switch.max(axis=0)[down]] = _CODE["switching"]
     if span.waits:
         why[(made_in < 0) & (span.start + down < span.delay_blocks)] = STARTUP
-    causes[down] = why
+    causes[0, down] = why
     return causes
 
 

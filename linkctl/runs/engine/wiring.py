@@ -1,4 +1,4 @@
-"""What the engine hands to a policy, and what it says of itself."""
+"""The parameters of the engine's stages, its process settings, and the library versions."""
 
 import contextlib
 import platform
@@ -12,6 +12,7 @@ import scipy
 import simpy
 
 from linkctl.base.processes import stream
+from linkctl.control.delivery.queue import TrafficQueue
 from linkctl.control.policies.interface import LinkInfo
 from linkctl.inputs.design_law import law_of
 from linkctl.inputs.scenario.keys.link import Link
@@ -23,6 +24,15 @@ from linkctl.version import __version__
 def switch_blocks(link: Link) -> float:
     """Rounded, so that a whole number of blocks given in seconds leaves no sliver of one on the air."""
     return round(link.switch_s / link.block_s, 9)
+
+
+def queue_of(settings: Scenario) -> TrafficQueue | None:
+    link, traffic = settings.link, settings.traffic
+    if traffic is None:
+        return None
+    buffer, deadline = (round(seconds / link.block_s, 9) for seconds in (traffic.buffer_s, traffic.deadline_s))
+    per_bit = link.net_symbol_rate_hz / traffic.rate_bps
+    return TrafficQueue(per_bit, buffer, deadline, traffic.retransmit, settings.interval_blocks)
 
 
 def spot_noise_m(settings: Scenario) -> float | None:

@@ -13,8 +13,7 @@ from linkctl.base.arrays import Floats
 from linkctl.base.errors import InputError
 from linkctl.channel.span import SNR_DECIMALS, Readings
 from linkctl.channel.traced import CONDITION_COLUMNS
-from linkctl.control.delivery.rates import block_rates_bps
-from linkctl.control.delivery.reach import modes_reached
+from linkctl.control.delivery.modem import Modem
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.runs.folder.lines import LineFollower
@@ -33,9 +32,9 @@ TRACE_FILES = ("trace.csv", "trace-reverse.csv")
 Arrays = dict[str, np.ndarray]
 
 
-def span_rates_bps(span: LinkSpan, link: Link) -> tuple[Floats, Floats]:
-    """The net rates sent and delivered in each block."""
-    return block_rates_bps(rates(link.modes) * link.net_symbol_rate_hz, span.modes, span.best, span.live)
+def span_rates_bps(span: LinkSpan, link: Link) -> Floats:
+    """(2, blocks): the net rates sent and delivered."""
+    return span.delivery.totals(span.modes, rates(link.modes) * link.net_symbol_rate_hz)
 
 
 def _states_rates(link: Link) -> bool:
@@ -186,8 +185,9 @@ def _parsed(lines: list[str], first_block: int, width: int, link: Link) -> Array
     if _states_rates(link):
         sent_bps, goodput_bps = numbers[:, -2:].T
     else:
-        best = modes_reached(snr_db, np.array(link.delivery_db))
-        sent_bps, goodput_bps = block_rates_bps(rates(link.modes) * link.net_symbol_rate_hz, mode.T, best.T)
+        modem, modes = Modem(beams, link.delivery_db), np.ascontiguousarray(mode.T)
+        delivery = modem.deliver(modem.receive(snr_db.T), modes)
+        sent_bps, goodput_bps = delivery.totals(modes, rates(link.modes) * link.net_symbol_rate_hz)
     if not ((goodput_bps >= 0) & (goodput_bps <= sent_bps) & (sent_bps < np.inf)).all():
         return None
     arrays = numbers[:, 0], snr_db, estimate_db, mode, sent_bps, goodput_bps
