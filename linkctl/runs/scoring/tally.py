@@ -39,10 +39,6 @@ class Tally:
     def blocks(self) -> int:
         return self._directions[0].totals.blocks
 
-    @property
-    def queues(self) -> list[TrafficQueue | None]:
-        return self._scorer.queues
-
     def add(self, span: LinkSpan) -> tuple[list[Rows], Outages]:
         """The intervals that this span completes, and each direction's outages that end in it and are to be logged."""
         rows = self._count(self._scorer.add(span))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from linkctl.base.arrays import Bools, Floats
-from linkctl.control.delivery.causes import NAMES, down_causes
+from linkctl.control.delivery.causes import NAMES, causes_of
 from linkctl.control.delivery.reach import modes_reached
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.inputs.policies import make_policy
@@ -25,7 +25,7 @@ from linkctl.theory.modes import rates
 
 OWN_CAUSES = ("controller", "switching", "stale feedback")  # of time down that the ideal rule has not
 LATENCY_SHARES = np.concatenate([np.linspace(0.001, 0.9, 19), 1 - np.geomspace(0.07, 1e-4, 20)])
-_OWN_CODES = [NAMES.index(cause) for cause in OWN_CAUSES]
+_SWITCHING, _STALE = map(NAMES.index, OWN_CAUSES[1:])
 
 
 @dataclass(frozen=True)
@@ -132,24 +132,22 @@ class _Scorer:
 
     def _one_way(self, span: LinkSpan, kept: slice) -> tuple[Bools, Floats, Bools]:
         """By block, where the controller and the ideal rule are down; their sums of rates; and by cause, the excess."""
-        reached = modes_reached(span.snr_db[:, kept], self._needs_db)
-        if span.relocking is not None:
-            reached *= ~span.relocking[:, kept]
+        reached = modes_reached(span.snr_db[:, kept], self._needs_db) * ~span.relocking[:, kept]
         carried_bps = np.array([span_rates_bps(span, self._link)[1][kept], self._rates_bps.take(reached).sum(axis=0)])
         down = carried_bps < self._least_bps
-        causes, excess = down_causes(span, self._link.thresholds_db[0])[kept], down[0] & ~down[1]
-        own = np.array([excess & (causes == code) for code in _OWN_CODES])
-        short = excess & (causes == 0)  # something got through, but not the rate that is needed
-        switching = short & (False if span.live is None else (span.live[:, kept] < 1).any(axis=0))
-        own[0] |= short & ~switching
-        own[1] |= switching
+        causes = causes_of(span, self._link.thresholds_db[0], self._link.delivery_db[0])[0, kept]
+        switching, stale, on_air = causes == _SWITCHING, causes == _STALE, span.delivery.on_air
+        if len(on_air):  # something may have got through, and yet not the rate that is needed
+            switching |= (causes == 0) & (on_air[:, kept] < 1).any(axis=0)
+        own = np.array([~(switching | stale), switching, stale]) & down[0] & ~down[1]
         return down, carried_bps.sum(axis=1), own
 
 
 def _carried(emulator: Emulator, end: dict[str, Any], warmed: dict[str, Any] | None = None) -> list[Carried]:
     """The shares are of the time after `warmed`."""
     found, before = [], warmed["blocks"] if warmed else 0
-    for index, (way, queue) in enumerate(zip(directions(end), emulator.tally.queues, strict=True)):
+    for index, (way, path) in enumerate(zip(directions(end), emulator.path.directions, strict=True)):
+        queue = path.queue
         assert queue
         first, last = directions(warmed)[index]["traffic"] if warmed else {}, way["traffic"]
         loss, late = (
