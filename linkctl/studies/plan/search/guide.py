@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
 _LEAST_LOST = 1e-5  # above this, what a controller loses is interpolated by its logarithm
+_NOISE = 0.05, 2e-4  # of the time down, or of all time: what brief runs cannot tell from nothing
 
 
 @dataclass
@@ -29,3 +31,13 @@ class Guide:
         here, places = self.place(value), [self.place(each) for each in values]
         down = (1 - up) * np.interp(here, places, kept) + up * _LEAST_LOST * np.sinh(np.interp(here, places, lost))
         return float(np.clip(1 - down, 0, 1))
+
+    def curve(self, values: list[float], own: float) -> list[float]:
+        """At rising values. Outward from `own`, it goes against the closed form's trend only by more than its noise."""
+        found, at = {value: float(self(value)) for value in values}, values.index(own)
+        for inner, outer in (*pairwise(values[at:]), *pairwise(values[at::-1])):
+            change, trend = found[outer] - found[inner], self.ideal(outer) - self.ideal(inner)
+            contrary = change * (trend if abs(trend) > 1e-9 else outer - inner) < 0
+            if contrary and abs(change) < max(_NOISE[0] * (1 - found[inner]), _NOISE[1]):
+                found[outer] = found[inner]
+        return list(found.values())

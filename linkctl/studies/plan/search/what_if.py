@@ -60,7 +60,7 @@ class WhatIf:
         ideal = dict(zip(values, with_gains(period, self._request.need_bps, _gains(period), sample), strict=True))
         guide = Guide(ideal.__getitem__, float, {own: self._own.means.availability})
         self._anchor(guide, period.given, key, [own + step_db for step_db in _EMULATED_DB])
-        return Curve(key, values, [*map(guide, values)], own)
+        return Curve(key, values, guide.curve(values, own), own)
 
     def against_range(self, notes: list[Caveat]) -> Curve | None:
         """Its note has the caveats that setting the range adds to the plan's `notes`."""
