@@ -61,12 +61,12 @@ HARD = {
     "table-with-slow-switches": ("fast-fading", {"link.switch_s": 0.05}, "table"),
     "adaptive-with-slow-switches": ("fast-fading", {"link.switch_s": 0.05}, "adaptive"),
     "fades-faster-than-reports": (
-        {"link": {"distance_m": 5000, "clear_snr_db": 14}, "scintillation": {"cn2": 1e-13, "coherence_s": 0.005}},
+        {"link": {"distance_m": 5000, "clear_snr_db": 10}, "scintillation": {"cn2": 1e-13, "coherence_s": 0.005}},
         {},
         "adaptive",
     ),
     "the-highest-of-three-modes": (
-        {"link": {"tx_power_dbm": 8, "distance_m": 3000, "mode": THREE_RATES}},
+        {"link": {"tx_power_dbm": 0, "distance_m": 3000, "mode": THREE_RATES}},
         {"scintillation.cn2": 1e-14},
         "all-beams:mode=3",
     ),
