@@ -276,7 +276,7 @@ def test_received_power_is_one_wavelengths_though_they_fade_apart():
 )
 def test_a_run_and_a_plan_blame_a_fibres_fades_alike(settings):
     run = emulate("coherent-100g", settings | IDEAL, duration=60).summary.outages["by_cause_s"]
-    planned = plan("coherent-100g", settings=settings, duration=3600).to_dict()["down_by_cause"]
+    planned = plan("coherent-100g", settings=settings | IDEAL, policy="tmos", duration=3600).to_dict()["down_by_cause"]
     for cause in ("scintillation", "coupling"):
         shares = [each.get(cause, 0) / sum(each.values()) for each in (run, planned)]
         assert shares[0] == pytest.approx(shares[1], abs=0.1)

@@ -158,8 +158,6 @@ class LossLaws(PathState):
                 loss += fading.law.losses[:, SCORES.searchsorted(scores[sources.index(fading.source)])]
         total = losses.sum(axis=0)
         chances = np.exp(-(scores**2).sum(axis=0) / 2) * (total >= np.minimum(depth, total.max(axis=1))[:, None])
-        for loss, name in zip(losses, names, strict=True):
-            loss += self.steady[name].mean(axis=0)[:, None] if name in self.steady else 0.0
         largest = losses.argmax(axis=0)
         return [np.vecdot(chances, largest == index) / chances.sum(axis=1) for index in range(len(names))]
 
