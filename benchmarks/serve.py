@@ -36,7 +36,7 @@ def reports() -> Floats:
 
 
 def steps_us(policy: str, snr_db: Floats, cache: str) -> Floats:
-    """On the processor's clock, in a new process whose cache of tables is empty."""
+    """On the processor's clock, in a new process whose cache is empty."""
     os.environ["LINKCTL_CACHE"] = cache
     controller, clock, times = linkctl.Controller("fast-fading", policy), time.thread_time_ns, np.empty(len(snr_db))
     for block, report in enumerate(snr_db):

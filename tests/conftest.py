@@ -21,7 +21,9 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 @pytest.fixture(autouse=True, scope="session")
 def private_cache(tmp_path_factory):
-    os.environ["LINKCTL_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    """The workers of one test run share it, so that each kernel is compiled once."""
+    own = tmp_path_factory.getbasetemp()
+    os.environ["LINKCTL_CACHE"] = str((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache")
 
 
 @pytest.fixture

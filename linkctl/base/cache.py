@@ -4,16 +4,13 @@ A kernel is code, and a table decides results. So nothing is loaded from a place
 """
 
 import contextlib
+import functools
 import grp
 import hashlib
 import os
 import pwd
 import stat
 from pathlib import Path
-
-from linkctl.base.files import write_atomically
-
-_CHECKSUM_BYTES = 32
 
 
 def cache_folder() -> Path:
@@ -22,43 +19,36 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "linkctl"  # noqa: PTH111
 
 
-def load(path: Path, key: bytes, trusted: Path | None = None) -> bytes | None:
-    """What was stored under this key, if it is there, whole and private.
+@functools.cache
+def source_digest() -> str:
+    """Of all linkctl's code and tables. What is cached is named by it, and so never outlives what made it."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    for path in sorted(each for each in package.rglob("*") if each.suffix in (".py", ".npz")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
 
-    `trusted` is a folder above `path` whose writers can run code here anyway, such as linkctl's own source.
-    """
+
+def private_folder(name: str) -> Path | None:
+    """A folder in the cache that only this user can enter, or None if there can be none."""
     with contextlib.suppress(OSError):
-        if _is_private(path := path.resolve(), trusted):
-            stored = path.read_bytes()
-            if hashlib.sha256(key + stored[_CHECKSUM_BYTES:]).digest() == stored[:_CHECKSUM_BYTES]:
-                return stored[_CHECKSUM_BYTES:]
+        folder = (cache_folder() / name).resolve()
+        for each in reversed((folder, *folder.parents)):
+            if not each.is_dir():
+                each.mkdir(mode=0o700, exist_ok=True)
+        if _is_private(folder) and os.access(folder, os.W_OK):
+            folder.chmod(0o700)
+            return folder
     return None
 
 
-def store(path: Path, key: bytes, payload: bytes, trusted: Path | None = None) -> bool:
-    """False if it cannot be written, or would not be loaded again."""
-    with contextlib.suppress(OSError):
-        for folder in reversed(path.resolve().parents):
-            if not folder.is_dir():
-                folder.mkdir(mode=0o755, exist_ok=True)
-        if _is_private(path.parent.resolve(), trusted):
-            write_atomically(path, hashlib.sha256(key + payload).digest() + payload, sync=False, mode=0o644)
-            return True
-    return False
-
-
-def _is_private(path: Path, trusted: Path | None) -> bool:
+def _is_private(path: Path) -> bool:
     """Whether only this user and root can change it, or any folder on the way to it."""
-    top = trusted.resolve() if trusted else None
-    owners = {os.geteuid(), 0, *([top.stat().st_uid] if top else [])}
     for each in (path, *path.parents):
-        if each == top:
-            break
         status = each.stat()
         shared = status.st_mode & stat.S_IWOTH or (status.st_mode & stat.S_IWGRP and not _is_own_group(status.st_gid))
         # In a sticky folder, such as /tmp, nobody can replace another's files.
         guarded = stat.S_ISDIR(status.st_mode) and status.st_mode & stat.S_ISVTX
-        if status.st_uid not in owners or (shared and not guarded):
+        if status.st_uid not in (os.geteuid(), 0) or (shared and not guarded):
             return False
     return True
 

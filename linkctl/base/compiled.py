@@ -4,27 +4,24 @@ A kernel may call other kernels and read its module's constants. Call it with th
 dimensions, contiguity and writability): each new combination is compiled anew. Indices are not checked, unless
 NUMBA_BOUNDSCHECK=1, and division by zero gives inf or nan. NUMBA_DISABLE_JIT=1 runs kernels as plain Python.
 
-Numba's own disk cache is replaced. It misses a change to a callee or a constant in another file, its index is not
-safe between processes, and it loads the whole compiler (0.3 s) only to read machine code back.
+Numba's disk cache misses a change to a callee or a constant in another file, so each version of the source has a
+folder of its own.
 """
 
+import fcntl
 import functools
-import hashlib
 import os
 import pickle
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
 
-import numpy as np
-
 from linkctl.base import cache
+from linkctl.base.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_SOURCE = Path(__file__).parent
-_BESIDE_SOURCE = _SOURCE / "__pycache__" / "kernels"
+_unsaved: list[int] = []  # the lock on the cache, from the end of a compilation until its result is stored
 
 
 def compiled(function: Function) -> Function:
@@ -40,13 +37,17 @@ def compiled_in_place(function: Function) -> Function:
 class Kernel:
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         functools.update_wrapper(self, function)
-        self.function, self.options = (
-            function,
-            {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True, **options},
-        )
+        self.function = function
+        self.options = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True, **options}
 
     def __call__(self, *arguments: Any) -> Any:
-        return self._dispatcher(*arguments)
+        try:
+            return self._dispatcher(*arguments)
+        except (pickle.UnpicklingError, EOFError):
+            raise InputError(f"{_folder()}: this cache of compiled code is damaged; delete it") from None
+        finally:
+            while _unsaved:
+                os.close(_unsaved.pop())
 
     def __reduce__(self) -> str:
         return self.function.__qualname__
@@ -55,8 +56,13 @@ class Kernel:
     def _dispatcher(self) -> Any:
         import numba
 
-        dispatcher: Any = numba.njit(**self.options)(self.function)
-        dispatcher._cache = _DiskCache(self)
+        config, folder = cast("Any", numba.config), _folder()
+        users, config.CACHE_DIR = config.CACHE_DIR, str(folder)  # it is read only as the function is wrapped
+        try:
+            dispatcher: Any = numba.njit(cache=folder is not None, **self.options)(self.function)
+        finally:
+            config.CACHE_DIR = users
+        dispatcher.is_linkctl_kernel = True
         return dispatcher
 
     @functools.cached_property
@@ -64,95 +70,40 @@ class Kernel:
         """The same for other kernels to call. It needs no way in from Python, and is stored as part of them."""
         import numba
 
-        options: dict[str, Any] = {**self.options, "no_cpython_wrapper": True}
-        return numba.njit(**options)(self.function)
+        return numba.njit(**{**self.options, "no_cpython_wrapper": True})(self.function)
 
     @property
     def _numba_type_(self) -> Any:
         return self._callee._numba_type_
 
-    @functools.cached_property
-    def digest(self) -> bytes:
-        """Changes with the kernel's code, that of its callees, and the constants that they read."""
-        parts = [
-            self.options,
-            self.function.__defaults__,
-            *_ingredients(self.function.__code__, self.function.__globals__),
-        ]
-        return hashlib.sha256(repr(parts).encode()).digest()
 
+@functools.cache
+def _folder() -> Path | None:
+    """Where kernels are kept, if that is safe. The first call also begins to watch Numba compile them."""
+    from numba.core import event
 
-def _ingredients(code: CodeType, scope: dict[str, Any]) -> Iterator[object]:
-    yield code.co_code, code.co_names
-    for constant in code.co_consts:
-        yield from _ingredients(constant, scope) if isinstance(constant, CodeType) else [constant]
-    values = [scope[name] for name in code.co_names if name in scope]
-    for module in [value for value in values if isinstance(value, ModuleType)]:
-        values += [vars(module)[name] for name in code.co_names if name in vars(module)]
-    for value in values:
-        if isinstance(value, Kernel):
-            yield value.digest
-        elif isinstance(value, np.ndarray):
-            yield value.dtype, value.shape, hashlib.sha256(value.tobytes()).digest()
-        elif callable(value) or isinstance(value, ModuleType):
-            yield getattr(value, "__name__", None), getattr(value, "_fields", None)
-        else:
-            yield value
+    checked = "-checked" * bool(os.environ.get("NUMBA_BOUNDSCHECK"))
+    folder = cache.private_folder(f"kernels-{cache.source_digest()[:16]}{checked}")
+    if folder is None:
+        _say_once(
+            f"{cache.cache_folder()} cannot be written, or other users can write to it, so each run compiles again; "
+            "set LINKCTL_CACHE to a folder that is yours alone"
+        )
 
+    class Watcher(event.Listener):
+        def on_start(self, compiling: Any) -> None:
+            if hasattr(compiling.data["dispatcher"], "is_linkctl_kernel"):
+                _say_once("compiling its inner loops, which takes up to a minute and is done only once")
 
-def _described(kind: Any) -> object:
-    """An argument's type, with the field names that Numba's own name for a named tuple leaves out."""
-    return (
-        str(kind),
-        getattr(kind, "instance_class", None) and getattr(kind, "fields", None),
-        [_described(member) for member in getattr(kind, "types", ())],
-    )
+        def on_end(self, compiling: Any) -> None:
+            """Two processes that stored one kernel at once could file each other's code under their own types."""
+            if folder and not _unsaved and hasattr(compiling.data["dispatcher"], "is_linkctl_kernel"):
+                folder.mkdir(mode=0o700, parents=True, exist_ok=True)  # it may be deleted at any time
+                _unsaved.append(os.open(folder, os.O_RDONLY))
+                fcntl.flock(_unsaved[-1], fcntl.LOCK_EX)
 
-
-class _DiskCache:
-    """A file per kernel and signature, beside the source or else in the user's cache. Any fault means a rebuild."""
-
-    def __init__(self, kernel: Kernel) -> None:
-        self._kernel = kernel
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        from numba.core.compiler import CompileResult
-        from numba.core.runtime.nrt import rtsys
-
-        places, key = self._place(signature, context)
-        for path, trusted in places:
-            if payload := cache.load(path, key, trusted):
-                cast("Any", rtsys).initialize(context)
-                result = cast("Any", CompileResult)._rebuild(context, *pickle.loads(payload))
-                # A named tuple of a script's own is stored by value, and comes back as another type.
-                if result.signature.args == tuple(signature):
-                    return result
-        _say_once("compiling its inner loops, which takes up to a minute and is done only once")
-        return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        from numba.core import serialize
-
-        if result.library.has_dynamic_globals:  # addresses in this process, such as that of a global array over 1 MB
-            raise TypeError(f"kernel {self._kernel.function.__name__} cannot be stored: pass large arrays as arguments")
-        places, key = self._place(signature, result.target_context)
-        payload = cast("Any", serialize).dumps(result._reduce())
-        if not any(cache.store(path, key, payload, trusted) for path, trusted in places):
-            _say_once(
-                f"{cache.cache_folder()} cannot be written, or other users can write to it, so each run compiles "
-                "again; set LINKCTL_CACHE to a folder that is yours alone"
-            )
-
-    def _place(self, signature: Any, context: Any) -> tuple[list[tuple[Path, Path | None]], bytes]:
-        """Where the file may be, and what its checksum covers. An edited kernel replaces its old file."""
-        import numba
-
-        function = self._kernel.function
-        machine = context.codegen().magic_tuple(), sys.version, os.environ.get("NUMBA_BOUNDSCHECK")
-        which = repr((function.__code__.co_filename, [_described(kind) for kind in signature], machine)).encode()
-        name = f"{function.__name__}-{hashlib.sha256(which).hexdigest()[:24]}.kernel"
-        key = which + self._kernel.digest + f"{function.__module__} {numba.__version__} {np.__version__}".encode()
-        return [(_BESIDE_SOURCE / name, _SOURCE), (cache.cache_folder() / "kernels" / name, None)], key
+    event.register("numba:compile", Watcher())  # type: ignore[no-untyped-call]
+    return folder
 
 
 @functools.cache

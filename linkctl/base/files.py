@@ -9,7 +9,6 @@ import os
 import re
 import uuid
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -26,21 +25,21 @@ def naming(path: Path) -> Iterator[None]:
         raise
 
 
-def write_atomically(path: Path, data: bytes | str, *, sync: bool = True, mode: int = 0o666) -> None:
+def write_atomically(path: Path, data: bytes | str, *, sync: bool = True) -> None:
     """Replace `path` in one step. A failure leaves what was there.
 
     `sync` waits for the disk, which guards against a power cut and can take tens of milliseconds.
     """
-    with _drafted(path, Path.replace, sync=sync, mode=mode) as file:
+    with _drafted(path, Path.replace, sync=sync) as file:
         file.write(_encoded(data))
 
 
 @contextlib.contextmanager
-def _drafted(path: Path, publish: Callable[[Path, Path], object], *, sync: bool, mode: int) -> Iterator[BinaryIO]:
+def _drafted(path: Path, publish: Callable[[Path, Path], object], *, sync: bool) -> Iterator[BinaryIO]:
     """A hidden file beside `path`, which is published under that name once it is whole."""
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
     try:
-        with naming(path), open(draft, "xb", opener=partial(os.open, mode=mode)) as file:
+        with naming(path), draft.open("xb") as file:
             yield file
             if sync:
                 file.flush()
@@ -118,7 +117,7 @@ def new_file(path: Path) -> Iterator[BinaryIO]:
     try:
         _require_free(path)
         path.parent.mkdir(parents=True, exist_ok=True)
-        with _drafted(path, _publish_new, sync=True, mode=0o666) as file:
+        with _drafted(path, _publish_new, sync=True) as file:
             yield file
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}; no file was made") from None

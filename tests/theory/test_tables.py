@@ -101,7 +101,7 @@ def test_the_cache_is_used_and_rebuilt_when_damaged(tmp_path, monkeypatch):
 
     first = fresh()
     assert (fresh(), len(builds)) == (first, 1)
-    (sheet,) = tmp_path.iterdir()
+    (sheet,) = tmp_path.glob("tables-*/*")
     whole = sheet.read_bytes()
     for count, damaged in enumerate([b"", whole[:500], whole[:900] + bytes([whole[900] ^ 1]) + whole[901:]], start=2):
         sheet.write_bytes(damaged)

@@ -15,10 +15,6 @@ from linkctl.theory.tables.entry import (
     nearest_snr_db,
     tabulated_uncertainty_db,
 )
-from linkctl.version import __version__
-
-# Raise this when a change to the design alters an entry, so that cached sheets are not reused.
-_DESIGN = 2
 
 
 class LookupTables:
@@ -70,5 +66,4 @@ class LookupTables:
 
 @lru_cache(maxsize=128)
 def _sheet(spec: TableSpec, law: LossLaw, page: int) -> Arrays:
-    inputs = repr((__version__, _DESIGN, spec, law, page))
-    return cached(inputs, lambda: build_sheet(spec, law, page * SHEET_ROWS))
+    return cached(repr((spec, law, page)), lambda: build_sheet(spec, law, page * SHEET_ROWS))

@@ -19,9 +19,7 @@ from linkctl.control.policies.table.switching import switch_tables
 from linkctl.theory.modes import delivery_limits_db
 from linkctl.theory.tables import joint
 from linkctl.theory.tables.cache import cached
-from linkctl.version import __version__
 
-_METHOD = 12  # raise this when a change alters the tables, so that cached ones are not reused
 # A run starts at the highest price, and with a wider spread where a ruined block takes over so many blocks to earn.
 _EARNED_BLOCKS = 100_000
 _SWITCHED_BURST = 0.3  # where switches take time, modes are chosen to last, and a fade ruins fewer blocks
@@ -76,7 +74,7 @@ class _Known:
 
 @lru_cache(maxsize=8)
 def _cached(design: Design, known: _Known | None) -> Bank:
-    inputs = repr((__version__, _METHOD, design, known))
+    inputs = repr((design, known))
     return Bank(design, cached(inputs, lambda: _arrays(design, Ladder(design, known.law if known else None))))
 
 
