@@ -12,7 +12,7 @@ from linkctl.base.errors import InputError
 from linkctl.bridges.screening import Irregularities, Screen
 from linkctl.bridges.stepper import Stepper, design_of
 from linkctl.channel.span import Readings
-from linkctl.control.delivery.switching import Switching
+from linkctl.control.delivery.acks import SENT, AckWindow
 from linkctl.inputs.policies import PolicyLike, name_of, own_policy
 from linkctl.inputs.scenario.load import ScenarioLike, load_scenario, run_settings
 from linkctl.inputs.scenario.overrides import Settings
@@ -70,8 +70,10 @@ class Controller:
                 through = [flag * mode > 0 for flag, mode in zip(flags, sent, strict=True)]
             stepper.receive(self.link.delay_blocks, report, sent, through, spot and self._screen.spot_m(spot))
         aired = modes = stepper.decide()
-        if self._switching.blocks:
-            aired = [mode if share else 0 for mode, share in zip(modes, self._switching.step(modes), strict=True)]
+        if self._acks.switch_blocks:
+            self._chosen[:, 0] = modes
+            self._acks.transmitter(self._chosen)(0, 1)
+            aired = self._acks.planes[SENT, :, 0].tolist()
         self._aired.append(aired)
         return np.array(modes, np.intp)
 
@@ -96,7 +98,10 @@ class Controller:
         self._beams = beams = len(link.wavelengths_nm)
         self._irregular = Irregularities(logging.getLogger("linkctl").warning)
         self.counts = self._irregular.counts
-        self._screen, self._switching = Screen(beams, self._flag), Switching(beams, link.switch_blocks)
+        self._screen, self._chosen = Screen(beams, self._flag), np.zeros((beams, 1), np.uint8)
+        self._acks = AckWindow.blank(beams, 0, 1, link.switch_blocks)
+        if link.switch_blocks:
+            self._acks.transmitter(self._chosen)(0, 0)  # loads the kernel, so that no step waits for it
         # Its first is the block that the next report tells of.
         self._aired = deque([[0] * beams] * (link.delay_blocks + 1), maxlen=link.delay_blocks + 1)
 

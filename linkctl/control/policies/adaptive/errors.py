@@ -33,14 +33,14 @@ def count_by_reports(state: State, place: int, scored: int) -> None:
 
 @compiled_in_place
 def count_by_flags(state: State, place: int) -> None:
-    """The same for the block before the newest report, which that report's flags tell of.
+    """Count the errors of the block that the newest report acknowledges.
 
     Blocks whose flags were lost are left out, and so is a re-lock from a BLER.
     """
     loop, first, bits, errors = state.loop[0], state.forecasts[0, place], 0.0, 0.0
     for beam in range(len(state.beams)):
         own, report, sent = state.beams[beam], state.reports[beam], state.sent[place, min(beam, first.decided - 1)]
-        mode, lost = state.modes[sent.mode], report.flagged and sent.mode > report.delivered_mode
+        mode, lost = state.modes[sent.mode], report.flagged and not report.delivered
         if mode.bits * sent.share == 0:
             continue
         if loop.counts_blocks:

@@ -7,8 +7,8 @@ import numpy as np
 from linkctl.base.arrays import Floats, Ints
 from linkctl.base.compiled import compiled_in_place
 from linkctl.channel.span import Readings
-from linkctl.control.delivery.outcomes import Outcomes
-from linkctl.control.policies.adaptive.caution import cautious_db
+from linkctl.control.delivery.acks import RELOCKING, AckWindow, acknowledgement
+from linkctl.control.policies.adaptive.backoff import backed_off_db
 from linkctl.control.policies.adaptive.combining import read_report
 from linkctl.control.policies.adaptive.forecast import forecast, model_index, skew_adjusted, train
 from linkctl.control.policies.adaptive.selection import choose, fall_back
@@ -17,7 +17,7 @@ from linkctl.control.policies.adaptive.spot import TRUSTED_AFTER
 from linkctl.control.policies.adaptive.state import State, new_state
 from linkctl.control.policies.adaptive.switch_cost import predict_past_switch
 from linkctl.control.policies.adaptive.update import extend_history, posterior, score_block
-from linkctl.control.policies.flags import FlagDriven, Reports, column_of, put_on_air, sent_before
+from linkctl.control.policies.flags import FlagDriven, Reports, column_of, put_on_air
 from linkctl.control.policies.interface import FeedbackSpan, LinkInfo, by_wavelength
 
 _NO_SPOT = np.zeros((2, 0))
@@ -44,10 +44,9 @@ class Adaptive(FlagDriven):
 
     def decide_span(self, feedback: FeedbackSpan) -> Ints:
         """The span form for reports that have no delivery flags."""
-        beams = len(self._state.beams)
-        aired, best = np.zeros((2, beams, len(feedback.snr_db) + 1), np.uint8)
-        air = np.zeros(beams, np.uint8), np.zeros(beams)
-        return self.decide_outcomes(feedback, Outcomes(aired, best, 1, *air, relocking=np.ones(aired.shape, bool)))
+        acks = AckWindow.blank(len(self._state.beams), 1, len(feedback.snr_db), 0.0)
+        acks.planes[RELOCKING] = True  # so that every block reads as off
+        return self.decide_with_acks(feedback, acks)
 
     def _run(self, reports: Reports, modes: Ints, readings: list[tuple[int, Readings]], spot_m: Floats | None) -> None:
         _run(self._state, reports, _NO_SPOT if spot_m is None else by_wavelength(spot_m, 2), modes)
@@ -63,9 +62,8 @@ def _run(state: State, reports: Reports, spot_m: Floats, modes: Ints) -> None:
             right_m, up_m = (spot_m[0, column], spot_m[1, column]) if spot_m.shape[1] else (math.nan, math.nan)
             extend_history(state, block, made_in, right_m, up_m)
             for beam in range(len(state.reports) if by_flags else 0):
-                covered = column_of(reports, column)
-                state.reports[beam].flagged = sent_before(reports, beam, covered) > 0
-                state.reports[beam].delivered_mode = reports.best[beam, covered]
+                sent, delivered = acknowledgement(reports.acks, beam, column_of(reports, column))
+                state.reports[beam].flagged, state.reports[beam].delivered = sent > 0, delivered
         clock.seen = max(clock.seen, made_in)
         for earlier in range(max(unscored, clock.first), min(clock.newest + 1, block)):
             score_block(state, earlier)
@@ -113,7 +111,7 @@ def _predict(state: State, block: int) -> None:
                 snr_db, error_db = expected.snr_db, math.sqrt(error_db2 + pool.scatter_db2)
                 report_error_db = math.sqrt(variance_db2 + pool.scatter_db2)
             if pool.noisy:
-                snr_db = cautious_db(state, state.beams[beam], snr_db, error_db, math.sqrt(row.noise_db2))
+                snr_db = backed_off_db(state, state.beams[beam], snr_db, error_db, math.sqrt(row.noise_db2))
         own, report = state.beams[beam], state.reports[beam]
         own.snr_db = snr_db + report.offset_db * pool.together if report.precision > 0 else _UNHEARD_DB
         own.error_db, own.report_error_db = error_db, report_error_db
