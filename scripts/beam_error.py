@@ -16,7 +16,7 @@ from split_step import Field, Singles
 
 from linkctl.base.arrays import Floats
 from linkctl.channel.scene import Beam, Scene, Scintillation, StatisticalJitter, Tracking
-from linkctl.channel.statistics import ChannelStatistics, Conditions
+from linkctl.channel.statistics import ChannelState, ChannelStatistics
 from linkctl.channel.world import World
 from linkctl.theory.loss import DB_PER_NEPER
 from linkctl.theory.optics.focal_spot import MODE_RADIUS
@@ -41,12 +41,12 @@ DRAWS, BATCH = 1200, 8
 STEERED = Tracking(fine_bandwidth_hz=300, sensor_noise_urad=0)
 
 
-def conditions(scene: Scene, lens_m: float) -> Conditions:
+def conditions(scene: Scene, lens_m: float) -> ChannelState:
     scene = replace(scene, beam=replace(scene.beam, geometry=replace(scene.beam.geometry, lens_radius_m=lens_m / 2)))
     return ChannelStatistics(World(), scene).at(scene, np.zeros(1))
 
 
-def errors(model: Conditions, shares: Singles) -> str:
+def errors(model: ChannelState, shares: Singles) -> str:
     law, losses = model.law(0), np.linspace(-1, 20, 4000)
     rare = np.interp(0.99, law.cdf(losses), losses)
     stated_db = model.peak_level_db[0, 0] - DB_PER_NEPER * np.array([law.mean_power_loss, rare])

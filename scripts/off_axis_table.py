@@ -20,14 +20,14 @@ from split_step import Field, Lenses, Path, fried
 from linkctl.base.arrays import Floats
 from linkctl.theory.optics.fibre import FibreFade
 from linkctl.theory.optics.focal_spot import angle_loss
-from linkctl.theory.optics.off_axis import ANGLE_STEP, ANGLES, FIRST_SCORE, TABLE_FILE
+from linkctl.theory.optics.off_axis import ANGLE_STEP, ANGLES, FIRST_VARIATE, TABLE_FILE
 from linkctl.theory.optics.wavefront import Wavefront
 
 RYTOV = 2.0 ** np.array([-9, -6, -3.5, -1.5, 0, 1.5, 3.5])
 D_OVER_R0 = 2.0 ** np.array([-8, -6, -4.5, -3, -2, -1, -0.25, 0.5, 1.25, 2, 3, 4])
 TILT_LEFT = np.array([0, 0.25, 0.55, 1])
 
-_KEPT = SCORES.searchsorted(np.arange(FIRST_SCORE, 4))
+_KEPT = SCORES.searchsorted(np.arange(FIRST_VARIATE, 4))
 _CORE = 4.1  # beyond this angle the rings are pooled over up to one period, so that their nulls count as fades
 _POOLED, _SAMPLES = 4, 16  # angles for each of the table's, and points across a small lens
 

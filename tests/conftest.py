@@ -23,7 +23,7 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 def private_cache(tmp_path_factory):
     """The workers of one test run share it, so that each kernel is compiled once."""
     own = tmp_path_factory.getbasetemp()
-    os.environ["LINKCTL_CACHE"] = str((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache")
+    os.environ.setdefault("LINKCTL_CACHE", str((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"))
 
 
 @pytest.fixture

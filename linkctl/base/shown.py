@@ -3,23 +3,23 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from linkctl.base.caveats import ranked
+from linkctl.base.caveats import texts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class Shown:
-    """A subclass has `notes`, names its module of views/results/ in `view`, and as a dataclass sets `repr=False`."""
+    """A subclass has `caveats`, names its module of views/results/ in `view`, and as a dataclass sets `repr=False`."""
 
     view: ClassVar[str]
     # No layer may import the views above it, so the package's root hands them down.
     _views: ClassVar[Callable[[], Any]]
 
     @property
-    def caveats(self) -> list[dict[str, str]]:
-        """The `code`, `severity` and `text` of each of the notes, warnings first."""
-        return [caveat.to_dict() for caveat in ranked(getattr(self, "notes", ()))]
+    def notes(self) -> list[str]:
+        """The texts of the `caveats`, warnings first."""
+        return texts(getattr(self, "caveats", ()))
 
     def plot(self) -> "Figure":
         """The charts of this result's report, as one Matplotlib figure."""

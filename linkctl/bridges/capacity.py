@@ -8,7 +8,7 @@ import numpy as np
 
 from linkctl.base import wording
 from linkctl.base.arrays import Floats
-from linkctl.base.caveats import Caveat, ranked, warning
+from linkctl.base.caveats import Caveat, caveat, ranked
 from linkctl.base.errors import InputError
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.runs.folder.reader import RunReader
@@ -54,7 +54,7 @@ class Outline:
     seed: int
     duration_s: float
     peak_bps: float  # with every wavelength in the highest mode
-    notes: tuple[Caveat, ...]
+    caveats: tuple[Caveat, ...]
 
     @classmethod
     def of(cls, summary: Summary, link: Link, duration_s: float, *notes: Caveat) -> "Outline":
@@ -65,7 +65,7 @@ class Outline:
             summary.seed,
             duration_s,
             peak_bps,
-            (*notes, *ranked(summary.notes)),
+            (*notes, *ranked(summary.caveats)),
         )
 
 
@@ -95,7 +95,7 @@ class StoredRun:
         notes = []
         if self.step_s > self._link.block_s:
             notes.append(
-                warning(
+                caveat(
                     "no-trace",
                     "The run has no per-block trace, so rates are means over its timeline's step of "
                     f"{wording.duration(self.step_s)}, and shorter outages are smoothed away. "
@@ -104,7 +104,7 @@ class StoredRun:
             )
         if not self.summary.complete:
             notes.append(
-                warning(
+                caveat(
                     "run-incomplete", f"The run is incomplete: it holds {wording.duration(self.summary.duration_s)}."
                 )
             )

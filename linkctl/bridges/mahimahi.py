@@ -15,7 +15,7 @@ import numpy as np
 
 from linkctl.base import wording
 from linkctl.base.arrays import Ints
-from linkctl.base.caveats import Caveat, as_json, assumption
+from linkctl.base.caveats import Caveat, as_json, caveat
 from linkctl.base.errors import InputError
 from linkctl.base.files import new_file
 from linkctl.base.shown import Shown
@@ -41,10 +41,10 @@ class Exported(Shown):
     step_s: float
     mean_bps: float  # of the trace
     scaled_goodput_bps: float
-    notes: list[Caveat]
+    caveats: list[Caveat]
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | as_json(self.notes)
+        return asdict(self) | as_json(self.caveats)
 
 
 def export(folder: Path, scale: float, out: Path, direction: str = "forward") -> Exported:
@@ -53,9 +53,9 @@ def export(folder: Path, scale: float, out: Path, direction: str = "forward") ->
         raise InputError(f"{folder}: has no {direction} direction; run it with --set link.duplex=true")
     goodput_bps = run.goodput_bps(direction)
     _check_size(folder, goodput_bps, run.summary.duration_s, check_scale(scale))
-    schedule, notes = Schedule(run.rates(direction), scale), list(run.outline.notes)
+    schedule, notes = Schedule(run.rates(direction), scale), list(run.outline.caveats)
     if direction == "forward" and len(run.directions) > 1:
-        notes.append(assumption("forward-exported", "This is the direction from tx to rx; --reverse gives the other."))
+        notes.append(caveat("forward-exported", "This is the direction from tx to rx; --reverse gives the other."))
     with new_file(out) as file:
         for stamps_ms in schedule:
             file.write(("\n".join(map(str, stamps_ms.tolist())) + "\n").encode())
@@ -69,7 +69,7 @@ def export(folder: Path, scale: float, out: Path, direction: str = "forward") ->
             raise InputError(f"{folder}: is too short for a trace in whole milliseconds and whole packets")
     if (dark_s := schedule.end_s - schedule.last_delivery_s) >= 1e-3:
         notes.append(
-            assumption(
+            caveat(
                 "final-outage-kept",
                 f"The run ends in an outage of {wording.duration(dark_s)}. Mahimahi repeats a trace from its last "
                 "line, so one packet is moved to the end to keep that outage.",

@@ -12,14 +12,13 @@ from linkctl.channel.air.fog import Attenuation
 from linkctl.channel.air.turbulence import TurbulentPath
 from linkctl.channel.budget import add_up, detect
 from linkctl.channel.frames import RATE_HZ
+from linkctl.channel.losses.blockages import LOSS_OF_LOCK, OVERLOAD
 from linkctl.channel.losses.blocks import Blocks
 from linkctl.channel.losses.coupling import COUPLING
-from linkctl.channel.losses.cuts import LOSS_OF_LOCK, OVERLOAD
-from linkctl.channel.losses.registry import CUT_NAMES, CUTS, LOSSES
+from linkctl.channel.losses.registry import BLOCKAGE_NAMES, BLOCKAGES, LOSSES
 from linkctl.channel.losses.scintillation import SCINTILLATION
 from linkctl.channel.pointing import Aiming
 from linkctl.channel.scene import Scene
-from linkctl.channel.scores import Scores
 from linkctl.channel.sensors import Sensors
 from linkctl.channel.sightline import Sightline
 from linkctl.channel.span import NO_SIGNAL_DB, READING_S, Attitude, ChannelSpan, Readings, cut_beams, marked
@@ -27,10 +26,11 @@ from linkctl.channel.statistics import ChannelStatistics
 from linkctl.channel.steady import SteadyLosses
 from linkctl.channel.tracking.lock import Locks
 from linkctl.channel.tracking.tracker import Tracker
+from linkctl.channel.variates import Variates
 from linkctl.channel.world import World
 
 _WHOLE: Floats = np.ones(1)
-_OUT_OF_LOCK, _OVERLOADED = CUT_NAMES.index(LOSS_OF_LOCK.name), CUT_NAMES.index(OVERLOAD.name)
+_OUT_OF_LOCK, _OVERLOADED = BLOCKAGE_NAMES.index(LOSS_OF_LOCK.name), BLOCKAGE_NAMES.index(OVERLOAD.name)
 _IN_FIBRE = LOSSES.index(SCINTILLATION), LOSSES.index(COUPLING)
 
 
@@ -40,8 +40,8 @@ class ModelledChannel:
         self._statistics = ChannelStatistics(world, first)
         self._sightlines = self._statistics.sightlines
         self.whereabouts = self._sightlines.voyage
-        self._attenuation, self._scores = Attenuation(world.weather, world.clock, first), Scores(world.clock.seed)
-        self._aiming = [Aiming(world.clock, self._scores, end) for end in range(first.moving_ends)]
+        self._attenuation, self._variates = Attenuation(world.weather, world.clock, first), Variates(world.clock.seed)
+        self._aiming = [Aiming(world.clock, self._variates, end) for end in range(first.moving_ends)]
         self._locks, self._sensors = Locks(world.clock), [Sensors(end) for end in range(1 + first.duplex)]
         self._per_knot, self._per_reading = 1 / (RATE_HZ * world.clock.block_s), world.clock.blocks_in(READING_S)
         self._scene: Scene | None = None
@@ -60,13 +60,13 @@ class ModelledChannel:
         blocks, attitude = self._blocks(scene, start, stop, line, path_m)
         if changed:
             self._sent_db = self._sent_level_db(blocks)
-        hidden = None
-        for number, cut in enumerate(CUTS, start=1):
-            hidden = marked(hidden, cut.draw(blocks), number)
-        out_of_lock = self._out_of_lock(blocks, clear_db, hidden)
+        blockage = None
+        for number, cut in enumerate(BLOCKAGES, start=1):
+            blockage = marked(blockage, cut.draw(blocks), number)
+        out_of_lock = self._out_of_lock(blocks, clear_db, blockage)
         spans = [
             self._span(
-                replace(blocks, end=end), clear_db, marked(hidden, out_of_lock[end], _OUT_OF_LOCK), readings, attitude
+                replace(blocks, end=end), clear_db, marked(blockage, out_of_lock[end], _OUT_OF_LOCK), readings, attitude
             )
             for end, readings in enumerate(self._read(scene, start, stop, path_m, clear_db, changed=changed))
         ]
@@ -130,7 +130,7 @@ class ModelledChannel:
             turbulence_steady=turbulence is self._steady_path,
             aims=aims,
             crests=crests,
-            source=self._scores,
+            source=self._variates,
         )
         return blocks, attitude
 
@@ -149,15 +149,15 @@ class ModelledChannel:
         self._steady_path = path if steady else None
         return path, [start, *ticks[1:], stop]
 
-    def _out_of_lock(self, blocks: Blocks, clear_db: Floats, hidden: Ints | None) -> list[Bools] | list[None]:
+    def _out_of_lock(self, blocks: Blocks, clear_db: Floats, blockage: Ints | None) -> list[Bools] | list[None]:
         scene, beam = blocks.scene, blocks.scene.beam
         if scene.tracking.field_of_view_urad is None:
             return [None, None]
         drawn = (loss.draw(blocks) for loss in LOSSES if loss.per_km)
         per_km = sum((each for each in drawn if each is not None), np.zeros((1, 1))).min(axis=0)
         dark = (clear_db - per_km * blocks.path_m * (beam.db_per_neper / 1000) < beam.no_light_db) | all(beam.dark)
-        if hidden is not None:
-            dark = dark | (hidden > 0)
+        if blockage is not None:
+            dark = dark | (blockage > 0)
         offsets_m = [aim.offset_m for aim in blocks.aims]
         return self._locks.lost(scene, blocks.start, offsets_m, blocks.path_m, dark if dark.any() else None)
 
@@ -165,7 +165,7 @@ class ModelledChannel:
         self,
         blocks: Blocks,
         clear_db: Floats,
-        hidden: Ints | None,
+        blockage: Ints | None,
         readings: list[tuple[int, Readings]],
         attitude: Attitude | None,
     ) -> ChannelSpan:
@@ -174,8 +174,8 @@ class ModelledChannel:
         while losses[-1][0] is None and not LOSSES[len(losses) - 1].always_listed:
             losses.pop()
         level_db, losses_db = add_up(beam, clear_db, self._sent_db, losses, blocks.stop - blocks.start)
-        if hidden is not None:
-            level_db[:, hidden > 0] = NO_SIGNAL_DB
+        if blockage is not None:
+            level_db[:, blockage > 0] = NO_SIGNAL_DB
         blocked = cut_beams(beam, level_db)
         power, overloaded = detect(beam, level_db)
         steady = [(kind.steady_part(blocks, loss), by) for kind, (loss, by) in zip(LOSSES, losses, strict=False)]
@@ -187,7 +187,7 @@ class ModelledChannel:
             offset_m=blocks.offset_m[:, 0],
             attitude=attitude,
             blocked=blocked,
-            hidden=marked(hidden, overloaded, _OVERLOADED),
+            blockage=marked(blockage, overloaded, _OVERLOADED),
             whereabouts=self.whereabouts,
             power=power,
             one_fade=_IN_FIBRE if blocks.turbulence.fibre else None,

@@ -13,8 +13,8 @@ import numpy as np
 from linkctl.base.arrays import Floats
 from linkctl.base.processes import GaussianProcess, stream
 from linkctl.channel.scene import ENDS, Clock, Scene
-from linkctl.channel.scores import COHERENCE_RAD, Scores, radians_per_s
 from linkctl.channel.tracking.loop import AimError, both_rejections
+from linkctl.channel.variates import COHERENCE_RAD, Variates, radians_per_s
 from linkctl.theory.pointing import Hoyt
 
 _VIBRATION_DAMPING = 0.2
@@ -68,8 +68,8 @@ class Aim:
 class Aiming:
     """One terminal's error, block by block."""
 
-    def __init__(self, clock: Clock, scores: Scores, end: int) -> None:
-        self._clock, self._scores, self._end = clock, scores, end
+    def __init__(self, clock: Clock, variates: Variates, end: int) -> None:
+        self._clock, self._variates, self._end = clock, variates, end
         self._process: tuple[tuple[bool, float], GaussianProcess] | None = None
         self._root = [[0.0, 0.0], [0.0, 0.0]]
 
@@ -101,7 +101,7 @@ class Aiming:
             offset_m += residual_rad[:, None]
         if tracking.fine_bandwidth_hz and tracking.sensor_noise_urad:
             coherence = COHERENCE_RAD / (2 * math.pi * tracking.fine_bandwidth_hz * self._clock.block_s)
-            noise = self._scores.take(f"sensor-{ENDS[self._end]}", 2, coherence, start, stop)
+            noise = self._variates.take(f"sensor-{ENDS[self._end]}", 2, coherence, start, stop)
             noise_m = noise[:, None] * (tracking.sensor_noise_urad * 1e-6 * path_m)
             offset_m += noise_m
         moved = scene.jitter is None and (self._process is not None or residual_rad is not None)

@@ -10,7 +10,7 @@ from linkctl.channel.frames import RATE_HZ
 from linkctl.channel.scene import Beam, Scene
 from linkctl.channel.steady import SteadyLosses
 from linkctl.theory.receiver import DARK_DB
-from linkctl.theory.tables.entry import Condition
+from linkctl.theory.tables.entry import TableKey
 
 NO_SIGNAL_DB = DARK_DB
 MAX_SNR_DB = 1000.0
@@ -24,7 +24,7 @@ NOTABLE_LOSS_DB = 0.1  # a smaller one is blamed for nothing
 class Readings:
     """Slow sensors. A reading is None in clear air, away from the sea, or where a trace does not give it."""
 
-    condition: Condition | None
+    condition: TableKey | None
     visibility_m: float | None = None
     jitter_m: float | None = None
     hs_m: float | None = None
@@ -45,7 +45,7 @@ class Attitude:
         return list(self.values[:, knot].tolist())
 
 
-class Whereabouts(Protocol):
+class Positions(Protocol):
     def at(self, time_s: Floats) -> dict[str, Floats]:
         """`range_m`, `bearing_deg`, and `latitude_deg` and `longitude_deg` after each of `tx_` and `rx_`."""
 
@@ -75,8 +75,8 @@ class ChannelSpan:
     offset_m: Floats | None = None  # (2, blocks)
     attitude: Attitude | None = None
     blocked: bool = False
-    hidden: Ints | None = None  # (blocks,): what stands in the beam's way, as an index into CUT_NAMES
-    whereabouts: Whereabouts | None = None  # if the terminals have positions
+    blockage: Ints | None = None  # (blocks,): what stands in the beam's way, as an index into BLOCKAGE_NAMES
+    whereabouts: Positions | None = None  # if the terminals have positions
     power: ReceivedPower | None = None  # if the scenario gives powers in dBm
     reverse: "ChannelSpan | None" = None  # the same blocks from rx to tx, on a duplex link
     one_fade: tuple[int, int] | None = None  # two rows of `losses_db` that are parts of one fade
@@ -108,7 +108,7 @@ class ChannelSpan:
 
 class ChannelSource(Protocol):
     @property
-    def whereabouts(self) -> Whereabouts | None:
+    def whereabouts(self) -> Positions | None:
         """Where the terminals are, if they have positions."""
 
     def take(self, scene: Scene, start: int, stop: int) -> ChannelSpan:
@@ -125,9 +125,9 @@ def cut_beams(beam: Beam, snr_db: Floats) -> bool:
     return all(beam.dark)
 
 
-def marked(hidden: Ints | None, cut: Bools | None, number: int) -> Ints | None:
-    """`hidden`, with this cut's number in those of its blocks that no other has yet."""
+def marked(blockage: Ints | None, cut: Bools | None, number: int) -> Ints | None:
+    """`blockage`, with this cut's number in those of its blocks that no other has yet."""
     if cut is None or not cut.any():
-        return hidden
+        return blockage
     numbers = cut * np.uint8(number)
-    return np.asarray(numbers if hidden is None else np.where(hidden, hidden, numbers))
+    return np.asarray(numbers if blockage is None else np.where(blockage, blockage, numbers))

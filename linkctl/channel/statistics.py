@@ -12,14 +12,14 @@ from linkctl.channel.air.extinction import Transition, extinction
 from linkctl.channel.air.turbulence import TurbulentPath
 from linkctl.channel.losses.fading import Driver
 from linkctl.channel.losses.laws import LossLaws
-from linkctl.channel.losses.registry import CUTS
+from linkctl.channel.losses.registry import BLOCKAGES
 from linkctl.channel.scene import Beam, Scene
 from linkctl.channel.sightline import Sightlines
 from linkctl.channel.span import NO_SIGNAL_DB
 from linkctl.channel.table_index import table_index
 from linkctl.channel.tracking.expected import Expectations, ShipStatistics
 from linkctl.channel.world import World
-from linkctl.theory.tables.entry import Condition
+from linkctl.theory.tables.entry import TableKey
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,11 @@ class DrivenSnr:
     """The SNR at the mean gain and steady loss, with nothing in the way, as a function of Gaussian processes."""
 
     drivers: tuple[Driver, ...]
-    snr_db: Callable[[Sequence[Floats]], Floats]  # of a score for each driver; they broadcast
+    snr_db: Callable[[Sequence[Floats]], Floats]  # of a variate for each driver; they broadcast
 
 
 @dataclass(frozen=True, kw_only=True)
-class Conditions(LossLaws):
+class ChannelState(LossLaws):
     """A level is in dB over the receiver's noise, and is the SNR of a linear receiver: see theory/receiver.py."""
 
     time_s: Floats
@@ -39,11 +39,11 @@ class Conditions(LossLaws):
     clear_level_db: Floats  # γmax: of a centred beam in clear, still air
     hs_m: Floats | None
     wave_rad_s: Floats  # the sea's rms frequency
-    hidden: dict[str, Floats]  # the chance that each obstruction cuts the beam; they exclude one another
+    blockage_probability: dict[str, Floats]  # by cause; they exclude one another
     changing: bool  # the scene's readings change from second to second
 
     @cached_property
-    def reverse(self) -> "Conditions":
+    def reverse(self) -> "ChannelState":
         """The other direction, with a like terminal at each end."""
         return replace(self, end=1 - self.end)
 
@@ -53,14 +53,14 @@ class Conditions(LossLaws):
         beam = self.scene.beam
         return np.asarray(self.clear_level_db + np.array(beam.gains_db)[:, None] - beam.db_per_neper * self.steady_loss)
 
-    def condition(self, index: int) -> Condition:
+    def condition(self, index: int) -> TableKey:
         return table_index(self, index, float(self.clear_level_db[index]), changing=self.changing)
 
     def driven(self, index: int) -> DrivenSnr:
         beam, random, peak_db = self.scene.beam, self.driven_loss(index), float(self.peak_level_db[:, index].mean())
 
-        def snr_db(scores: Sequence[Floats]) -> Floats:
-            level_db = np.maximum(peak_db - beam.db_per_neper * random.loss(scores), NO_SIGNAL_DB)
+        def snr_db(variates: Sequence[Floats]) -> Floats:
+            level_db = np.maximum(peak_db - beam.db_per_neper * random.loss(variates), NO_SIGNAL_DB)
             return np.where(level_db > beam.receiver.overload_level_db, NO_SIGNAL_DB, beam.receiver.snr_db(level_db))
 
         return DrivenSnr(random.drivers, snr_db)
@@ -74,12 +74,12 @@ class ChannelStatistics:
         self.sightlines = Sightlines(world)
         self.expectations = Expectations(world, self.sightlines)
 
-    def at(self, scene: Scene, time_s: Floats, transition: Transition | None = None) -> Conditions:
+    def at(self, scene: Scene, time_s: Floats, transition: Transition | None = None) -> ChannelState:
         expected, air = self.expectations.at(scene, time_s), extinction(scene, self._world.weather, time_s)
         range_m, path_m = (each + np.zeros(len(time_s)) for each in (expected.line.range_m, expected.line.path_m))
         if transition:
             air = replace(air, fog_per_km=transition.blend(scene.fog, time_s, air.fog_per_km))
-        return Conditions(
+        return ChannelState(
             scene=scene,
             air=air,
             path=TurbulentPath.at(scene, self._world.weather, time_s, expected.line),
@@ -89,11 +89,11 @@ class ChannelStatistics:
             clear_level_db=self.clear_level_db(scene.beam, path_m),
             hs_m=expected.hs_m if scene.sea else None,
             wave_rad_s=expected.wave_rad_s,
-            hidden=self._hidden(scene, expected),
+            blockage_probability=self._blockage_probability(scene, expected),
             changing=self.changing(scene),
         )
 
-    def through(self, script: Sequence[tuple[float, Scene]], time_s: Floats) -> Iterator[tuple[Ints, Conditions]]:
+    def through(self, script: Sequence[tuple[float, Scene]], time_s: Floats) -> Iterator[tuple[Ints, ChannelState]]:
         """Each scene of a script, which holds from its time on, with the indices of the times that fall in it."""
         phase = np.searchsorted([from_s for from_s, _ in script[1:]], time_s, side="right")
         transition, before = None, script[0][1]
@@ -133,11 +133,11 @@ class ChannelStatistics:
         share = math.log(beam.geometry_at(float(start.path_m[0])).a0) if self._world.voyaging else 0.0
         return float(beam.receiver.anchor_level_db(beam.mean_snr_db or 0.0)) + beam.db_per_neper * (loss - share)
 
-    def _hidden(self, scene: Scene, expected: ShipStatistics) -> dict[str, Floats]:
-        hidden: dict[str, Floats] = {}
+    def _blockage_probability(self, scene: Scene, expected: ShipStatistics) -> dict[str, Floats]:
+        chances: dict[str, Floats] = {}
         in_sight: Floats = np.ones(len(expected.hs_m))
-        for cut in CUTS:
+        for cut in BLOCKAGES:
             if cut.chance:
-                hidden[cut.name] = in_sight * cut.chance(self._world, scene, expected)
-                in_sight = in_sight - hidden[cut.name]
-        return hidden
+                chances[cut.name] = in_sight * cut.chance(self._world, scene, expected)
+                in_sight = in_sight - chances[cut.name]
+        return chances

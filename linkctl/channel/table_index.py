@@ -9,13 +9,13 @@ from linkctl.channel.air.turbulence import TurbulentPath
 from linkctl.channel.losses.laws import LossLaws
 from linkctl.channel.scene import Scene
 from linkctl.channel.tracking.loop import AimError
-from linkctl.theory.grid.fade import Fade, as_fades
+from linkctl.theory.grid.fade import LossQuantiles, as_fades
 from linkctl.theory.scintillation import Turbulence
-from linkctl.theory.tables.entry import Condition, in_steps
+from linkctl.theory.tables.entry import TableKey, in_steps
 from linkctl.theory.tables.index import condition_for
 
 
-def table_index(laws: LossLaws, index: int, clear_db: float, *, changing: bool) -> Condition:
+def table_index(laws: LossLaws, index: int, clear_db: float, *, changing: bool) -> TableKey:
     """Any other random loss enters as scintillation of the same variance, and the rest of its mean as steady."""
     scene, path_m = laws.scene, float(laws.path_m[index])
     steady_loss = float(laws.mean_steady_loss[index])
@@ -58,7 +58,7 @@ def _as_scintillation(
     )
     terms = [fading.law.one(0) for fading in laws.fadings]
     strength = next((term for term in terms if isinstance(term, Turbulence)), None)
-    if not (fades := [term for term in terms if isinstance(term, Fade)]):
+    if not (fades := [term for term in terms if isinstance(term, LossQuantiles)]):
         return strength, 0.0
     fades += as_fades(strength) if strength else ()
     strength = Turbulence.from_log_variance(sum(fade.variance.item() for fade in fades))

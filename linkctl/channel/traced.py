@@ -7,14 +7,14 @@ import numpy as np
 
 from linkctl.base.arrays import Floats
 from linkctl.channel.budget import detect
-from linkctl.channel.losses.cuts import OVERLOAD
-from linkctl.channel.losses.registry import CUT_NAMES
+from linkctl.channel.losses.blockages import OVERLOAD
+from linkctl.channel.losses.registry import BLOCKAGE_NAMES
 from linkctl.channel.scene import Scene
 from linkctl.channel.span import MAX_SNR_DB, NO_SIGNAL_DB, ChannelSpan, Readings, cut_beams, marked
-from linkctl.theory.tables.entry import Condition
+from linkctl.theory.tables.entry import TableKey
 
 Samples = tuple[Floats, Floats]  # times and values
-CONDITION_COLUMNS = tuple(field.name for field in fields(Condition))
+CONDITION_COLUMNS = tuple(field.name for field in fields(TableKey))
 
 
 class TracedChannel:
@@ -49,8 +49,8 @@ class TracedChannel:
         readings = [(max(start, int(self._reading_blocks[i])), self._readings[i]) for i in range(first - 1, last)]
         blocked = cut_beams(scene.beam, snr_db)
         power, overloaded = detect(replace(scene.beam, in_dbm=True), snr_db) if self._in_dbm else (None, None)
-        hidden = marked(None, overloaded, CUT_NAMES.index(OVERLOAD.name))
-        span = ChannelSpan(start, snr_db, readings, blocked=blocked, hidden=hidden, power=power)
+        blockage = marked(None, overloaded, BLOCKAGE_NAMES.index(OVERLOAD.name))
+        span = ChannelSpan(start, snr_db, readings, blocked=blocked, blockage=blockage, power=power)
         return replace(span, reverse=span) if scene.duplex else span
 
     def _at_blocks(self, column: Samples, start: int, stop: int) -> Floats:
@@ -67,5 +67,5 @@ class TracedChannel:
 
 def _readings(row: dict[str, float]) -> Readings:
     whole = all(name in row for name in CONDITION_COLUMNS[:6])  # the first release's traces have no more
-    condition = Condition(**{name: row[name] for name in CONDITION_COLUMNS if name in row}) if whole else None
+    condition = TableKey(**{name: row[name] for name in CONDITION_COLUMNS if name in row}) if whole else None
     return Readings(condition, row.get("visibility_m"), row.get("jitter_m"))

@@ -51,7 +51,7 @@ def monitor(
             raise InputError(f"{folder}: a run is played as it was; to run it anew, monitor {folder / 'scenario.toml'}")
         interrupted = watch(playback := Playback(folder, speed), linger=True)
         if not screen.is_terminal():  # the screen has shown them
-            print_caveats(playback.notes, verbose)
+            print_caveats(playback.caveats, verbose)
         raise typer.Exit(130 if interrupted else 0)
     session = LiveSession(prepare(load_scenario(source, settings)), speed, Recording(out, trace))
     try:

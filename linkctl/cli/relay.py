@@ -48,7 +48,7 @@ def relay(
     if warning := exposure(route.listen, f"can send to {route.to} through it"):
         log_line(warning)
     link = folder if stored else load_scenario(source, settings)
-    with closing(Relay(link, route, log_line)) as running, stop_on_signal(running.stop):
+    with closing(Relay(link, route, lambda notice: log_line(notice["text"]))) as running, stop_on_signal(running.stop):
         print_start(running)
         result = running.run(Meter(running.peak_bps).show)
     print_result(result, json, verbose)

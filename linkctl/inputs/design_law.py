@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from linkctl.channel.statistics import ChannelStatistics, Conditions
+from linkctl.channel.statistics import ChannelState, ChannelStatistics
 from linkctl.inputs.channel import scene_of, world_of
 from linkctl.inputs.scenario.keys.recorded import FILE_KEYS, Recorded
 from linkctl.inputs.scenario.keys.surroundings import DEFAULT_STATE, Fog, Sea
@@ -30,7 +30,7 @@ def law_of(settings: Scenario) -> JointLaw | None:
     return max(forward, _law(conditions.reverse, link.block_s), key=_pace) if link.duplex else forward
 
 
-def _law(conditions: Conditions, block_s: float) -> JointLaw:
+def _law(conditions: ChannelState, block_s: float) -> JointLaw:
     driven = conditions.driven(0)
     processes = (DrivingProcess(each.radians_per_s * block_s, each.damping, each.shared) for each in driven.drivers)
     return JointLaw(tuple(processes), driven.snr_db)

@@ -17,7 +17,7 @@ from linkctl.base.files import csv_text, strict_json, write_new
 from linkctl.inputs.records.encoding import decode_text
 from linkctl.inputs.records.quantities import squeeze, words
 from linkctl.inputs.records.text.layout import find_layout, split_rows
-from linkctl.theory.tables.entry import Condition, TableEntry
+from linkctl.theory.tables.entry import TableEntry, TableKey
 
 FORMAT = 1
 SUFFIXES = (".json", ".csv")
@@ -107,9 +107,9 @@ def _row(entry: TableEntry) -> dict[str, Any]:
 
 def _entry(row: dict[str, Any]) -> TableEntry:
     modes = max(1, sum(bool(re.fullmatch(r"threshold_db_\d+", name)) for name in row))
-    conditions = [field.name for field in fields(Condition) if field.name in row or field.default is MISSING]
+    conditions = [field.name for field in fields(TableKey) if field.name in row or field.default is MISSING]
     return TableEntry(
-        condition=Condition(**{name: _number(row, name) for name in conditions}),
+        condition=TableKey(**{name: _number(row, name) for name in conditions}),
         uncertainty_db=_number(row, "uncertainty_db"),
         thresholds_db=tuple(_number(row, f"threshold_db_{mode}") for mode in range(1, modes + 1)),
         ansb=_number(row, "ansb"),

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from linkctl.base import wording
-from linkctl.base.caveats import ranked, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.shown import Shown
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
@@ -37,8 +37,8 @@ class Run(Shown):
         return self._trace() if callable(self._trace) else self._trace
 
     @property
-    def notes(self) -> list[str]:
-        return list(self.summary.notes)
+    def caveats(self) -> list[Caveat]:
+        return list(self.summary.caveats)
 
     def to_dict(self) -> dict[str, Any]:
         return self.summary.to_dict()
@@ -49,12 +49,12 @@ def stored_run(folder: Path, *, lean: bool = False) -> Run:
     reader = RunReader(folder, exact=not lean)
     saved, scenario, table = reader.summary(), reader.scenario(), reader.read_timeline()
     events, summary = [] if lean else list(reader.new_events()), caught_up(saved, table, scenario.link.block_s)
-    notes = list(summary.notes)
+    notes = list(summary.caveats)
     if reader.damaged_lines:
         damaged = wording.counted(reader.damaged_lines, "damaged line")
-        notes.append(warning("damaged-lines", f"Left out of the timeline or the events: {damaged}."))
+        notes.append(caveat("damaged-lines", f"Left out of the timeline or the events: {damaged}."))
     return Run(
-        replace(summary, notes=[*ranked(notes)], run_dir=str(folder)),
+        replace(summary, caveats=notes, run_dir=str(folder)),
         scenario,
         table.columns(summary.start),
         events,

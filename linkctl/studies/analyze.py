@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from linkctl.base import caveats
 from linkctl.base.arrays import Floats
-from linkctl.base.caveats import Caveat, assumption
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.errors import InputError
 from linkctl.base.shown import Shown
 from linkctl.inputs.policies import label_of
@@ -62,7 +62,7 @@ class Analysis(Shown):
     a0: float
     forward: dict[str, Any] | None  # on a duplex link, the figures of each direction by itself
     reverse: dict[str, Any] | None
-    notes: list[Caveat]
+    caveats: list[Caveat]
     laws: tuple[SnrLaw, ...]
     link: Link = field(compare=False)
     scenario: Scenario = field(compare=False)
@@ -81,7 +81,7 @@ class Analysis(Shown):
             for each in fields(self)
             if each.name not in ("laws", "link", "scenario")
         }
-        return deepcopy(figures) | caveats.as_json(self.notes)
+        return deepcopy(figures) | caveats.as_json(self.caveats)
 
 
 def _over_wavelengths(laws: Sequence[SnrLaw], figure: Callable[[SnrLaw], Floats]) -> Floats:
@@ -120,10 +120,10 @@ def statistics(setup: Setup, outage_db: float | None = None) -> Analysis:
         snr_max_db=float(link.receiver.snr_db(moment.clear_level_db)),
         ber_assumed=link.ber_assumed,
         range_m=float(conditions.range_m[0]),
-        hidden=moment.hidden | ({"overload": overloaded} if overloaded else {}),
+        hidden=moment.blockage_probability | ({"overload": overloaded} if overloaded else {}),
         forward=ways[0] if link.duplex else None,
         reverse=ways[1] if link.duplex else None,
-        notes=caveats.ranked([*_caveats(setup), *expected.notes]),
+        caveats=caveats.ranked([*_caveats(setup), *expected.caveats]),
         laws=moment.laws,
         link=link,
         scenario=scenario,
@@ -153,11 +153,9 @@ def _caveats(setup: Setup) -> Iterator[Caveat]:
     yield from scenario_notes(setup)
     yield from beyond_closed_form(scenario, but_for_lock=True)
     if changes_with_time(scenario):
-        yield assumption(
-            "start-only", "The scenario changes with time; these figures are for its start, before any event."
-        )
+        yield caveat("start-only", "The scenario changes with time; these figures are for its start, before any event.")
     if scenario.policy.name not in HAVE_CLOSED_FORM:
-        yield assumption(
+        yield caveat(
             "tmos-assumed",
             f"These figures are for the ideal rule, tmos, and not for policy {scenario.policy.name}: `plan` and `run` "
             "give that.",

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from linkctl.base import caveats, wording
-from linkctl.base.caveats import Caveat, assumption, info, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.errors import InputError
 from linkctl.base.shown import Shown
 from linkctl.channel.losses.registry import CHANNEL_CAUSES
@@ -73,12 +73,12 @@ class Budget(Shown):
     wavelength_nm: float
     range_m: float
     reverse: "Budget | None"  # from rx to tx, on a duplex link
-    notes: list[Caveat]
+    caveats: list[Caveat]
     scenario: Scenario = field(compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         figures = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "scenario"}
-        return figures | {"reverse": self.reverse and self.reverse.to_dict()} | caveats.as_json(self.notes)
+        return figures | {"reverse": self.reverse and self.reverse.to_dict()} | caveats.as_json(self.caveats)
 
 
 def link_budget(setup: Setup, *, with_caveats: bool = True) -> Budget:
@@ -88,7 +88,7 @@ def link_budget(setup: Setup, *, with_caveats: bool = True) -> Budget:
     moment = ClosedForm(setup).at(scenario)
     beam = int(np.lexsort([moment.conditions.peak_level_db[:, 0], np.array(moment.conditions.scene.beam.dark)])[0])
     expected, (both, *ways) = expected_availability(moment.conditions, scenario), _shares(scenario, moment, beam)
-    notes = caveats.ranked([*_caveats(setup, moment), *expected.notes] if with_caveats else ())
+    notes = caveats.ranked([*_caveats(setup, moment), *expected.caveats] if with_caveats else ())
     one_way = partial(_one_way, scenario, beam, expected.availability, both)
     reverse = one_way(ways[1], moment.reverse, None, []) if ways else None
     return one_way(ways[0] if ways else both, moment, reverse, notes)
@@ -143,7 +143,7 @@ def _one_way(
         wavelength_nm=link.wavelengths_nm[beam],
         range_m=float(conditions.range_m[0]),
         reverse=reverse,
-        notes=notes,
+        caveats=notes,
         scenario=scenario,
     )
 
@@ -224,24 +224,22 @@ def _margins(
 
 def _caveats(setup: Setup, moment: Moment) -> Iterator[Caveat]:
     scenario, beam = setup.scenario, moment.conditions.scene.beam
-    yield from (note for note in scenario_notes(setup) if note.code not in _OF_BER_ALONE)
+    yield from (note for note in scenario_notes(setup) if note["code"] not in _OF_BER_ALONE)
     yield from beyond_closed_form(scenario, but_for_lock=True)
     if changes_with_time(scenario):
-        yield assumption(
-            "start-only", "The scenario changes with time; this budget is for its start, before any event."
-        )
+        yield caveat("start-only", "The scenario changes with time; this budget is for its start, before any event.")
     if not beam.in_dbm:
-        yield assumption("budget-without-power", f"The scenario gives an SNR, so no power is known. {POWER_BUDGET}")
+        yield caveat("budget-without-power", f"The scenario gives an SNR, so no power is known. {POWER_BUDGET}")
     if all(beam.dark):
-        yield warning("beam-cut", "link.blocked or link.failed_nm cuts the beam. The lines are for a beam that is on.")
-    for name, chance in moment.hidden.items():
+        yield caveat("beam-cut", "link.blocked or link.failed_nm cuts the beam. The lines are for a beam that is on.")
+    for name, chance in moment.blockage_probability.items():
         if chance >= _OFTEN_CUT:
             cut = f"The beam is cut for {wording.percent(chance)} of the time: {name}."
-            yield assumption("beam-cut", f"{cut} The lines are for a beam in sight.")
+            yield caveat("beam-cut", f"{cut} The lines are for a beam in sight.")
     chance, nm = max(zip((law.overloaded for law in moment.laws), beam.wavelengths_nm, strict=True))
     if chance >= _OFTEN_CUT:
-        yield warning(
+        yield caveat(
             "overloaded", f"At {nm:g} nm the receiver is overloaded for {wording.percent(chance)} of the time."
         )
     if len(beam.wavelengths_nm) > 1:
-        yield info("weakest-wavelength", "The budget is that of the weakest wavelength.")
+        yield caveat("weakest-wavelength", "The budget is that of the weakest wavelength.")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from linkctl.base import caveats, wording
-from linkctl.base.caveats import Caveat, assumption, info, ranked, warning
+from linkctl.base.caveats import Caveat, caveat, ranked
 from linkctl.base.errors import InputError
 from linkctl.base.files import write_new
 from linkctl.base.shown import Shown
@@ -109,7 +109,7 @@ class Tables(Shown):
         return self._laid_out[1]
 
     @cached_property
-    def notes(self) -> list[Caveat]:
+    def caveats(self) -> list[Caveat]:
         if not self._setup:
             return []
         notes = scenario_notes(self._setup) if self.emulated else closed_form_notes(self._setup)
@@ -156,7 +156,7 @@ class Tables(Shown):
         keys = ("detection", "distance_m", "wavelengths_nm", "fec_ber_limit")
         design = {key: getattr(link, key) for key in keys} | {"ber_target": ber_target_of(link)}
         design |= {"gain_db": link.gains_db, "modes": [asdict(mode) for mode in link.modes]}
-        return {**design, **caveats.as_json(self.notes), "controller": self.controller}
+        return {**design, **caveats.as_json(self.caveats), "controller": self.controller}
 
 
 def suffix_of(path: Path) -> str:
@@ -168,26 +168,22 @@ def suffix_of(path: Path) -> str:
 def _design_caveats(scenario: Scenario, point: OperatingPoint) -> Iterator[Caveat]:
     goal, error = point.bank.design.goal, point.expected.error
     if scenario.recorded:
-        yield assumption(
+        yield caveat(
             "tables-without-records",
             f"The controller's tables are made without the records of {wording.listed(list(scenario.recorded))}: for "
             f"those, they take clear air, sea state {DEFAULT_STATE}, a Cn² of {USUAL_CN2:g}, a stock hull and "
             "link.distance_m. It then picks among them by what it measures, so a run's figures will differ.",
         )
     if scenario.event:
-        yield info("tables-for-the-start", "The table shown is for the scenario's start, before any event.")
-    if scenario.fog.gamma and scenario.fog.coherence_s > 1:
-        yield info("tables-in-slow-fog", "A fog class that changes slowly is taken at its median.")
-    if scenario.link.duplex:
-        yield info("tables-of-both-ways", "Both directions use the tables of the one whose SNR moves faster.")
+        yield caveat("tables-for-the-start", "The table shown is for the scenario's start, before any event.")
     if held := point.held_mode:
-        yield assumption(
+        yield caveat(
             "table-holds-a-mode",
             "link.switch_s outlasts these fades, so the controller does not follow them as the table shows. "
             f"It starts by holding mode {held}.",
         )
     if goal.target and error and error > goal.target:
-        yield warning(
+        yield caveat(
             "table-misses-target",
             f"Even its most careful table makes {error / goal.target:.2g} times the errors that the target allows, so "
             "the controller will mostly keep the link off. Shorten feedback.delay_s, or raise the SNR.",

@@ -22,7 +22,7 @@ from scipy import special
 from linkctl.base.arrays import Floats
 from linkctl.theory.fog import GammaFog
 from linkctl.theory.grid.batch import Term
-from linkctl.theory.grid.fade import Fade
+from linkctl.theory.grid.fade import LossQuantiles
 from linkctl.theory.grid.jitter import Jitter, Offsets
 from linkctl.theory.grid.law import GridLoss
 from linkctl.theory.law import LossLaw
@@ -133,14 +133,16 @@ def law_of(terms: Sequence[Term]) -> LogLoss | GridLoss:
     fog = next((term for term in terms if isinstance(term, GammaFog)), None)
     offsets = next((term for term in terms if isinstance(term, Offsets)), None)
     turbulence = next((term for term in terms if isinstance(term, Turbulence) and term.index >= CALM), None)
-    fades = tuple(term for term in terms if isinstance(term, Fade))
+    fades = tuple(term for term in terms if isinstance(term, LossQuantiles))
     if offsets and offsets.geometry.exact and (jitter := Jitter.of(offsets.geometry, offsets.covariance_m2)):
         return GridLoss(fog, jitter, turbulence, fades)
     hoyt = offsets.geometry.hoyt(offsets.covariance_m2) if offsets and not offsets.geometry.exact else None
     return scintillating(LogLoss(fog, hoyt), turbulence, fades)
 
 
-def scintillating(law: LogLoss, turbulence: Turbulence | None, fades: tuple[Fade, ...] = ()) -> LogLoss | GridLoss:
+def scintillating(
+    law: LogLoss, turbulence: Turbulence | None, fades: tuple[LossQuantiles, ...] = ()
+) -> LogLoss | GridLoss:
     """The paper's law with scintillation and other fades added, if there are any."""
     if turbulence is None and not fades:
         return law

@@ -21,14 +21,14 @@ _STEP_DB = 1e-3  # of the difference that gives the slope of the receiver's curv
 class SnrLaw:
     """`peak_db` is the receiver's level with no random loss: for a linear one, γmax less any steady loss.
 
-    `exponent` r is the receiver's. `hidden` is the chance that something stands in the beam's way, whatever its loss.
-    A hidden beam and one that overloads the receiver both have an SNR of DARK_DB.
+    `exponent` r is the receiver's. `blockage_probability` is independent of the loss.
+    A blocked beam and one that overloads the receiver both have an SNR of DARK_DB.
     """
 
     loss: LossLaw
     peak_db: float
     exponent: int = 1
-    hidden: float = 0.0
+    blockage_probability: float = 0.0
     receiver: Receiver = IDEAL
 
     @property
@@ -44,12 +44,12 @@ class SnrLaw:
     @property
     def overloaded(self) -> float:
         """The chance that the beam is in sight, and too strong."""
-        return (1 - self.hidden) * self._too_strong
+        return (1 - self.blockage_probability) * self._too_strong
 
     def pdf(self, snr_db: ArrayLike) -> Floats:
         """The density of the SNR in dB, per dB."""
         y = self._loss_at(snr_db)
-        density = (1 - self.hidden) * self.loss.pdf(y) / self.db_per_neper
+        density = (1 - self.blockage_probability) * self.loss.pdf(y) / self.db_per_neper
         if self.receiver.linear:
             return density
         reached = (y > self._overload_loss) & (np.asarray(snr_db) < self.highest_db)
@@ -91,8 +91,8 @@ class SnrLaw:
 
     def sum_db_above(self, low_db: float) -> float:
         """E[γ in dB; γ ≥ low_db]."""
-        if self.hidden:
-            in_sight = replace(self, hidden=0.0).sum_db_above(low_db)
+        if self.blockage_probability:
+            in_sight = replace(self, blockage_probability=0.0).sum_db_above(low_db)
             return float(self._or_hidden(in_sight, DARK_DB * (low_db <= DARK_DB)))
         if not self.receiver.linear and low_db < DARK_DB:  # in a run, too, no SNR is lower
             return self.sum_db_above(DARK_DB) + DARK_DB * float(self.cdf(DARK_DB))
@@ -119,7 +119,9 @@ class SnrLaw:
         return float(self.loss.between(self._loss_at(high_db), float(self._loss_at(low_db))))
 
     def _or_hidden(self, in_sight: Floats | float, out_of_sight: ArrayLike) -> Floats:
-        return np.asarray((1 - self.hidden) * in_sight + self.hidden * np.asarray(out_of_sight))
+        return np.asarray(
+            (1 - self.blockage_probability) * in_sight + self.blockage_probability * np.asarray(out_of_sight)
+        )
 
     def _loss_at(self, snr_db: ArrayLike) -> Floats:
         """The loss that leaves this SNR, or else the least that does not overload."""

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Self
 
-from linkctl.base.caveats import Caveat, Severity, ranked
+from linkctl.base.catalogue.entry import Severity
+from linkctl.base.caveats import Caveat, ranked
 
 if TYPE_CHECKING:
     from linkctl.views.plots.parts.chart import Chart
@@ -104,7 +105,7 @@ class Description:
     title: str
     answer: str
     good: bool | None = None  # whether the answer is the one hoped for, where that has a meaning
-    caveats: Sequence[str] = ()  # in any order
+    caveats: Sequence[Caveat] = ()  # in any order
     blocks: Sequence[Block | None] = ()  # a None is passed over, as is a table with no rows
     findings: Sequence[Paragraph] = ()  # the rest of the answer
     closing: Sequence[Paragraph] = ()  # for a command's user alone, such as where the files went
@@ -123,13 +124,13 @@ class Description:
         return [chart for block in found for chart in block.make() if chart]
 
     def _of(self, severity: Severity) -> list[Caveat]:
-        return [caveat for caveat in ranked(self.caveats) if caveat.severity == severity]
+        return [caveat for caveat in ranked(self.caveats) if caveat["severity"] == severity]
 
     def _place(self, caveat: Caveat) -> Paragraph | Fact | None:
         every = (
             item for block in (*self.findings, *walk(self.blocks, report=False, details=False)) for item in items(block)
         )
-        return next((item for item in every if caveat.code in item.concerns), None)
+        return next((item for item in every if caveat["code"] in item.concerns), None)
 
 
 def items(block: Block) -> Sequence[Paragraph | Fact]:

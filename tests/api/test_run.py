@@ -117,7 +117,7 @@ def test_damaged_lines_are_left_out_and_noted(work):
     (work / "run" / "timeline.csv").write_text("".join([*lines[:2], "what,ever\n", *lines[3:]]))
     run = linkctl.open_run("run")
     assert run.timeline["time_s"].tolist() == [0, 2, 3, 4, 5]
-    assert (run.caveats[0]["code"], "1 damaged line" in run.notes[0]) == ("damaged-lines", True)
+    assert (run.caveats[0]["code"], "1 damaged line" in run.caveats[0]) == ("damaged-lines", True)
 
 
 def test_the_documented_way_to_read_a_timeline_with_numpy(work):

@@ -40,22 +40,24 @@ def test_a_name_taken_meanwhile_is_not_overwritten(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["theirs"]
 
 
-def test_the_cache_is_private_whatever_the_umask_and_is_not_read_once_it_is_shared(tmp_path):
-    path, before = tmp_path / "a" / "b" / "file", os.umask(0)
+def test_the_cache_is_private_whatever_the_umask_and_is_not_used_once_it_is_shared(tmp_path, monkeypatch):
+    monkeypatch.setenv("LINKCTL_CACHE", str(tmp_path / "a" / "b"))
+    before = os.umask(0)
     try:
-        assert cache.store(path, b"key", b"code")
+        folder = cache.private_folder("kernels")
     finally:
         os.umask(before)
-    assert (cache.load(path, b"key"), cache.load(path, b"other")) == (b"code", None)
+    assert [each.stat().st_mode & 0o777 for each in (folder, *folder.parents[:2])] == [0o700] * 3
     (tmp_path / "a").chmod(0o1777)
-    assert cache.load(path, b"key") == b"code"
+    assert cache.private_folder("kernels") == folder
     (tmp_path / "a").chmod(0o777)
-    assert cache.load(path, b"key") is None
+    assert cache.private_folder("kernels") is None
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file away")
-@pytest.mark.parametrize("given", ["a", "a/file"])
-def test_another_users_cache_is_not_read(tmp_path, given):
-    cache.store(tmp_path / "a" / "file", b"key", b"code")
+@pytest.mark.parametrize("given", ["a", "a/kernels"])
+def test_another_users_cache_is_not_used(tmp_path, monkeypatch, given):
+    monkeypatch.setenv("LINKCTL_CACHE", str(tmp_path / "a"))
+    assert cache.private_folder("kernels")
     os.chown(tmp_path / given, 12345, -1)
-    assert cache.load(tmp_path / "a" / "file", b"key") is None
+    assert cache.private_folder("kernels") is None

@@ -103,7 +103,7 @@ def test_a_pause_of_the_machine_is_made_up_for():
 
 def test_a_relay_with_no_time_to_spare_says_so():
     bench = Bench(steady(20e6), steady(20e6), 10e6, work_s=lambda time_s: 0.003).run()
-    assert bench.loop.overloaded and bench.notices[0].code == "relay-behind"
+    assert bench.loop.overloaded and bench.notices[0]["code"] == "relay-behind"
 
 
 def test_a_slow_emulator_holds_the_link_back_and_says_so():

@@ -6,7 +6,7 @@ from support import IDEAL, emulate, setup_of
 
 from linkctl.base.processes import stream
 from linkctl.channel.frames import KNOTS, RATE_HZ
-from linkctl.channel.losses.registry import CUT_NAMES
+from linkctl.channel.losses.registry import BLOCKAGE_NAMES
 from linkctl.channel.sea.field import WaveField
 from linkctl.channel.sea.spectrum import GRAVITY, SeaState
 from linkctl.channel.statistics import ChannelStatistics
@@ -25,8 +25,8 @@ def boats(range_m, hs_m, bearing_deg=90, heights_m=(2.85, 2.85), speed_m_s=0, tp
 
 
 def cut_by_waves(run):
-    hidden = [np.zeros(span.blocks) if span.channel.hidden is None else span.channel.hidden for span in run.spans]
-    return np.concatenate(hidden) == CUT_NAMES.index("waves")
+    hidden = [np.zeros(span.blocks) if span.channel.blockage is None else span.channel.blockage for span in run.spans]
+    return np.concatenate(hidden) == BLOCKAGE_NAMES.index("waves")
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_crests_cut_the_beam_when_a_brute_force_look_finds_one(case):
 def test_rices_rate_gives_about_the_same_share_of_time(case):
     setup = setup_of(boats(**case))
     scene = scene_of(setup.scenario)
-    expected = ChannelStatistics(world_of(setup), scene).at(scene, np.zeros(1)).hidden["waves"][0]
+    expected = ChannelStatistics(world_of(setup), scene).at(scene, np.zeros(1)).blockage_probability["waves"][0]
     assert cut_by_waves(emulate(boats(**case), IDEAL, duration=3000)).mean() == pytest.approx(expected, rel=0.3)
 
 

@@ -6,7 +6,7 @@ from channel.links import ASHORE, FIBRE, WIDE, conditions_of, mean_losses_db, sp
 from support import event
 
 from linkctl import load_scenario
-from linkctl.channel.losses.registry import CUT_NAMES, LOSSES
+from linkctl.channel.losses.registry import BLOCKAGE_NAMES, LOSSES
 from linkctl.channel.span import NO_SIGNAL_DB
 
 NAMES = [loss.name for loss in LOSSES]
@@ -88,8 +88,8 @@ def test_swapping_the_names_on_a_voyage_swaps_the_directions():
 
 def test_what_stands_in_the_way_cuts_both_beams():
     span = span_of("small-boat", DUPLEX | {"sea.hs_m": 4}, 60)
-    assert (span.hidden == CUT_NAMES.index("waves")).any()
-    assert np.array_equal(span.hidden, span.reverse.hidden)
+    assert (span.blockage == BLOCKAGE_NAMES.index("waves")).any()
+    assert np.array_equal(span.blockage, span.reverse.blockage)
 
 
 @pytest.mark.parametrize(("blocked_s", "extra_s"), [(10, 2), (0.3, 2), (0.2, 0)])

@@ -13,7 +13,7 @@ from scipy import integrate, special
 from support import IDEAL, bare, emulate, event
 
 from linkctl import budget, plan
-from linkctl.channel.losses.registry import CUT_NAMES, LOSSES
+from linkctl.channel.losses.registry import BLOCKAGE_NAMES, LOSSES
 from linkctl.channel.span import NO_SIGNAL_DB
 from linkctl.theory.loss import DB_PER_NEPER
 
@@ -174,7 +174,7 @@ def test_too_much_power_overloads_the_receiver_and_still_shows_as_power():
     span = span_of(bare(scenario), {}, 20)
     over = span.power.dbm(slice(None)) > 1
     assert 0.1 < over.mean() < 0.3
-    assert np.array_equal(span.hidden == CUT_NAMES.index("overload"), over)
+    assert np.array_equal(span.blockage == BLOCKAGE_NAMES.index("overload"), over)
     assert np.array_equal(span.snr_db[0] == NO_SIGNAL_DB, over)
 
 

@@ -170,7 +170,7 @@ def test_the_ends_of_the_ranges_make_tables(settings):
 def test_the_tables_say_which_mode_is_held_where_switches_outlast_the_fades():
     settings = {"pointing.sigma": 1, "link.switch_s": 0.1}
     held = np.bincount(emulate("fast-fading", settings, "table", 1).modes[0]).argmax()
-    assert f"holding mode {held}," in " ".join(repr(linkctl.tables("fast-fading", settings=settings)).split())
+    assert f"holding mode {held}." in " ".join(repr(linkctl.tables("fast-fading", settings=settings)).split())
     assert "holding" not in repr(linkctl.tables("fast-fading", settings={"link.switch_s": 0.001}))
 
 

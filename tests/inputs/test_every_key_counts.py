@@ -245,7 +245,7 @@ def fault(situation, key):
         about = [note for note in notes if key in note]
         changed, named = changed or result != unchanged(situation), named or bool(about)
         called_idle = called_idle or any(
-            note.code == "key-has-no-effect" and key in note.partition(":")[0] for note in about
+            note["code"] == "key-has-no-effect" and key in note.partition(":")[0] for note in about
         )
     if changed is None:
         return None
@@ -308,7 +308,7 @@ def test_shore_terminals_shake_without_a_sea_and_a_height_keeps_cn2():
     ],
 )
 def test_an_override_says_what_it_takes_beyond_its_rival(name, changes, lost):
-    said = [note for note in run_notes(prepare(load_scenario(name, changes), RECORDS)) if note.code == "key-dropped"]
+    said = [note for note in run_notes(prepare(load_scenario(name, changes), RECORDS)) if note["code"] == "key-dropped"]
     assert [lost in note for note in said] == [True] * bool(lost)
 
 

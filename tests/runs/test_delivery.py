@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 from support import IDEAL, ROOT, emulate, event, figures, setup_of
 
 from linkctl import InputError, simulate
-from linkctl.channel.losses.registry import CUT_NAMES
+from linkctl.channel.losses.registry import BLOCKAGE_NAMES
 from linkctl.channel.span import NO_SIGNAL_DB
 from linkctl.control.delivery.modem import Modem
 from linkctl.runs.engine.emulator import Emulator, Recording
 from linkctl.runs.folder.reader import RunReader, caught_up
 from linkctl.runs.folder.trace import span_rates_bps
 
-OBSTRUCTIONS = CUT_NAMES[:4]
+OBSTRUCTIONS = BLOCKAGE_NAMES[:4]
 STEADY = {"pointing.sigma": 0, **IDEAL}
 SYMBOLS_HZ = 10e9 * 0.98 / 1.07
 
@@ -184,7 +184,7 @@ class Staged:
         hidden, rain_db = tenth * (tenth < len(OBSTRUCTIONS)), 90.0 * (tenth == 5)
         losses_db = np.vstack([span.losses_db[:3], rain_db]) if rain_db.any() else span.losses_db
         snr_db = np.where(hidden, NO_SIGNAL_DB, span.snr_db - rain_db)
-        return replace(span, snr_db=snr_db, losses_db=losses_db, hidden=hidden, whereabouts=self.whereabouts)
+        return replace(span, snr_db=snr_db, losses_db=losses_db, blockage=hidden, whereabouts=self.whereabouts)
 
 
 def test_obstructions_rain_and_ranges_reach_the_summary_and_the_timeline(tmp_path):

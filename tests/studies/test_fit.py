@@ -8,7 +8,7 @@ from scipy import ndimage, signal, special
 from support import emulate, real_record
 
 import linkctl
-from linkctl.studies.fit.fades import Fades
+from linkctl.studies.fit.fades import FadeStatistics
 from linkctl.studies.fit.law import Law
 
 REAL = "fades/weak_turbulence_10khz.mat"
@@ -61,7 +61,7 @@ def test_the_laws_levels_against_closed_forms():
 
 
 def test_the_fades_of_a_square_wave():
-    fades = Fades.of(np.tile([0.0] * 96 + [-8.0] * 4, (2, 50)), 1e-3)
+    fades = FadeStatistics.of(np.tile([0.0] * 96 + [-8.0] * 4, (2, 50)), 1e-3)
     assert (fades.at(6)["rate_hz"], fades.at(10)["count"]) == (10, 0)
     assert fades.at(6)["mean_duration_s"] == pytest.approx(0.004)
 

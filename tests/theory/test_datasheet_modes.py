@@ -7,7 +7,7 @@ from support import emulate
 
 from linkctl import InputError, analyze, load_scenario
 from linkctl.runs.expected.tables import tables_for
-from linkctl.theory.tables.entry import UNCERTAINTIES_DB, Condition
+from linkctl.theory.tables.entry import UNCERTAINTIES_DB, TableKey
 
 THIRTY = [{"bits_per_symbol": 0.1 + 0.2 * n, "required_snr_db": round(-9.97 + 0.83 * n, 2)} for n in range(30)]
 
@@ -44,7 +44,7 @@ def test_the_assumed_curve_reaches_a_half_one_decibel_down(work):
 
 def test_tables_for_thirty_modes_meet_the_target_below_zero_decibels(work):
     link = load_scenario(still(work, 0, ber_target=1e-3)).link
-    entries = [tables_for(link).lookup(Condition(2, 2, pointing_mean_db=4.0), each) for each in UNCERTAINTIES_DB]
+    entries = [tables_for(link).lookup(TableKey(2, 2, pointing_mean_db=4.0), each) for each in UNCERTAINTIES_DB]
     assert entries[0].thresholds_db == pytest.approx(link.thresholds_db, abs=0.05)
     assert all(entry.ber is None or entry.ber <= 1e-3 for entry in entries)
     assert all(

@@ -10,7 +10,7 @@ from scipy.ndimage import maximum_filter1d
 from linkctl.base.processes import GaussianProcess, stream
 from linkctl.theory.fade_rate import Component, change_per_block, either, hazard, radial_speed
 
-SCORES = np.array([0.0, 1.0, 2.0, 3.0])
+VARIATES = np.array([0.0, 1.0, 2.0, 3.0])
 
 
 def parts(shares_by_coherence):
@@ -20,20 +20,20 @@ def parts(shares_by_coherence):
 
 
 def test_a_smooth_process_crosses_at_rices_rate():
-    found = hazard(SCORES, [Component(1.0, change_per_block(0.002))], 10) * special.ndtr(SCORES)
-    assert found == pytest.approx(10 * 0.002 / (2 * np.pi) * np.exp(-(SCORES**2) / 2), rel=0.002)
+    found = hazard(VARIATES, [Component(1.0, change_per_block(0.002))], 10) * special.ndtr(VARIATES)
+    assert found == pytest.approx(10 * 0.002 / (2 * np.pi) * np.exp(-(VARIATES**2) / 2), rel=0.002)
 
 
 def test_the_length_of_an_offset_crosses_at_rayleighs_rate():
-    length = np.sqrt(-2 * special.log_ndtr(-SCORES))
-    found = hazard(SCORES, [Component(1.0, change_per_block(0.002) * radial_speed(SCORES) ** 2)], 1) * special.ndtr(
-        SCORES
+    length = np.sqrt(-2 * special.log_ndtr(-VARIATES))
+    found = hazard(VARIATES, [Component(1.0, change_per_block(0.002) * radial_speed(VARIATES) ** 2)], 1) * special.ndtr(
+        VARIATES
     )
     assert found == pytest.approx(0.002 / np.sqrt(2 * np.pi) * length * np.exp(-(length**2) / 2), rel=0.002)
 
 
 def test_independent_blocks_each_have_nearly_their_own_chance():
-    assert hazard(SCORES, parts({0: 1}), 20) == pytest.approx(-20 * special.log_ndtr(SCORES), rel=0.06)
+    assert hazard(VARIATES, parts({0: 1}), 20) == pytest.approx(-20 * special.log_ndtr(VARIATES), rel=0.06)
 
 
 @pytest.mark.parametrize("mixture", [{10: 1}, {0: 0.3, 60: 0.7}, {5: 0.1, 200: 0.9}, {3: 0.2, 20: 0.3, 200: 0.5}])
@@ -43,8 +43,8 @@ def test_the_time_within_a_window_of_a_fade_is_that_of_a_drawn_process(mixture, 
         share**0.5 * GaussianProcess.coherent(stream(1, str(coherence)), 1, coherence).take(400_000)[0]
         for coherence, share in mixture.items()
     )
-    counted = (maximum_filter1d(drawn, blocks + 1)[:, None] > SCORES[:3]).mean(axis=0)
-    ratio = (1 - special.ndtr(SCORES[:3]) * np.exp(-hazard(SCORES[:3], parts(mixture), blocks))) / counted
+    counted = (maximum_filter1d(drawn, blocks + 1)[:, None] > VARIATES[:3]).mean(axis=0)
+    ratio = (1 - special.ndtr(VARIATES[:3]) * np.exp(-hazard(VARIATES[:3], parts(mixture), blocks))) / counted
     assert ((ratio > 1 / 1.5) & (ratio < 1.5)).all()
 
 

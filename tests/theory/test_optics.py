@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import integrate, special
 from support import ROOT
 
-from linkctl.theory.grid.fade import SCORES
+from linkctl.theory.grid.fade import VARIATES
 from linkctl.theory.loss import DB_PER_NEPER
 from linkctl.theory.optics.fibre import FibreFade, beyond_table
 from linkctl.theory.optics.focal_spot import BEST_COUPLING, angle_at, angle_loss
@@ -92,7 +92,7 @@ def test_any_path_gives_a_possible_law_that_more_turbulence_or_less_steering_onl
     mean_db = DB_PER_NEPER * fade.mean_power_loss
     assert mean_db[0] > -0.15
     assert (mean_db[1:] > mean_db[0] - 0.2).all()
-    assert np.abs(fade.losses[1] - fade.losses[0])[np.abs(SCORES) < 3].max() < 0.1
+    assert np.abs(fade.losses[1] - fade.losses[0])[np.abs(VARIATES) < 3].max() < 0.1
 
 
 def test_only_stronger_turbulence_than_the_table_has_is_beyond_it():
@@ -110,7 +110,7 @@ print(*losses[0, [0, -1]][:, table.SCORES == 0].ravel())
     printed = subprocess.check_output(
         [sys.executable, "-c", f"import sys; sys.path.append({str(ROOT)!r})" + program], cwd=ROOT / "scripts"
     )
-    medians = FibreFade.of(Wavefront(2.0, 1.0, np.array([0, 1]))).losses[:, SCORES == 0].ravel()
+    medians = FibreFade.of(Wavefront(2.0, 1.0, np.array([0, 1]))).losses[:, VARIATES == 0].ravel()
     assert [float(word) for word in printed.split()] == pytest.approx(medians, abs=0.15)
 
 

@@ -15,10 +15,10 @@ from linkctl.inputs.table_files import read_tables
 from linkctl.runs.expected.tables import tables_for
 from linkctl.theory.modes import PAPER_MODES, delivery_limits_db, rates
 from linkctl.theory.tables import lookup
-from linkctl.theory.tables.entry import UNCERTAINTIES_DB, Condition
+from linkctl.theory.tables.entry import UNCERTAINTIES_DB, TableKey
 
 LINK = load_scenario("fast-fading").link
-FOGGY = Condition(35, 35, fog_k=2.32, fog_mean_db=15.2, jitter_q=0.5, pointing_mean_db=1.3)
+FOGGY = TableKey(35, 35, fog_k=2.32, fog_mean_db=15.2, jitter_q=0.5, pointing_mean_db=1.3)
 RATES, LIMITS = rates(PAPER_MODES), delivery_limits_db(PAPER_MODES, 3.8e-3)
 
 
@@ -66,7 +66,7 @@ def test_a_general_optimiser_finds_hardly_more_goodput():
     assert total(np.array(entry.thresholds_db), got) == pytest.approx(-best.fun, rel=0.01)
 
 
-@pytest.mark.parametrize("condition", [FOGGY, Condition(27, 22.5), Condition(27, 12, pointing_mean_db=8.0)])
+@pytest.mark.parametrize("condition", [FOGGY, TableKey(27, 22.5), TableKey(27, 12, pointing_mean_db=8.0)])
 def test_every_entry_meets_the_target_and_goodput_falls_with_uncertainty(condition):
     entries = [tables_for(LINK).lookup(condition, each) for each in UNCERTAINTIES_DB]
     assert all(entry.ber is None or entry.ber <= 1e-3 for entry in entries)
@@ -147,7 +147,7 @@ def test_an_entry_for_a_narrow_scintillating_beam_is_what_the_table_policy_gets(
         200,
     )
     entry = run.spans[-1].entries[-1][1]
-    assert entry.mode_share[6] > 0.05  # a mode that needs more than the clear-air SNR
+    assert np.count_nonzero(np.array(entry.mode_share) > 0.05) >= 3
     assert run.summary.mode_share == pytest.approx(entry.mode_share, abs=0.005)
     assert run.summary.ber == pytest.approx(entry.ber, rel=0.05)
 

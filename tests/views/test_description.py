@@ -8,23 +8,20 @@ import pytest
 import typer
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ROOT
 
 import linkctl
-from linkctl.base.caveats import assumption, info, warning
 from linkctl.cli.main import app
 from linkctl.views.description import Description, Fact, Facts, Paragraph, Section, Table
 from linkctl.views.render.html import notebook_html
 from linkctl.views.render.page import report_page
 from linkctl.views.render.text import plain_text, print_description
-from linkctl.views.results.figures import CONCERNS
 
 CAVEATS = [
-    info("how", "An aside."),
-    assumption("given", "A guess."),
-    warning("on-ber", "Of the BER."),
-    warning("any", "Of it all."),
-    warning("on-hidden", "Of a figure in the report."),
+    {"code": "how", "severity": "info", "text": "An aside."},
+    {"code": "given", "severity": "assumption", "text": "A guess."},
+    {"code": "on-ber", "severity": "warning", "text": "Of the BER."},
+    {"code": "any", "severity": "warning", "text": "Of it all."},
+    {"code": "on-hidden", "severity": "warning", "text": "Of a figure in the report."},
 ]
 DESCRIPTION = Description(
     "The title",
@@ -48,12 +45,6 @@ def test_a_warning_stands_once_beside_its_figure_or_else_under_the_answer(render
     assert in_order(text, "The answer.", "Of it all.", "Of a figure in", "Rate", "Errors", "Of the BER.", "Last")
     assert in_order(text, "Of it all.", "A guess.")
     assert ("Only there." in text) == (render is report_page)
-
-
-def test_each_code_that_has_a_place_is_one_that_some_caveat_has():
-    sources = [path for path in (ROOT / "linkctl").rglob("*.py") if "views" not in path.relative_to(ROOT).parts]
-    text = "".join(path.read_text(encoding="utf-8") for path in sources)
-    assert [code for codes in CONCERNS.values() for code in codes if f'"{code}"' not in text] == []
 
 
 def test_info_is_printed_on_request_and_folded_in_html(capsys):

@@ -11,6 +11,7 @@ from terminal import Terminal
 
 from linkctl import load_scenario, simulate
 from linkctl.channel.span import Readings
+from linkctl.inputs.policies import BUILT_IN
 from linkctl.inputs.scenario import bundled
 from linkctl.inputs.scenario.validate import after_event
 from linkctl.runs.folder.reader import RunReader
@@ -177,7 +178,7 @@ def test_playback_keeps_time_and_seeks(folder):
 @pytest.mark.parametrize("name", bundled.names())
 def test_every_key_makes_a_valid_change_in_every_scenario(name):
     first = now = load_scenario(name)
-    for key in "F" * 15 + "f" * 15 + "S" * 11 + "s" * 11 + "R" * 9 + "r" * 9 + "bb" + "p" * 9:
+    for key in "F" * 15 + "f" * 15 + "S" * 11 + "s" * 11 + "R" * 9 + "r" * 9 + "bb" + "p" * len(BUILT_IN):
         now = after_event(now, change_for(key, now, first, Readings(None, 2500.0, hs_m=1.0)), "the test")
     assert now.policy.name == first.policy.name
     assert (now.fog.kind, now.link.blocked, now.precipitation.rate_mm_h) == ("clear", False, 0)

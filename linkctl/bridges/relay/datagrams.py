@@ -7,7 +7,7 @@ import struct
 import sys
 from dataclasses import dataclass
 
-from linkctl.base.caveats import warning
+from linkctl.base.caveats import caveat
 from linkctl.bridges.addresses import Address
 from linkctl.bridges.peers import Peer, receive
 from linkctl.bridges.relay.batches import batches, largest_batch, send_batch
@@ -103,13 +103,13 @@ class Datagrams:
 
     def _refused(self, error: OSError) -> None:
         self._notify(
-            warning("relay-server-absent", f"Some datagrams found nothing listening at {self._to}: {error.strerror}.")
+            caveat("relay-server-absent", f"Some datagrams found nothing listening at {self._to}: {error.strerror}.")
         )
 
     def _admit(self, peer: Peer, time_s: float) -> _Client | None:
         if len(self._by_peer) >= CLIENTS and not self._forget_one(time_s):
             self._notify(
-                warning(
+                caveat(
                     "relay-client-limit",
                     f"The limit of {CLIENTS} clients is reached: datagrams from others are dropped.",
                 )
@@ -122,7 +122,7 @@ class Datagrams:
         except OSError as error:
             if upstream:
                 upstream.close()
-            self._notify(warning("relay-server-absent", f"{self._to} cannot be reached: {error.strerror}."))
+            self._notify(caveat("relay-server-absent", f"{self._to} cannot be reached: {error.strerror}."))
             return None
         self.counts.clients += 1
         client = self._by_peer[peer] = self._by_socket[upstream] = _Client(peer, upstream, time_s)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from linkctl.base.caveats import Caveat, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.bridges.relay.timetable import Timetable
 from linkctl.bridges.relay.traffic import Carrier, Counts, Notify
 from linkctl.runs.engine.pacing import Pacer
@@ -108,4 +108,4 @@ class Loop:
 
 
 def _behind(how: str) -> Caveat:
-    return warning("relay-behind", f"This machine cannot keep up: {how}.")
+    return caveat("relay-behind", f"This machine cannot keep up: {how}.")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from linkctl.base import caveats, wording
-from linkctl.base.caveats import Caveat, assumption, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.errors import InputError
 from linkctl.base.shown import Shown
 from linkctl.bridges.addresses import Address, bound_address, listen_at
@@ -23,7 +23,7 @@ from linkctl.bridges.relay.traffic import Carrier, Notify, Traffic
 
 QUEUE_MS = 60_000
 _NOTICEABLE_PAUSE_S = 0.02
-_SOCKET_BUFFERS = assumption(
+_SOCKET_BUFFERS = caveat(
     "relay-socket-buffers",
     "The latency is that of the relay's own queue. Once it is full, a stream also waits in the system's socket "
     "buffers, which hold up to some megabytes.",
@@ -102,7 +102,11 @@ class Relay:
         last, pacing = replace(totals, counts=self._carrier.counts), self._loop.pacer.figures()
         pacing["kept_up"] &= not self._loop.overloaded
         cut_short = not self._loop.stopped and last.time_s < self.duration_s - 1e-6
-        notes = [*self._notices, *_timing_notes(last.counts.missed_datagrams, pacing["lag_max_s"]), *self.outline.notes]
+        notes = [
+            *self._notices,
+            *_timing_notes(last.counts.missed_datagrams, pacing["lag_max_s"]),
+            *self.outline.caveats,
+        ]
         if self.route.tcp:
             notes.append(_SOCKET_BUFFERS)
         return Relayed(
@@ -117,13 +121,13 @@ class Relay:
 
 def _timing_notes(missed: int, lag_s: float) -> Iterator[Caveat]:
     if missed:
-        yield warning(
+        yield caveat(
             "relay-missed",
             f"The system dropped {wording.counted(missed, 'datagram')} before the relay could read them. "
             "They are in none of the byte counts.",
         )
     if lag_s > _NOTICEABLE_PAUSE_S:
-        yield warning(
+        yield caveat(
             "relay-late",
             f"The relay ran up to {wording.duration(lag_s)} late. Traffic saw that as a pause of the link, "
             "which the latency leaves out.",
@@ -137,7 +141,7 @@ class Relayed(Shown):
     relay: Relay
     last: Totals
     pacing: dict[str, Any]
-    notes: list[Caveat]
+    caveats: list[Caveat]
     interrupted: bool
     error: Exception | None
 
@@ -168,7 +172,7 @@ class Relayed(Shown):
             "replies": replies,
             **{key: getattr(counts, key) for key in ("clients", "turned_away", "missed_datagrams")},
             "pacing": self.pacing,
-            **caveats.as_json(self.notes),
+            **caveats.as_json(self.caveats),
         }
 
 

@@ -10,7 +10,7 @@ import struct
 from collections import deque
 from dataclasses import dataclass, field
 
-from linkctl.base.caveats import info, warning
+from linkctl.base.caveats import caveat
 from linkctl.bridges.addresses import Address
 from linkctl.bridges.relay.traffic import CLIENTS, QUEUE_BYTES, Counts, Notify, Traffic, Turn
 
@@ -115,8 +115,6 @@ class Streams:
         """TCP misses nothing."""
 
     def close(self) -> None:
-        if self._open:
-            self._notify(info("relay-reset-at-end", "Connections that were still open at the end were reset."))
         for pair in self._open:
             _hang_up(pair)
         for upstream, client in self._connecting.items():
@@ -135,7 +133,7 @@ class Streams:
                 self._tuned(client)
                 upstream = self._tuned(socket.socket(self._to.family, socket.SOCK_STREAM))
             except OSError as error:
-                self._notify(warning("relay-client-limit", f"Connections are turned away: {error.strerror}."))
+                self._notify(caveat("relay-client-limit", f"Connections are turned away: {error.strerror}."))
                 self.counts.turned_away += 1
                 _reset(client)
                 continue
@@ -148,7 +146,7 @@ class Streams:
         client = self._connecting.pop(upstream)
         if problem:
             absent = f"A connection found nothing listening at {self._to}: {os.strerror(problem)}."
-            self._notify(warning("relay-server-absent", absent))
+            self._notify(caveat("relay-server-absent", absent))
             upstream.close()
             _reset(client)
         else:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, fields
 
 from linkctl.control.policies.interface import LinkInfo
 from linkctl.control.policies.program import PROTOCOL
-from linkctl.theory.tables.entry import Condition
+from linkctl.theory.tables.entry import TableKey
 
 LINE_BYTES = 32_768  # four times a report on the most wavelengths that a link may have
 # Fields that may follow a report, each after its name, with their count of numbers: None is one a wavelength.
-EXTRAS = {b"spot": 2, b"condition": len(fields(Condition)), b"locked": None}
+EXTRAS = {b"spot": 2, b"condition": len(fields(TableKey)), b"locked": None}
 _ROUNDING = 0.0051  # a modem may print wavelengths and thresholds to two decimals
 LAST_BLOCK = 2**53
 _FLAGS = frozenset((0, 1))

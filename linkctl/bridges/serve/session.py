@@ -9,7 +9,7 @@ from linkctl.bridges.serve.protocol import LAST_BLOCK, Report
 from linkctl.bridges.serve.sequence import Arrival, Sequence
 from linkctl.bridges.stepper import Stepper
 from linkctl.channel.span import Readings
-from linkctl.theory.tables.entry import Condition
+from linkctl.theory.tables.entry import TableKey
 
 # Blocks without a line are decided unasked, so that the policy sees time pass. Of a longer silence it is
 # shown this many, which fit in one answer's time.
@@ -92,7 +92,7 @@ class ModemSession:
         if (sensed := (report.visibility_m, report.jitter_m, index)) != self._sensed:
             self._sensed, now = sensed, self.stepper.readings
             self.stepper.readings = Readings(
-                Condition(*index) if index and math.isfinite(sum(index)) else None,
+                TableKey(*index) if index and math.isfinite(sum(index)) else None,
                 self._screen.reading("visibility_m", report.visibility_m, now.visibility_m),
                 self._screen.reading("jitter_m", report.jitter_m, now.jitter_m),
             )

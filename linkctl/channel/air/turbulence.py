@@ -13,7 +13,7 @@ from linkctl.channel.scene import Scene
 from linkctl.channel.sightline import Sightline
 from linkctl.channel.tracking.loop import fine_rejection
 from linkctl.channel.weather import Weather
-from linkctl.theory.grid.fade import Fade
+from linkctl.theory.grid.fade import LossQuantiles
 from linkctl.theory.optics.focal_spot import filled_share, mode_match
 from linkctl.theory.optics.narrow_beam import NarrowBeam, OffCentre
 from linkctl.theory.optics.off_axis import OffAxis
@@ -37,10 +37,10 @@ class Spread:
 
 @dataclass(frozen=True)
 class FibreFading:
-    """The fading of the power in a fibre, as two losses that follow one score."""
+    """The fading of the power in a fibre, as two losses that follow one variate."""
 
-    scintillation: Fade
-    wavefront: Fade
+    scintillation: LossQuantiles
+    wavefront: LossQuantiles
     spot: Floats  # the focal spot's width over that in a vacuum
     distortion: Wavefront
     rows: Ints  # of these four, for each time
@@ -138,7 +138,7 @@ class TurbulentPath:
         return own_weight(self.share, None if self.cn2 is None else self.scene.beam.divergence_rad)
 
     @cached_property
-    def on_lens(self) -> tuple[Fade, Ints]:
+    def on_lens(self) -> tuple[LossQuantiles, Ints]:
         """The fading of all the light on the lens, and its row for each time."""
         distinct, rows = self._distinct()
         return distinct._light.on_detector(), rows

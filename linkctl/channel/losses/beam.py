@@ -3,13 +3,13 @@
 from linkctl.base.arrays import Floats
 from linkctl.channel.losses.blocks import Blocks
 from linkctl.channel.losses.declaration import Loss
-from linkctl.channel.losses.fading import Fading, MotionFading, Partner
+from linkctl.channel.losses.fading import MotionFading, Partner, RandomLoss
 from linkctl.channel.losses.state import PathState
 from linkctl.channel.scene import ENDS
 from linkctl.theory.grid.jitter import Offsets
 
 
-def _pointing(state: PathState) -> list[Fading]:
+def _pointing(state: PathState) -> list[RandomLoss]:
     """The ships move all beams alike, and the little vibration that is each wavelength's own is taken as common."""
     scene, geometry, radius_m = state.scene, state.scene.beam.geometry, state.beam_radius_m
     if not state.covariance_m2.any():

@@ -12,9 +12,9 @@ from linkctl.channel.air.turbulence import TurbulentPath, rounded
 from linkctl.channel.frames import RATE_HZ
 from linkctl.channel.pointing import Aim
 from linkctl.channel.scene import Scene
-from linkctl.channel.scores import Scores
 from linkctl.channel.sightline import Sightline
 from linkctl.channel.span import MAX_SNR_DB, NO_SIGNAL_DB
+from linkctl.channel.variates import Variates
 from linkctl.channel.world import World
 
 _PACE_STEPS_PER_OCTAVE = 16
@@ -37,20 +37,20 @@ class Blocks:
     turbulence_steady: bool  # for as long as the scene lasts
     aims: tuple[Aim, ...]  # of tx, and of rx where that matters
     crests: Bools | None  # by knot
-    source: Scores
+    source: Variates
     end: int = 0  # which terminal transmits
     _shared: dict[str, Floats] = field(default_factory=dict)
 
-    def scores(self, source: str, coherence_s: float, rows: int = 1) -> Floats:
+    def variates(self, source: str, coherence_s: float, rows: int = 1) -> Floats:
         """(rows, blocks) of a unit Gaussian process. Whatever names the same source gets the same values."""
         return self.source.take(source, rows, coherence_s / self.world.clock.block_s, self.start, self.stop)
 
-    def turbulent_scores(self, source: str, rows: int = 1) -> Floats:
-        """`scores` at the pace of the eddies, which follows the wind unless the scene gives a coherence time."""
+    def turbulent_variates(self, source: str, rows: int = 1) -> Floats:
+        """`variates` at the pace of the eddies, which follows the wind unless the scene gives a coherence time."""
         table, coherence_s = self.scene.scintillation, self.turbulence.coherence_s
         source = self.scene.turbulence_source(source, self.end)
         if self.turbulence_steady or (table and table.coherence_s is not None):
-            return self.scores(source, float(coherence_s[0]), rows)
+            return self.variates(source, float(coherence_s[0]), rows)
         paces = rounded(coherence_s / self.world.clock.block_s, _PACE_STEPS_PER_OCTAVE)
         return self.source.take_paced(source, rows, paces, self.edges)
 
@@ -95,13 +95,13 @@ class Blocks:
         return loss
 
     def eddies(self, name: str) -> Floats:
-        """The score of one factor of the irradiance, read-only. The wavelengths' common part sets their correlation."""
+        """The variate of one factor of the irradiance, read-only. A common part correlates the wavelengths."""
         scene, table = self.scene, self.scene.scintillation
         assert table
         parts = ("common", 1, table.correlation), ("own", len(scene.beam.wavelengths_nm), 1 - table.correlation)
         terms = []
         for part, rows, share in parts:
             if share > 0:
-                scores = self.turbulent_scores(f"scintillation-{name}-{part}", rows)
-                terms.append(scores if share == 1 else math.sqrt(share) * scores)
+                variates = self.turbulent_variates(f"scintillation-{name}-{part}", rows)
+                terms.append(variates if share == 1 else math.sqrt(share) * variates)
         return sum(terms[1:], terms[0])

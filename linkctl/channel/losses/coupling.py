@@ -10,18 +10,18 @@ from linkctl.base.elementary import Single, log32
 from linkctl.channel.air.turbulence import TurbulentPath
 from linkctl.channel.losses.blocks import Blocks
 from linkctl.channel.losses.declaration import Loss
-from linkctl.channel.losses.fading import Fading, MotionFading, Partner
-from linkctl.channel.losses.scintillation import fibre_scores, follow, turbulent
+from linkctl.channel.losses.fading import MotionFading, Partner, RandomLoss
+from linkctl.channel.losses.scintillation import fibre_variates, follow, turbulent
 from linkctl.channel.losses.state import PathState
 from linkctl.channel.pointing import total_of
 from linkctl.channel.scene import ENDS
-from linkctl.theory.grid.fade import Fade
+from linkctl.theory.grid.fade import LossQuantiles
 from linkctl.theory.grid.jitter import squared_lengths
 from linkctl.theory.optics.focal_spot import angle_loss, angle_scale_rad
-from linkctl.theory.optics.off_axis import ANGLE_STEP, ANGLES, FIRST_SCORE, LAST_SCORE
+from linkctl.theory.optics.off_axis import ANGLE_STEP, ANGLES, FIRST_VARIATE, LAST_VARIATE
 
 _PER_NEPER, _NEPERS = 64, 40  # of the table of the angle's loss, in ln(1 + (kaθ)²)
-_SCORES = LAST_SCORE - FIRST_SCORE + 1
+_VARIATES = LAST_VARIATE - FIRST_VARIATE + 1
 
 
 def _angle_unit_rad(path: TurbulentPath) -> Floats:
@@ -44,8 +44,8 @@ def _draw(blocks: Blocks) -> Floats | None:
         right_m, up_m = (np.ascontiguousarray(axis[row % len(axis)]) for axis in error_m)
         _angles(right_m, up_m, per_m2, out)
         if fibre := path.fibre:
-            scores, off_axis = fibre_scores(blocks)[row % len(on_axis)], fibre.off_axis.losses.reshape(-1)
-            _in_turbulence(on_axis[row % len(on_axis)], scores, _angle_table(), off_axis, fibre.rows, edges, out)
+            variates, off_axis = fibre_variates(blocks)[row % len(on_axis)], fibre.off_axis.losses.reshape(-1)
+            _in_turbulence(on_axis[row % len(on_axis)], variates, _angle_table(), off_axis, fibre.rows, edges, out)
         else:
             _in_calm(_angle_table(), path.mismatch, edges, out)
     return losses
@@ -59,7 +59,7 @@ def _on_axis(blocks: Blocks) -> Floats:
     mismatch, fibre = blocks.from_edges(blocks.turbulence.mismatch), blocks.turbulence.fibre
     if fibre is None:
         return mismatch[None]
-    losses = follow(blocks, fibre_scores(blocks), fibre.wavefront, fibre.rows)
+    losses = follow(blocks, fibre_variates(blocks), fibre.wavefront, fibre.rows)
     losses += mismatch
     return losses
 
@@ -95,22 +95,22 @@ def _in_calm(table: Floats, mismatch: Floats, edges: Ints, places: Floats) -> No
 
 @compiled_in_place
 def _in_turbulence(
-    on_axis: Floats, scores: Floats, table: Floats, off_axis: Floats, rows: Ints, edges: Ints, places: Floats
+    on_axis: Floats, variates: Floats, table: Floats, off_axis: Floats, rows: Ints, edges: Ints, places: Floats
 ) -> None:
     """The same, with `OffAxis.excess`."""
     for piece in range(len(rows)):
-        first, last, excess = edges[piece], edges[piece + 1], off_axis[rows[piece] * ANGLES * _SCORES :]
-        base, given, out = on_axis[first:last], scores[first:last], places[first:last]
+        first, last, excess = edges[piece], edges[piece + 1], off_axis[rows[piece] * ANGLES * _VARIATES :]
+        base, given, out = on_axis[first:last], variates[first:last], places[first:last]
         for block in range(len(out)):
-            place, along = out[block], min(max(given[block] - FIRST_SCORE, 0.0), _SCORES - 1 - 1e-9)
+            place, along = out[block], min(max(given[block] - FIRST_VARIATE, 0.0), _VARIATES - 1 - 1e-9)
             cell, column, down = int(place), int(along), place * (1 / (_PER_NEPER * ANGLE_STEP))
             if down < 1:  # as it mostly is, and the table's first line is 0
-                more = down * _between(excess, _SCORES + column, along - column)
+                more = down * _between(excess, _VARIATES + column, along - column)
             else:
                 down = min(down, ANGLES - 1 - 1e-9)
                 line = int(down)
-                near = _between(excess, line * _SCORES + column, along - column)
-                more = near + (down - line) * (_between(excess, (line + 1) * _SCORES + column, along - column) - near)
+                near = _between(excess, line * _VARIATES + column, along - column)
+                more = near + (down - line) * (_between(excess, (line + 1) * _VARIATES + column, along - column) - near)
             out[block] = base[block] + _between(table, cell, place - cell) + more
 
 
@@ -120,18 +120,20 @@ def _between(table: Floats, cell: int, share: float) -> float:
     return float(table[at] + share * (table[at + np.uintp(1)] - table[at]))
 
 
-def _fading(state: PathState) -> list[Fading]:
+def _fading(state: PathState) -> list[RandomLoss]:
     if not state.scene.beam.single_mode:
         return []
-    fadings: list[Fading] = []
+    fadings: list[RandomLoss] = []
     partner = None
     if fibre := state.path.fibre:
-        fadings.append(turbulent(state, Fade(fibre.wavefront.losses[fibre.rows])))
-        partner = Partner(fadings[0].source, lambda at, loss, score: fibre.off_axis.excess(fibre.rows[at], loss, score))
+        fadings.append(turbulent(state, LossQuantiles(fibre.wavefront.losses[fibre.rows])))
+        partner = Partner(
+            fadings[0].source, lambda at, loss, variate: fibre.off_axis.excess(fibre.rows[at], loss, variate)
+        )
     if (covariance := total_of(state.focal_angle, len(state.path_m))).any():
         unit_rad = _angle_unit_rad(state.path)
         angle = MotionFading(
-            Fade.through(angle_loss(np.sqrt(squared_lengths(covariance)) / unit_rad[:, None])),
+            LossQuantiles.through(angle_loss(np.sqrt(squared_lengths(covariance)) / unit_rad[:, None])),
             ENDS[1 - state.end],
             partner=partner,
             motions=state.focal_angle,

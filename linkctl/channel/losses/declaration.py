@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from linkctl.base.arrays import Bools, Floats
 from linkctl.channel.losses.blocks import Blocks
-from linkctl.channel.losses.fading import Fading
+from linkctl.channel.losses.fading import RandomLoss
 from linkctl.channel.losses.state import PathState
 from linkctl.channel.scene import Scene
 from linkctl.channel.tracking.expected import ShipStatistics
@@ -29,7 +29,7 @@ class Cause:
         return self.name.capitalize()
 
 
-def _never_fades(state: PathState) -> Sequence[Fading]:
+def _never_fades(state: PathState) -> Sequence[RandomLoss]:
     return ()
 
 
@@ -39,7 +39,7 @@ class Loss(Cause):
 
     draw: Callable[[Blocks], Floats | None]  # all of it in a run, (1 or wavelengths, 1 or blocks)
     steady: Callable[[PathState], Floats | None] = lambda state: None  # (1 or wavelengths, times)
-    fading: Callable[[PathState], Sequence[Fading]] = _never_fades  # the rest of it, which is random
+    fading: Callable[[PathState], Sequence[RandomLoss]] = _never_fades  # the rest of it, which is random
     draw_steady: Callable[[Blocks], Floats | None] = lambda blocks: None  # of a loss that fades: `steady` in a run
     per_km: bool = False  # `draw` and `steady` are for each km of the path, and a tracker feels it too
     always_listed: bool = False  # in a run's `loss_db`, even at 0 dB
@@ -54,7 +54,7 @@ class Loss(Cause):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cut(Cause):
+class Blockage(Cause):
     """It leaves no signal at all. One with these functions stands in the way of both directions."""
 
     draw: Callable[[Blocks], Bools | None] = lambda blocks: None  # by block

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from linkctl.base.arrays import Floats
-from linkctl.channel.scores import radians_per_s
 from linkctl.channel.tracking.loop import AimError
+from linkctl.channel.variates import radians_per_s
 from linkctl.theory.grid.batch import Term
-from linkctl.theory.grid.fade import SCORES, Fade, as_fades
+from linkctl.theory.grid.fade import VARIATES, LossQuantiles, as_fades
 from linkctl.theory.grid.fade_sums import CrossTerm, FadeSum
 from linkctl.theory.grid.jitter import Offsets
 
@@ -28,28 +28,28 @@ class Driver:
 @dataclass(frozen=True)
 class DrivenLoss:
     drivers: tuple[Driver, ...]
-    loss: Callable[[Sequence[Floats]], Floats]  # of a score for each driver
+    loss: Callable[[Sequence[Floats]], Floats]  # of a variate for each driver
 
 
 @dataclass(frozen=True)
 class Partner:
-    """The source of another Fade, and what the two cost beyond their sum: by time, own loss and the other's score."""
+    """The source of another loss, and what the two cost beyond their sum: by time, own loss and the other's variate."""
 
     source: str
     cross: CrossTerm
 
     def mean(self, law: Term, index: int) -> float:
         """Of that further log loss at one of the times, for a loss of this law."""
-        chances, losses = special.softmax(-(SCORES**2) / 2), _as_fade(law.one(index)).losses.T
-        return float(chances @ self.cross(np.array(index), losses, SCORES) @ chances)
+        chances, losses = special.softmax(-(VARIATES**2) / 2), _as_fade(law.one(index)).losses.T
+        return float(chances @ self.cross(np.array(index), losses, VARIATES) @ chances)
 
 
 @dataclass(frozen=True)
-class Fading:
+class RandomLoss:
     """A random log loss at several times.
 
-    Fadings are independent unless they name the same `source`. In one direction they then follow one score, and
-    their laws must be Fades. In the two directions, the same source is the same draw.
+    They are independent unless they name the same `source`. In one direction they then follow one variate, and their
+    laws must be LossQuantiles. In the two directions, the same source is the same draw.
     """
 
     law: Term
@@ -64,14 +64,14 @@ class Fading:
         fades = as_fades(law)
         driver = Driver(float(np.take(radians_per_s(self.coherence_s), index, mode="clip")), 1.0, 1 - self.own)
 
-        def loss(scores: Sequence[Floats]) -> Floats:
-            return np.asarray(sum(fade.loss(score) for fade, score in zip(fades, scores, strict=True)))
+        def loss(variates: Sequence[Floats]) -> Floats:
+            return np.asarray(sum(fade.loss(variate) for fade, variate in zip(fades, variates, strict=True)))
 
         return DrivenLoss((driver,) * len(fades), loss)
 
 
 @dataclass(frozen=True, kw_only=True)
-class MotionFading(Fading):
+class MotionFading(RandomLoss):
     """A loss that follows a sum of motions on two axes, which set its pace."""
 
     coherence_s: Floats | float = math.nan
@@ -88,28 +88,28 @@ class MotionFading(Fading):
                     drivers.append(Driver(rate, motion.damping, 1 - self.own * motion.by_wavelength))
                     directions.append(math.sqrt(variance) * axis)
 
-        def loss(scores: Sequence[Floats]) -> Floats:
-            pairs = list(zip(directions, scores, strict=True))
-            right, up = (np.asarray(sum(way[axis] * score for way, score in pairs), float) for axis in (0, 1))
+        def loss(variates: Sequence[Floats]) -> Floats:
+            pairs = list(zip(directions, variates, strict=True))
+            right, up = (np.asarray(sum(way[axis] * variate for way, variate in pairs), float) for axis in (0, 1))
             return self.response(index, right, up)
 
         return DrivenLoss(tuple(drivers), loss)
 
 
-def independent(fadings: Sequence[Fading]) -> list[Fading]:
-    """With those that follow one score joined."""
-    joined: dict[str, Fading] = {}
+def independent(fadings: Sequence[RandomLoss]) -> list[RandomLoss]:
+    """With those that follow one variate joined."""
+    joined: dict[str, RandomLoss] = {}
     for fading in fadings:
         if earlier := joined.get(fading.source):
-            assert isinstance(earlier.law, Fade)
-            assert isinstance(fading.law, Fade)
+            assert isinstance(earlier.law, LossQuantiles)
+            assert isinstance(fading.law, LossQuantiles)
             joined[fading.source] = replace(earlier, law=earlier.law + fading.law)
         else:
             joined[fading.source] = fading
     return list(joined.values())
 
 
-def terms_of(fadings: Sequence[Fading], index: int | None = None) -> list[Term]:
+def terms_of(fadings: Sequence[RandomLoss], index: int | None = None) -> list[Term]:
     """The laws of fadings from distinct sources, at all times or at one. Partners make one law between them."""
     laws = {each.source: each.law if index is None else each.law.one(index) for each in fadings}
     for fading in fadings:
@@ -118,12 +118,12 @@ def terms_of(fadings: Sequence[Fading], index: int | None = None) -> list[Term]:
     return list(laws.values())
 
 
-def _together(first: Term, second: Term, cross: CrossTerm, first_time: int) -> Fade:
+def _together(first: Term, second: Term, cross: CrossTerm, first_time: int) -> LossQuantiles:
     return FadeSum(
-        _as_fade(first), _as_fade(second), lambda rows, loss, score: cross(rows + first_time, loss, score)
+        _as_fade(first), _as_fade(second), lambda rows, loss, variate: cross(rows + first_time, loss, variate)
     ).as_fade()
 
 
-def _as_fade(law: Term) -> Fade:
+def _as_fade(law: Term) -> LossQuantiles:
     (fade,) = (law.as_fade(),) if isinstance(law, Offsets) else as_fades(law)
     return fade

@@ -7,17 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from linkctl.base.arrays import Floats
-from linkctl.channel.losses.fading import DrivenLoss, Fading, independent, terms_of
+from linkctl.channel.losses.fading import DrivenLoss, RandomLoss, independent, terms_of
 from linkctl.channel.losses.registry import LOSSES
 from linkctl.channel.losses.state import PathState
 from linkctl.theory.grid.batch import LossBatch
-from linkctl.theory.grid.fade import SCORES, Fade
+from linkctl.theory.grid.fade import VARIATES, LossQuantiles
 from linkctl.theory.grid.jitter import Offsets
 from linkctl.theory.grid.law import GridLoss
 from linkctl.theory.loss import LogLoss, law_of
 from linkctl.theory.scintillation import Turbulence
 
-_BLAME_SCORES = SCORES[(SCORES >= -2) & (SCORES <= 5)]
+_BLAME_VARIATES = VARIATES[(VARIATES >= -2) & (VARIATES <= 5)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,12 +47,12 @@ class LossLaws(PathState):
         return np.asarray(sum(along, np.zeros((1, len(self.path_m)))).min(axis=0))
 
     @cached_property
-    def random(self) -> dict[str, Sequence[Fading]]:
+    def random(self) -> dict[str, Sequence[RandomLoss]]:
         """The losses that fade at random, by name."""
         return {loss.name: fadings for loss in LOSSES if (fadings := loss.fading(self))}
 
     @cached_property
-    def fadings(self) -> list[Fading]:
+    def fadings(self) -> list[RandomLoss]:
         """The parts of the whole random loss, each from a source of its own."""
         return independent([fading for fadings in self.random.values() for fading in fadings])
 
@@ -62,15 +62,15 @@ class LossLaws(PathState):
 
     def batches_apart(self) -> tuple[LossBatch | None, LossBatch] | None:
         """The loss that the wavelengths share and the one that each has of its own; None if they share all."""
-        shared: list[Fading] = []
-        own: list[Fading] = []
+        shared: list[RandomLoss] = []
+        own: list[RandomLoss] = []
         for fading in self.fadings:
             if fading.own == 0:
                 shared.append(fading)
             elif fading.own == 1:
                 own.append(fading)
             else:
-                assert isinstance(fading.law, Turbulence | Fade)
+                assert isinstance(fading.law, Turbulence | LossQuantiles)
                 common, apart = fading.law.split(fading.own)
                 shared.append(replace(fading, law=common))
                 own.append(replace(fading, law=apart, partner=None))
@@ -97,7 +97,7 @@ class LossLaws(PathState):
 
     def mean_power_losses(self, index: int) -> dict[str, float]:
         """What each loss takes off the mean power. They add up to what all do together."""
-        found, terms, total = {}, list[Fading](), 0.0
+        found, terms, total = {}, list[RandomLoss](), 0.0
         for loss in LOSSES:
             before = total
             if loss.name in self.random:
@@ -112,13 +112,13 @@ class LossLaws(PathState):
         counts = np.cumsum([len(part.drivers) for part in parts]).tolist()
         stops = {fading.source: count for fading, count in zip(self.fadings, counts, strict=True)}
 
-        def loss(scores: Sequence[Floats]) -> Floats:
+        def loss(variates: Sequence[Floats]) -> Floats:
             total: Floats = np.zeros((1, 1))
             for fading, part in zip(self.fadings, parts, strict=True):
-                alone = part.loss(scores[stops[fading.source] - len(part.drivers) : stops[fading.source]])
+                alone = part.loss(variates[stops[fading.source] - len(part.drivers) : stops[fading.source]])
                 total = total + alone
                 if partner := fading.partner:
-                    total = total + partner.cross(np.array(index), alone, scores[stops[partner.source] - 1])
+                    total = total + partner.cross(np.array(index), alone, variates[stops[partner.source] - 1])
             return total
 
         return DrivenLoss(tuple(driver for part in parts for driver in part.drivers), loss)
@@ -126,7 +126,7 @@ class LossLaws(PathState):
     def blame(self, depth: Floats) -> dict[str, Floats]:
         """How the fades beyond each time's depth are shared out among the random losses. The shares add up to 1.
 
-        As in a run, losses that follow one score count as one fade, and the larger of them is blamed.
+        As in a run, losses that follow one variate count as one fade, and the larger of them is blamed.
         """
         groups: list[list[str]] = []
         for name in self.random:
@@ -148,16 +148,16 @@ class LossLaws(PathState):
         return {fading.source for name in names for fading in self.random[name]}
 
     def _larger(self, names: Sequence[str], depth: Floats) -> list[Floats]:
-        """The chance that each loss is the largest, given that together they pass the depth, on a grid of scores."""
+        """The chance that each loss is the largest, given that together they pass the depth, on a grid of variates."""
         sources = sorted(self._sources(names))
-        scores = np.array(np.meshgrid(*[_BLAME_SCORES] * len(sources))).reshape(len(sources), -1)
-        losses = np.zeros((len(names), len(depth), scores.shape[1]))
+        variates = np.array(np.meshgrid(*[_BLAME_VARIATES] * len(sources))).reshape(len(sources), -1)
+        losses = np.zeros((len(names), len(depth), variates.shape[1]))
         for loss, name in zip(losses, names, strict=True):
             for fading in self.random[name]:
-                assert isinstance(fading.law, Fade)
-                loss += fading.law.losses[:, SCORES.searchsorted(scores[sources.index(fading.source)])]
+                assert isinstance(fading.law, LossQuantiles)
+                loss += fading.law.losses[:, VARIATES.searchsorted(variates[sources.index(fading.source)])]
         total = losses.sum(axis=0)
-        chances = np.exp(-(scores**2).sum(axis=0) / 2) * (total >= np.minimum(depth, total.max(axis=1))[:, None])
+        chances = np.exp(-(variates**2).sum(axis=0) / 2) * (total >= np.minimum(depth, total.max(axis=1))[:, None])
         largest = losses.argmax(axis=0)
         return [np.vecdot(chances, largest == index) / chances.sum(axis=1) for index in range(len(names))]
 

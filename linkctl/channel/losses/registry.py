@@ -1,7 +1,7 @@
-"""All losses and cuts. Timeline columns, outage causes, colours and the channel's two faces follow from these lists."""
+"""All losses and blockages. Timeline columns, outage causes, colours and the channel's two faces follow from these lists."""
 
-from linkctl.channel.losses import beam, coupling, cuts, scintillation, weather
-from linkctl.channel.losses.declaration import Cause, Cut, Loss
+from linkctl.channel.losses import beam, blockages, coupling, scintillation, weather
+from linkctl.channel.losses.declaration import Blockage, Cause, Loss
 
 LOSSES: tuple[Loss, ...] = (
     weather.FOG,
@@ -12,7 +12,13 @@ LOSSES: tuple[Loss, ...] = (
     beam.SPREAD,
 )
 # Where several act at once, the first is to blame.
-CUTS: tuple[Cut, ...] = (cuts.HORIZON, cuts.BLIND_SECTOR, cuts.WAVES, cuts.LOSS_OF_LOCK, cuts.OVERLOAD)
-CHANNEL_CAUSES: dict[str, Cause] = {cause.name: cause for cause in (*LOSSES, *CUTS)}
-# What the numbers in a span's `hidden` stand for.
-CUT_NAMES = ("", *(cut.name for cut in CUTS))
+BLOCKAGES: tuple[Blockage, ...] = (
+    blockages.HORIZON,
+    blockages.BLIND_SECTOR,
+    blockages.WAVES,
+    blockages.LOSS_OF_LOCK,
+    blockages.OVERLOAD,
+)
+CHANNEL_CAUSES: dict[str, Cause] = {cause.name: cause for cause in (*LOSSES, *BLOCKAGES)}
+# What the numbers in a span's `blockage` stand for.
+BLOCKAGE_NAMES = ("", *(cut.name for cut in BLOCKAGES))

@@ -1,16 +1,16 @@
 """Fog and haze, and rain and snow."""
 
 from linkctl.channel.losses.declaration import Loss
-from linkctl.channel.losses.fading import Fading
+from linkctl.channel.losses.fading import RandomLoss
 from linkctl.channel.losses.state import PathState
 from linkctl.theory.fog import GammaFog
 
 
-def _fog_class(state: PathState) -> list[Fading]:
+def _fog_class(state: PathState) -> list[RandomLoss]:
     fog = state.scene.fog
     if not fog.gamma:
         return []
-    return [Fading(GammaFog.over(*fog.gamma, state.path_m), "fog", fog.coherence_s, state.scene.beam.independent)]
+    return [RandomLoss(GammaFog.over(*fog.gamma, state.path_m), "fog", fog.coherence_s, state.scene.beam.independent)]
 
 
 FOG = Loss(

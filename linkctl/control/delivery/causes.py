@@ -3,7 +3,7 @@
 import numpy as np
 
 from linkctl.base.arrays import Ints
-from linkctl.channel.losses.registry import CHANNEL_CAUSES, CUT_NAMES, LOSSES
+from linkctl.channel.losses.registry import BLOCKAGE_NAMES, CHANNEL_CAUSES, LOSSES
 from linkctl.channel.span import NOTABLE_LOSS_DB
 from linkctl.control.delivery.span import LinkSpan
 
@@ -22,7 +22,7 @@ CAUSES = {
 NAMES = tuple(CAUSES)
 _CODE = {name: code for code, name in enumerate(NAMES)}
 STARTUP = _CODE["start-up"]
-_CUT = np.array([_CODE[name] for name in CUT_NAMES])
+_CUT = np.array([_CODE[name] for name in BLOCKAGE_NAMES])
 _MARGINAL_DB = 1.0  # this close to the lowest mode's threshold, the channel is to blame and not the controller
 
 
@@ -44,9 +44,9 @@ def causes_of(span: LinkSpan, threshold_db: float, delivery_db: float) -> Ints:
             for kind, loss in zip(LOSSES, losses_db, strict=False):
                 why[loss > worst] = _CODE[kind.name]
                 np.maximum(worst, loss, out=worst)
-        if channel.hidden is not None:
-            hidden = channel.hidden[down]
-            why = np.where(hidden > 0, _CUT[hidden], why)
+        if channel.blockage is not None:
+            blockage = channel.blockage[down]
+            why = np.where(blockage > 0, _CUT[blockage], why)
     usable = ~undecodable & (span.snr_db.take(down, axis=1).max(axis=0) >= threshold_db + _MARGINAL_DB)
     why[usable] = _CODE["controller"]
     why[usable & (made_in < span.start + down - span.delay_blocks)] = _CODE["stale feedback"]

@@ -11,7 +11,7 @@ from linkctl.base.arrays import Bools, Floats, Ints
 from linkctl.channel.span import Readings
 from linkctl.theory.modes import NO_BER_TARGET, PAPER_MODES, Modes, thresholds_db
 from linkctl.theory.tables.design import TableSpec
-from linkctl.theory.tables.entry import Condition, Entry
+from linkctl.theory.tables.entry import Entry, TableKey
 from linkctl.theory.tables.joint import JointLaw
 from linkctl.theory.tables.lookup import LookupTables
 
@@ -110,7 +110,7 @@ class Feedback:
         return self.readings.jitter_m
 
     @property
-    def condition(self) -> Condition | None:
+    def condition(self) -> TableKey | None:
         """The readings as an index into `link.tables`."""
         return self.readings.condition
 

@@ -7,7 +7,7 @@ from linkctl.channel.span import READING_S
 from linkctl.control.delivery.reach import modes_reached
 from linkctl.control.policies.interface import Feedback, FeedbackSpan, LinkInfo
 from linkctl.theory.tables.design import SHEET_ROWS
-from linkctl.theory.tables.entry import SNR_STEP_DB, Condition, nearest_snr_db
+from linkctl.theory.tables.entry import SNR_STEP_DB, TableKey, nearest_snr_db
 
 _FIRST_LOOK_BLOCKS = 100
 _LOWEST_DB = -20.0  # the tables' last row
@@ -28,11 +28,11 @@ class Lookup:
         self._review_at: int | None = None
         self._level_db = self._peak_db = _LOWEST_DB
         self._highest_db = float(link.thresholds_db[-1]) + _AMPLE_DB
-        self._condition: Condition | None = None
+        self._condition: TableKey | None = None
         self._thresholds_db = np.zeros(0)
         # What a terminal with no sensors needs is built now, so that no decision waits for it.
         for level_db in [*np.arange(_LOWEST_DB, self._highest_db, SHEET_ROWS * SNR_STEP_DB), self._highest_db]:
-            link.tables.lookup(Condition(level_db, level_db), 0.0)
+            link.tables.lookup(TableKey(level_db, level_db), 0.0)
         modes_reached(np.zeros(0), link.thresholds_db)
 
     def decide(self, feedback: Feedback) -> Ints:
@@ -52,7 +52,7 @@ class Lookup:
                 self._peak_db, start = max(self._peak_db, float(feedback.snr_db[rows].max())), end
         return modes
 
-    def _prepare(self, block: int, sensed: Condition | None, strongest_db: float) -> int:
+    def _prepare(self, block: int, sensed: TableKey | None, strongest_db: float) -> int:
         """Bring the thresholds up to date. Returns the block of the next review."""
         if self._review_at is None:
             self._review_at, self._level_db = block + _FIRST_LOOK_BLOCKS, strongest_db
@@ -60,7 +60,7 @@ class Lookup:
             self._level_db, self._peak_db = self._peak_db, _LOWEST_DB
             self._review_at = (block // self._period + 1) * self._period
         level_db = nearest_snr_db(min(self._level_db, self._highest_db) if self._level_db > _LOWEST_DB else _LOWEST_DB)
-        if (condition := sensed or Condition(level_db, level_db)) != self._condition:
+        if (condition := sensed or TableKey(level_db, level_db)) != self._condition:
             entry = self._link.tables.lookup(condition, self._uncertainty_db)
             self._condition, self._thresholds_db = condition, np.array(entry.thresholds_db)
             self._link.announce(block, entry)

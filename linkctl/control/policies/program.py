@@ -17,7 +17,7 @@ from functools import lru_cache
 from linkctl.base import limits
 from linkctl.base.errors import InputError, PolicyError
 from linkctl.control.policies.interface import Feedback, LinkInfo
-from linkctl.theory.tables.entry import Condition
+from linkctl.theory.tables.entry import TableKey
 
 PROTOCOL = 1
 # A program may ask for these after `ready`. The variable tells it that it may, since older releases refuse that.
@@ -154,5 +154,5 @@ def _words(word: str, *groups: Iterable[float]) -> str:
 
 
 @lru_cache(maxsize=1)
-def _condition_words(condition: Condition) -> str:
+def _condition_words(condition: TableKey) -> str:
     return _words(" condition", map(float, astuple(condition)))

@@ -51,14 +51,14 @@ def check_units(
             del columns[key]
         elif other := _other_reading(key.partition(":")[0], values):
             key = key.partition(":")[0]
-            reading.about(key).warn(
+            reading.about(key).add(
                 "unit-doubtful", f"{key}: {quoted(name)} has no unit, and {other}; units.{key} settles it"
             )
     _check_angles(reading, assumed, columns, line)
     if {"latitude_deg", "longitude_deg"} <= assumed.keys():
         north, east = (np.abs(columns[key].values).max(initial=0) for key in ("latitude_deg", "longitude_deg"))
         if 0 < north < math.pi / 2 and east < math.pi:
-            reading.about("latitude_deg").warn(
+            reading.about("latitude_deg").add(
                 "unit-doubtful",
                 "the positions have no unit, and in degrees lie in the Gulf of Guinea, so they may be radians; "
                 "units.latitude_deg and units.longitude_deg settle it",
@@ -110,13 +110,13 @@ def _check_angles(reading: Reading, assumed: Mapping[str, str], columns: dict[st
         if sizes.max() < 0.35:
             raise reading.unsettled(cause, f'{setting} to "deg" or "rad"', line)
         if sizes.max() < math.pi + 0.01 or wrapped:
-            reading.about(keys[0]).warn(
+            reading.about(keys[0]).add(
                 "unit-doubtful", f"{cause}. They are taken as degrees, which is 57 times less motion; set {setting}"
             )
     for key in ("heading_deg", "from_deg", "course_deg"):
         values = columns[key].values if key in assumed else np.zeros(1)
         if np.any(values % 1) and np.abs(values).max() <= 2 * math.pi + 0.01:
-            reading.about(key).warn(
+            reading.about(key).add(
                 "unit-doubtful", f"{key}: no value is above 2π, yet they are taken as degrees; units.{key} settles it"
             )
 
@@ -125,7 +125,7 @@ def _check_steepness(reading: Reading, height: Column, period: Column) -> None:
     both = height.present & period.present
     hs_m, tp_s = height.values[both[height.present]], period.values[both[period.present]]
     if hs_m.size and np.mean((hs_m > _BREAKING * 1.56 * np.minimum(np.abs(tp_s), 1e3) ** 2) & ~is_code(hs_m)) > 0.25:
-        reading.about("hs_m").warn(
+        reading.about("hs_m").add(
             "unit-doubtful",
             "hs_m: in metres, these waves are too steep for their period, so they may be in feet; "
             "units.hs_m settles it",
@@ -134,7 +134,7 @@ def _check_steepness(reading: Reading, height: Column, period: Column) -> None:
 
 def _check_visibility(reading: Reading, values_m: Floats) -> None:
     if values_m.size >= 3 and (values_m.max() <= 50 or np.median(values_m) > 2e5):
-        reading.about("visibility_m").warn(
+        reading.about("visibility_m").add(
             "unit-doubtful",
             f"visibility_m: the values run from {values_m.min():g} to {values_m.max():g} m, which is unlikely; "
             "visibility_unit sets another unit",
@@ -160,7 +160,7 @@ def check_pace(reading: Reading, label: str, time_s: Floats, columns: Mapping[st
     else:
         odd = step_s >= 1000
     if odd:
-        reading.warn("clock-unit-doubtful", f"{cause.replace('would be', 'are')}; units.time sets another unit")
+        reading.add("clock-unit-doubtful", f"{cause.replace('would be', 'are')}; units.time sets another unit")
 
 
 def check_speed(reading: Reading, time_s: Floats, columns: Mapping[str, Column]) -> None:
@@ -174,7 +174,7 @@ def check_speed(reading: Reading, time_s: Floats, columns: Mapping[str, Column])
     logged = (speed[wanted][1:] + speed[wanted][:-1]) / 2
     made = legs_m(latitude[wanted], longitude[wanted]) / np.diff(time_s[rows][wanted])
     if np.sum(logged > 1) >= 5 and not 0.65 < (ratio := float(np.median(made[logged > 1] / logged[logged > 1]))) < 1.5:
-        reading.about("latitude_deg").warn(
+        reading.about("latitude_deg").add(
             "unit-doubtful",
             f"the positions move {ratio:.2g} times as fast as the logged speed, so that or the clock is in another "
             "unit; units.speed_m_s settles it",

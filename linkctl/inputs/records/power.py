@@ -23,7 +23,7 @@ def settled_unit(reading: Reading, key: str, name: str, stated: str | None) -> s
         cause = f"is in {quoted(unit)}, not a unit of power" if unit else "has no unit"
         raise reading.unsettled(f"{quoted(name)} {cause}", UNIT_SETTING)
     if squeeze(name) != squeeze(key) or unit != "dbm":
-        reading.about(key).note("column", f"{key}: {quoted(name)} in {quoted(reading.unit_setting(key) or unit)}")
+        reading.about(key).note(f"{key}: {quoted(name)} in {quoted(reading.unit_setting(key) or unit)}")
     return unit
 
 
@@ -42,21 +42,21 @@ def in_decibels(reading: Reading, key: str, column: Column, unit: str) -> tuple[
         if key == KEY:
             column = column.where(~is_code(column.values) | (np.abs(column.values) < 200))
         if options.dark_level is not None:
-            reading.warn(NO_EFFECT, "the log is in decibels, so dark_level has no effect")
+            reading.add(NO_EFFECT, "the log is in decibels, so dark_level has no effect")
         if column.values.size >= 20 and 0 < column.values.min() < column.values.max() < 0.5:
             text = f"every value is between 0 and {column.values.max():.2g}, which is more like watts or volts than dB"
-            reading.warn("unit-doubtful", f"{key.partition(':')[0]}: {text}")
+            reading.add("unit-doubtful", f"{key.partition(':')[0]}: {text}")
         level_db = column.values + (30 if unit == "dbw" else 0)
     else:
         lit = column.values - (options.dark_level or 0)
         if options.dark_level is not None and np.mean(lit < 0) > 0.9:
-            reading.assume("detector-inverts", "the readings are under dark_level, so light is taken to lower them")
+            reading.add("detector-inverts", "the readings are under dark_level, so light is taken to lower them")
             lit = -lit
         level_db = _from_linear(reading, lit) + 10 * math.log10((WATTS | VOLTS | RATIO)[unit])
     if key != KEY or not level_db.size:
         return key, Column(column.present, level_db)
     if unit in VOLTS and options.dark_level is None:
-        reading.assume(
+        reading.add(
             "volts-as-power",
             "the voltage is taken to be in proportion to the optical power, as behind a photodiode, and to be 0 in "
             "the dark (dark_level sets another)",
@@ -64,12 +64,12 @@ def in_decibels(reading: Reading, key: str, column: Column, unit: str) -> tuple[
     if options.mean_dbm is not None:
         top = level_db.max()
         level_db = level_db - top - 10 * np.log10(np.mean(10 ** ((level_db - top) / 10))) + options.mean_dbm
-        reading.note("power-scaled", f"{KEY}: scaled to a mean power of {options.mean_dbm:g} dBm, as mean_dbm says")
+        reading.note(f"{KEY}: scaled to a mean power of {options.mean_dbm:g} dBm, as mean_dbm says")
     elif unit not in (*WATTS, "dbm", "dbw"):
-        reading.note("power-relative", f"the log has no absolute level, so it is {RELATIVE_KEY}; mean_dbm gives it one")
+        reading.note(f"the log has no absolute level, so it is {RELATIVE_KEY}; mean_dbm gives it one")
         key = RELATIVE_KEY
     elif np.median(level_db) > 20:
-        reading.warn("unit-doubtful", f"{KEY}: no receiver takes {np.median(level_db):.0f} dBm; units.{KEY} settles it")
+        reading.add("unit-doubtful", f"{KEY}: no receiver takes {np.median(level_db):.0f} dBm; units.{KEY} settles it")
     return key, Column(column.present, level_db)
 
 
@@ -86,9 +86,10 @@ def _from_linear(reading: Reading, values: Floats) -> Floats:
         return 10 * np.log10(values)
     lit = values[~dark]
     floor = max(float(lit.min()) / 2, float(np.median(lit)) * 10 ** (_LEAST_DB / 10))
-    (reading.warn if dark.mean() >= 1e-3 else reading.note)(
+    reading.add(
         "power-in-noise",
         f"{dark.sum():,} of {dark.size:,} samples are 0 or less. They are taken as fades to "
         f"{10 * math.log10(np.median(lit) / floor):.0f} dB under the median: the detector's noise hides their depth",
+        minor=dark.mean() < 0.001,
     )
     return 10 * np.log10(np.where(dark, floor, values))

@@ -26,15 +26,13 @@ def rates(reading: Reading, time_s: Floats, amount_mm: Floats, step_s: float, pe
     if (spread := _from_running_total(reading, distinct_s, amount_mm[first], step_s)) is not None:
         rate, period_s = spread[row], step_s
     elif period_s:
-        reading.assume("rain-amounts", f"{KEY}: each amount is that of the {period_s / HOUR_S:g} h before its row")
+        reading.add("rain-amounts", f"{KEY}: each amount is that of the {period_s / HOUR_S:g} h before its row")
         rate = amount_mm * HOUR_S / period_s
     else:
-        reading.assume(
-            "rain-amounts", f"{KEY}: each amount is spread over the time before its row, usually {step_s:g} s"
-        )
+        reading.add("rain-amounts", f"{KEY}: each amount is spread over the time before its row, usually {step_s:g} s")
         rate, period_s = amount_mm * HOUR_S / np.where(steps_s > 1.5 * step_s, step_s, steps_s)[row], step_s
     if period_s > 3 * HOUR_S:
-        reading.warn("rain-coarse", f"{KEY}: amounts over {period_s / HOUR_S:g} h hide the downpours that break a link")
+        reading.add("rain-coarse", f"{KEY}: amounts over {period_s / HOUR_S:g} h hide the downpours that break a link")
     return np.asarray(rate)
 
 
@@ -68,15 +66,15 @@ def _from_running_total(reading: Reading, time_s: Floats, total_mm: Floats, step
     stays = level.sum() >= 4 and (towers or cycle_s > 0) and (plateaus or level.sum() >= 2 * restarts[1:].sum())
     evident = rises.size >= 3 and (stays or np.sum(held & (gain > 0)) >= max(8, 2 * restarts.sum()))
     if said:
-        reading.note("rain-running-total", f"{KEY}: the differences of the running total are taken")
+        reading.add("rain-running-total", f"{KEY}: the differences of the running total are taken", minor=True)
     elif evident and leak < _LEAK:
-        reading.warn(
+        reading.add(
             "rain-running-total",
             f"{KEY}: the amounts look like a running total, so their differences are taken; running_total settles it",
         )
     else:
         if plateaus or (evident and leak < 2 * _LEAK):
-            reading.warn(
+            reading.add(
                 "rain-may-be-total",
                 f"{KEY}: each amount is taken as its own row's, but they fall as seldom as a running total does, "
                 "which would be far less rain; running_total settles it",
@@ -112,9 +110,9 @@ def airport_rates(reading: Reading, time_s: Floats, amount_mm: Floats) -> Floats
     _, hour = np.unique(np.ceil((time_s // 60 - routine) / 60), return_inverse=True)
     totals = np.zeros(hour.max() + 1)
     np.maximum.at(totals, hour, amount_mm)
-    reading.assume("rain-amounts", f"{KEY}: each report has the amount of its hour, which ends at minute {routine}")
+    reading.add("rain-amounts", f"{KEY}: each report has the amount of its hour, which ends at minute {routine}")
     if not totals.any():
-        reading.warn("rain-all-zero", f"{KEY}: every amount is 0, as it is at airports that report none")
+        reading.add("rain-all-zero", f"{KEY}: every amount is 0, as it is at airports that report none")
     return totals[hour]
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from linkctl.base.caveats import ranked
 from linkctl.inputs.records.encoding import WINDOWS_CODE_PAGE
 from linkctl.inputs.records.formats.registry import FORMATS
 from linkctl.inputs.records.options import RecordOptions, WatchedOptions
@@ -22,28 +23,21 @@ def read_source(source: Source, options: RecordOptions) -> Record:
     watched = WatchedOptions.model_construct(**dict(options))
     reading = Reading(source, watched)
     if source.packed.member:
-        reading.note("archive-member", f"the archive's member {quoted(source.packed.member, 100)} is read")
+        reading.note(f"the archive's member {quoted(source.packed.member, 100)} is read")
     elif options.member:
-        reading.warn(NO_EFFECT, "the file is no ZIP archive, so member has no effect")
+        reading.add(NO_EFFECT, "the file is no ZIP archive, so member has no effect")
     try:
         record = _first_to_take(reading, binary=True) or _read_text(reading)
     except MemoryError:
         raise reading.error("there is not enough memory to read it. Take a shorter period, or allow more") from None
     _warn_of_lost_rows(reading, record)
     for name in watched.unconsulted():
-        reading.warn(NO_EFFECT, f"{name} has no effect on this file")
+        reading.add(NO_EFFECT, f"{name} has no effect on this file")
     if reading.source.hash_is_sampled:
-        reading.note(
-            "hash-sampled", "the file is large, so its sha256 is that of its size and of pieces from all through it"
-        )
+        reading.note("the file is large, so its sha256 is that of its size and of pieces from all through it")
     for reason, example in reading.examples.items():
-        reading.note("first-skipped", f"first skipped for {reason}: {example}")
-    return replace(
-        record,
-        skipped=dict(reading.skipped),
-        notes=tuple(caveat for caveat in reading.caveats if caveat.severity != "warning"),
-        warnings=tuple(caveat for caveat in reading.caveats if caveat.severity == "warning"),
-    )
+        reading.note(f"first skipped for {reason}: {example}")
+    return replace(record, skipped=dict(reading.skipped), caveats=ranked(reading.caveats), subjects=reading.subjects)
 
 
 def _warn_of_lost_rows(reading: Reading, record: Record) -> None:
@@ -54,7 +48,7 @@ def _warn_of_lost_rows(reading: Reading, record: Record) -> None:
     if many or (values and "visibility_m" in record.fields):
         reason = max(lost, key=lost.__getitem__)
         example = f", first at {reading.examples[reason]}" if reason in reading.examples else ""
-        reading.warn(
+        reading.add(
             "rows-lost",
             f"{count:,} of {record.rows + count:,} rows were skipped, most for {reason}{example}. "
             "If they hold the bad weather or the hard moments, the results are too good",
@@ -67,7 +61,7 @@ def _first_to_take(reading: Reading, *, binary: bool) -> Record | None:
 
 def _read_text(reading: Reading) -> Record:
     if reading.source.encoding == WINDOWS_CODE_PAGE and not reading.options.encoding:
-        reading.assume("encoding-assumed", "the text is not UTF-8, and is read as Windows-1252 (encoding sets another)")
+        reading.add("encoding-assumed", "the text is not UTF-8, and is read as Windows-1252 (encoding sets another)")
     head = reading.source.head
     if not head:
         raise reading.error("the file is empty")

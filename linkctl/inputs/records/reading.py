@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
-from linkctl.base.caveats import Caveat, assumption, info, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.errors import InputError, did_you_mean
 from linkctl.inputs.records.options import RecordOptions
 from linkctl.inputs.records.quoting import quoted
-from linkctl.inputs.records.record import FieldCaveat
 from linkctl.inputs.records.source import Source
 
 LEFT_OUT = "left-out"  # the code of a caveat that says why a quantity of the file is not in the record
@@ -25,6 +24,7 @@ class Reading:
     source: Source
     options: RecordOptions
     caveats: list[Caveat] = field(default_factory=list)
+    subjects: dict[str, str] = field(default_factory=dict)  # by its text, the one quantity that a caveat concerns
     skipped: Counter[str] = field(default_factory=Counter)
     examples: dict[str, str] = field(default_factory=dict)  # the first case of each reason
     damage: dict[str, bool] = field(default_factory=dict)  # the reasons that lost data, and whether a value caused it
@@ -38,24 +38,22 @@ class Reading:
         """The same reading, whose caveats concern only this quantity."""
         return replace(self, subject=key and key.partition(":")[0])
 
-    def note(self, code: str, text: str) -> None:
-        self._add(info(code, text))
+    def note(self, text: str) -> None:
+        """Say what was chosen."""
+        self.add("record-read", text)
 
-    def assume(self, code: str, text: str) -> None:
-        """For what the file leaves unsaid, where it gives no reason to doubt the usual."""
-        self._add(assumption(code, text))
+    def drop(self, text: str) -> None:
+        """Say which values are left out."""
+        self.add(LEFT_OUT, text)
 
-    def warn(self, code: str, text: str) -> None:
-        """For what may bias a result, and so must be said beside it."""
-        self._add(warning(code, text))
-
-    def _add(self, caveat: Caveat) -> None:
-        if caveat not in self.caveats:
-            self.caveats.append(FieldCaveat.of(caveat, self.subject) if self.subject else caveat)
+    def add(self, code: str, text: str, *, minor: bool = False) -> None:
+        if (new := caveat(code, text, minor=minor)) not in self.caveats:
+            self.caveats.append(new)
+            self.subjects.update({text: self.subject} if self.subject else {})
 
     def remarks(self, *codes: str) -> str:
         """The caveats of these codes, to follow an error's cause."""
-        return "".join(f"; {caveat}" for caveat in self.caveats if caveat.code in codes)
+        return "".join(f"; {one['text']}" for one in self.caveats if one["code"] in codes)
 
     def unit_setting(self, key: str) -> str | None:
         visibility = self.options.visibility_unit if key == "visibility_m" else None
@@ -83,7 +81,7 @@ class Reading:
 
     def leave_out(self, key: str, cause: str) -> None:
         """Go on without a quantity that the file cannot be refused for."""
-        self.about(key).note(LEFT_OUT, f"{key} is left out: {cause}")
+        self.about(key).drop(f"{key} is left out: {cause}")
 
     def error(self, cause: str, line: int | None = None) -> RecordError:
         place = self.source.name if line is None else f"{self.source.name}, line {line}"

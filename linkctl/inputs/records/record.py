@@ -8,28 +8,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from linkctl.base.arrays import Floats
-from linkctl.base.caveats import Caveat, ranked
+from linkctl.base.caveats import Caveat, texts
 from linkctl.base.shown import Shown
 from linkctl.channel.ships.table import ResponseTable
-
-
-class FieldCaveat(Caveat):
-    """A caveat that concerns one quantity, and so does not bear on a run that takes only others from the record."""
-
-    subject: str
-
-    @classmethod
-    def of(cls, caveat: Caveat, subject: str) -> "FieldCaveat":
-        own = cls(caveat.code, caveat.severity, caveat.text)
-        own.subject = subject
-        return own
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return FieldCaveat.of, (self.reworded(self.text), self.subject)
-
-
-def subject_of(caveat: Caveat) -> str | None:
-    return caveat.subject if isinstance(caveat, FieldCaveat) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,23 +63,24 @@ class Record(Shown):
     dated: bool
     rows: int
     skipped: Mapping[str, int] = field(default_factory=dict)  # rows left out, by reason
-    notes: tuple[Caveat, ...] = ()  # the units, clock and signs that were chosen
+    caveats: list[Caveat] = field(default_factory=list)
+    subjects: Mapping[str, str] = field(default_factory=dict)  # by its text, the one quantity that a caveat concerns
     fields: Mapping[str, Series] = field(default_factory=dict)
     snr_db: Mapping[str, Series] = field(default_factory=dict)  # by column name, in the file's order
     spectra: Spectra | None = None
     response: ResponseTable | None = None
     visibility_floor_m: float = 1.0  # what a reading of zero stands for: half the resolution
     span_s: tuple[float, float] | None = None  # the first and last row's times; a field may cover less
-    warnings: tuple[Caveat, ...] = ()  # what must be said beside any result that uses the record
 
     @property
-    def all_caveats(self) -> list[Caveat]:
-        return ranked((*self.warnings, *self.notes))
+    def notes(self) -> list[str]:
+        """The units, clock and signs that were chosen."""
+        return texts(one for one in self.caveats if one["severity"] != "warning")
 
     @property
-    def caveats(self) -> list[dict[str, str]]:
-        """The `code`, `severity` and `text` of each warning and note, warnings first."""
-        return [caveat.to_dict() for caveat in self.all_caveats]
+    def warnings(self) -> list[str]:
+        """What must be said beside any result that uses the record."""
+        return texts(one for one in self.caveats if one["severity"] == "warning")
 
     @property
     def table(self) -> dict[str, NDArray[Any]]:
@@ -111,10 +93,10 @@ class Record(Shown):
             columns[name][time_s.searchsorted(series.time_s)] = series.values
         return columns
 
-    def warnings_about(self, *keys: str) -> tuple[Caveat, ...]:
-        """Without those that concern some other quantity alone."""
-        stand_ins = ("mean_period_s", "energy_period_s") if "tp_s" in keys else ()
-        return tuple(warning for warning in self.warnings if subject_of(warning) in (None, *keys, *stand_ins))
+    def caveats_about(self, *keys: str) -> list[Caveat]:
+        """Without the warnings that concern some other quantity alone."""
+        wanted = (None, *keys, *(("mean_period_s", "energy_period_s") if "tp_s" in keys else ()))
+        return [one for one in self.caveats if one["severity"] != "warning" or self.subjects.get(one["text"]) in wanted]
 
 
 def _dates(time_s: Floats) -> NDArray[np.datetime64]:

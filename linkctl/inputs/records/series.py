@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from linkctl.base.arrays import Bools, Floats
 from linkctl.inputs.records.quantities import QUANTITIES, TRACK, WEATHER
 from linkctl.inputs.records.reading import LEFT_OUT, Reading
-from linkctl.inputs.records.record import Record, Series, subject_of
+from linkctl.inputs.records.record import Record, Series
 
 SNR_PREFIX = "snr_db:"  # with the column's own name, the key of an SNR column
 
@@ -62,7 +62,7 @@ def assemble(
     kept = _with_peak_period(reading, {key: column for key, column in _paired(kept).items() if column.values.size})
     if not kept:
         names = dict.fromkeys(key.partition(":")[0] for key in columns if key not in PEAK_PER_PERIOD)
-        remarks = reading.remarks(LEFT_OUT, "values-impossible", "missing-codes", "values-flagged", "values-unreadable")
+        remarks = reading.remarks(LEFT_OUT, "values-impossible", "values-flagged", "values-unreadable")
         raise reading.nothing_usable(f"a time with a value of {', '.join(names)}, and found none{remarks}")
     if np.all(time_s[1:] > time_s[:-1]):
         rows = time_s.size
@@ -112,16 +112,15 @@ def _possible(reading: Reading, key: str, column: Column) -> Column:
         # A code for "missing" is one value, or a row of nines. Many other values are a fault that may bias the rest.
         odd = wrong[~is_code(wrong)]
         own = reading.about(key)
-        (own.warn if odd.size >= possible.size / 20 and np.unique(odd).size > 1 else own.note)(
+        own.add(
             "values-impossible",
             f"{key.removeprefix(SNR_PREFIX)}: {wrong.size} values outside {quantity.low:g} to "
             f"{quantity.high:g} are taken as missing, the first being {wrong[0]:g}",
+            minor=odd.size < possible.size / 20 or np.unique(odd).size <= 1,
         )
     column = column.where(possible)
     if key in _OPPOSITES and getattr(reading.options, _OPPOSITES[key][0]) == _OPPOSITES[key][1]:
-        reading.about(key).note(
-            "sign-turned", f"{key}: the file's is positive {_OPPOSITES[key][1]}, and was turned over"
-        )
+        reading.about(key).note(f"{key}: the file's is positive {_OPPOSITES[key][1]}, and was turned over")
         return Column(column.present, 0.0 - column.values)
     if key == "longitude_deg":
         return Column(column.present, np.where(column.values > 180, column.values - 360, column.values))
@@ -132,9 +131,7 @@ def _as_bearing(reading: Reading, key: str, column: Column) -> Column:
     """In 0-360°. Where it is the only negative value, -99.9 or its like is a code and not a bearing."""
     coded = np.isin(column.values, (-99, -99.9, -99.99))
     if coded.any() and np.all(coded | (column.values >= 0)):
-        reading.about(key).note(
-            "missing-codes", f"{key}: {coded.sum()} values of {column.values[coded][0]:g} are taken as missing"
-        )
+        reading.about(key).drop(f"{key}: {coded.sum()} values of {column.values[coded][0]:g} are taken as missing")
         column = column.where(~coded)
     return Column(column.present, column.values % 360)
 
@@ -156,13 +153,13 @@ def _with_peak_period(reading: Reading, columns: dict[str, Column]) -> dict[str,
     for key, (ratio, kind) in PEAK_PER_PERIOD.items():
         mean = columns.pop(key, None)
         if mean is not None and "tp_s" not in columns:
-            reading.about("tp_s").assume(
+            reading.about("tp_s").add(
                 "peak-period-estimated",
                 f"no peak period in the file: tp_s is {ratio} × the {kind} period, as in a usual wind sea",
             )
             columns["tp_s"] = Column(mean.present, mean.values * ratio)
         else:
-            reading.caveats[:] = [caveat for caveat in reading.caveats if subject_of(caveat) != key]
+            reading.caveats[:] = [one for one in reading.caveats if reading.subjects.get(one["text"]) != key]
     return columns
 
 
@@ -174,7 +171,7 @@ def _in_order(
     if np.any(np.diff(time_s[timed]) < 0):
         if not one_source:
             _doubt_overlaps(reading, time_s[timed])
-        reading.note("rows-sorted", "the rows are not oldest first, and were sorted by time")
+        reading.note("the rows are not oldest first, and were sorted by time")
     series, conflicts = {}, 0
     leading = columns.keys() - TRACK.keys() - WEATHER.keys() or columns.keys()
     for key, column in columns.items():
@@ -191,8 +188,10 @@ def _in_order(
             "columns.station and station to choose a source, or rate_hz to space the rows evenly",
         )
     if conflicts:
-        (reading.warn if conflicts >= timed.size / 20 and not one_source else reading.note)(
-            "times-repeated", f"{conflicts} rows repeat a time with other values: the first in the file is kept"
+        reading.add(
+            "times-repeated",
+            f"{conflicts} rows repeat a time with other values: the first in the file is kept",
+            minor=conflicts < timed.size / 20 or one_source,
         )
     rows = np.unique(time_s[timed]).size
     reading.pass_over("repeated time", count=timed.size - rows)
@@ -209,7 +208,7 @@ def _doubt_overlaps(reading: Reading, time_s: Floats) -> None:
     distinct, first = np.unique(time_s, return_index=True)
     changes = np.count_nonzero(np.diff(stretch[first]))
     if changes > max(3 * backward.sum(), distinct.size / 5):
-        reading.warn(
+        reading.add(
             "sources-may-be-mixed",
             f"the file goes over the same time again in {stretch[-1] + 1} stretches, which are merged. If they are of "
             "different stations, set columns.station and station",

@@ -27,7 +27,7 @@ class StationFilter:
         wanted, names = self.reading.options.station, sorted(self.seen.values())
         if not names:
             if wanted:
-                self.reading.warn(NO_EFFECT, f"the file names no stations, so station = {quoted(wanted)} has no effect")
+                self.reading.add(NO_EFFECT, f"the file names no stations, so station = {quoted(wanted)} has no effect")
         elif wanted is None and len(names) > 1:
             raise self.reading.unsettled(f"holds {len(names)} stations: {listed(names, 40)}", "station to one of them")
         elif wanted is not None and _folded(wanted) not in self.seen:
@@ -35,7 +35,7 @@ class StationFilter:
             raise self.reading.error(f"no station {quoted(wanted)}; the file has {listed(alike, 40)}")
         else:
             others = f", of {len(names)} in the file" if len(names) > 1 else ""
-            self.reading.note("station", f"station {quoted(wanted or names[0])}{others}")
+            self.reading.note(f"station {quoted(wanted or names[0])}{others}")
 
 
 def _folded(station: str) -> str:
@@ -62,14 +62,14 @@ class ShipFilter:
         wanted, count = self.reading.options.mmsi, len(self.reports)
         if not count:
             if wanted is not None:
-                self.reading.warn(NO_EFFECT, f"the file names no ships, so mmsi = {wanted} has no effect")
+                self.reading.add(NO_EFFECT, f"the file names no ships, so mmsi = {wanted} has no effect")
         elif wanted is None and count > 1:
             raise self.reading.unsettled(f"holds {count} ships: {self._listed()}", "mmsi to one of them")
         elif wanted is not None and wanted not in self.reports:
             raise self.reading.error(f"no ship has mmsi {wanted}; the file has {self._listed()}")
         else:
             others = f", of {count} in the file" if count > 1 and all_seen else ""
-            self.reading.note("ship", f"ship {self._described(wanted or next(iter(self.reports)))}{others}")
+            self.reading.note(f"ship {self._described(wanted or next(iter(self.reports)))}{others}")
 
     def _listed(self) -> str:
         shown = ", ".join(self._described(mmsi) for mmsi, _ in self.reports.most_common(_SHIPS_SHOWN))

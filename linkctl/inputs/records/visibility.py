@@ -26,8 +26,7 @@ def without_codes(reading: Reading, column: Column, factor: float) -> Column:
     codes = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999]) * factor
     coded = np.isin(column.values, codes[codes >= 99_999])
     if coded.any():
-        reading.about("visibility_m").note(
-            "missing-codes",
+        reading.about("visibility_m").drop(
             f"{coded.sum()} visibilities such as {column.values[coded][0] / factor:g} are taken as missing",
         )
     return column.where(~coded)
@@ -43,7 +42,7 @@ def with_floor(reading: Reading, record: Record, resolution_m: float | None = No
         # No visibility report is coarser near zero than the 100 m of the synoptic code.
         resolution_m = float(np.min(values, where=values > 0, initial=100.0)) if zeros else 2.0
     if zeros:
-        reading.about("visibility_m").assume(
+        reading.about("visibility_m").add(
             "visibility-zero",
             f"{zeros} visibilities of 0 are below the resolution, and stand for {resolution_m / 2:.3g} m",
         )
@@ -51,10 +50,10 @@ def with_floor(reading: Reading, record: Record, resolution_m: float | None = No
     if highest > max(2, values.size / 10):
         # Past 9 km the air takes under 0.5 dB/km at 1550 nm, and a steady fog is no limit.
         own = reading.about("visibility_m")
-        say = own.warn if 1500 <= values.max() < 9000 else own.note
-        say(
+        own.add(
             "visibility-capped",
             f"visibility_m: {highest} of {values.size} readings are at the highest value, {values.max():.0f} m. "
             "If that is the sensor's limit, they mean this or more, and clear air is taken for haze",
+            minor=not 1500 <= values.max() < 9000,
         )
     return replace(record, visibility_floor_m=resolution_m / 2)

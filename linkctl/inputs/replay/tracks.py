@@ -10,7 +10,7 @@ import numpy as np
 from scipy.interpolate import PPoly
 
 from linkctl.base.arrays import Bools, Floats
-from linkctl.base.caveats import Caveat, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.errors import InputError
 from linkctl.channel.ships.route import wgs84
 from linkctl.inputs.records.record import Series
@@ -93,7 +93,7 @@ def clean_track(fields: Mapping[str, Series]) -> tuple[dict[str, Series], list[C
             f"is {away_km:,.1f} km from the fix next to it"
             + (". So many suggest that the file mixes several ships" if keep.mean() < 0.75 else "")
         )
-        notes.append(warning("wild-fixes", text))
+        notes.append(caveat("wild-fixes", text))
     for name in cleaned.keys() & _TRACK_FIELDS:
         time_s = cleaned[name].time_s
         wanted = (
@@ -110,10 +110,10 @@ def clean_track(fields: Mapping[str, Series]) -> tuple[dict[str, Series], list[C
                 "the logged heading keeps reversing, as when a double-ended ferry reports from both ends: "
                 "one end is taken as the bow throughout"
             )
-            notes.append(warning("heading-reverses", text))
+            notes.append(caveat("heading-reverses", text))
         spikes = wild_fixes.heading_spikes(logged.time_s, logged.values)
         if spikes.any():
-            notes.append(warning("wild-headings", f"wild headings were dropped: {spikes.sum()} of {spikes.size}"))
+            notes.append(caveat("wild-headings", f"wild headings were dropped: {spikes.sum()} of {spikes.size}"))
         cleaned["heading_deg"] = _only(logged, ~spikes)
     return cleaned, notes
 
@@ -166,7 +166,7 @@ def _jump_notes(fixes: Fixes) -> list[Caveat]:
         + (f", and at {legs.size - 1} more places" if legs.size > 1 else "")
         + ". Neither side could be told to be wrong, so the ship is taken to have moved that fast"
     )
-    return [warning("track-jumps", text)]
+    return [caveat("track-jumps", text)]
 
 
 def _headings(path: _Path, fields: Mapping[str, Series]) -> tuple[Floats, Floats]:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from linkctl.base.arrays import Floats
-from linkctl.base.caveats import Caveat, assumption, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.errors import InputError
 from linkctl.inputs.records.reading import LEFT_OUT
-from linkctl.inputs.records.record import Record, Series, Spectra, subject_of
+from linkctl.inputs.records.record import Record, Series, Spectra
 from linkctl.inputs.replay.coverage import ALWAYS, Coverage, Stretch, common, file_key, stretches, time_left
 
 WEATHER_TABLES = ("fog", "sea", "precipitation", "scintillation")
@@ -64,7 +64,7 @@ class Aligner:
     period_given: bool = False  # the scenario sets the waves' period, so the record need not
     fill_gaps: bool = False  # it covers all the record's time, whatever its own series lack
     first_s: float | None = None  # where an undated record begins; by default, once it has all that the role needs
-    notes: list[Caveat] = field(default_factory=list)
+    added: list[Caveat] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.fill_gaps and self.key == "precipitation":
@@ -81,7 +81,7 @@ class Aligner:
     @property
     def caveats(self) -> list[Caveat]:
         """The record's warnings that bear on its role, all of its notes, and what the role adds."""
-        return [*self.record.warnings_about(*self._used), *self.record.notes, *self.notes]
+        return [*self.record.caveats_about(*self._used), *self.added]
 
     @property
     def _used(self) -> tuple[str, ...]:
@@ -121,9 +121,9 @@ class Aligner:
             if name in fields and not self._covers(self.record.fields[name], start, duration_s):
                 del fields[name]
                 text = f"{name} does not cover the run, so {self.key}.{name} or its default is used"
-                self.notes.append(assumption("direction-uncovered", text))
+                self.added.append(caveat("direction-uncovered", text))
         if self.steady:
-            self.notes.append(assumption("record-steady", "the record holds one observation, which is taken as steady"))
+            self.added.append(caveat("record-steady", "the record holds one observation, which is taken as steady"))
         spectra = self.record.spectra
         if spectra is not None:
             rows = inside(spectra.time_s)
@@ -183,23 +183,24 @@ class Aligner:
                 found.append(fields["tp_s"])
             elif not self.period_given:
                 text = "the record has no wave period, so the usual one for each height is used"
-                self.notes.append(assumption("period-assumed", text))
+                self.added.append(caveat("period-assumed", text))
         else:
             wanted, found = " or ".join(MOTION_FIELDS), [fields[n] for n in MOTION_FIELDS if n in fields]
-            self.notes += [
-                assumption("motion-absent", f"the record has no {name}, which is taken as 0")
+            self.added += [
+                caveat("motion-absent", f"the record has no {name}, which is taken as 0")
                 for name in MOTION_FIELDS
                 if name not in fields
             ]
             if any(len(series.time_s) < 8 for series in found):
                 raise InputError(f"{self.source}: {self.key}.record: {self.record.name} has under 8 samples of motion")
             if found and (spacing := _spacing_s(found[0].time_s)) > 2:
-                self.notes.append(
-                    warning("motion-sparse", f"samples {spacing:g} s apart are too sparse to follow waves")
+                self.added.append(
+                    caveat("motion-sparse", f"samples {spacing:g} s apart are too sparse to follow waves")
                 )
         if not found:
             holds = ", ".join([*fields, *self.record.snr_db]) or "none of the quantities that drive a run"
-            reasons = [note for note in self.record.notes if note.code == LEFT_OUT and subject_of(note) in self._used]
+            left_out = (one["text"] for one in self.record.caveats if one["code"] == LEFT_OUT)
+            reasons = [text for text in left_out if self.record.subjects.get(text) in self._used]
             raise InputError(
                 f"{self.source}: {file_key(self.key)}: {self.record.name} ({self.record.format}) has no {wanted}; "
                 f"it holds {'. '.join([holds, *reasons])}"

@@ -32,6 +32,8 @@ def _usual(scenario: Scenario, given: dict[str, Any]) -> dict[str, Any]:
         fields = getattr(type(value), "model_fields", {})
         tables[name] = {key: field.default for key, field in fields.items() if not field.is_required()}
     tables["link"]["beam_radius_m"] = type(scenario.link)().geometry.beam_radius_m
+    if scenario.link.mode and all(row.from_datasheet for row in scenario.link.mode):
+        tables["link"]["ber_target"] = "none"
     tables["receiver"] |= KINDS[scenario.receiver.kind]
     if scenario.receiver.kind == "coherent":
         tables["receiver"]["coupling"] = scenario.receiver.coupling

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from linkctl.base.caveats import Caveat, ranked
+from linkctl.base.caveats import Caveat, ranked, texts
 from linkctl.base.dates import EPOCH
 from linkctl.base.errors import InputError
 from linkctl.channel.ships.table import ResponseTable
@@ -144,9 +144,9 @@ class _Records:
 
     def _caveats(self, key: str) -> list[Caveat]:
         """A ship's two files share its settings, so one is idle only if neither file has a use for it."""
-        own = self.aligners[key].caveats if key in self.aligners else self.records[key].all_caveats
+        own = self.aligners[key].caveats if key in self.aligners else self.records[key].caveats
         other = self.records.get(key.removesuffix(".track") if key.endswith(".track") else f"{key}.track")
-        return [one for one in own if other is None or one.code != NO_EFFECT or one in other.warnings]
+        return [one for one in own if other is None or one["code"] != NO_EFFECT or one in other.caveats]
 
     def starts(self, begin: datetime | None) -> dict[str, float]:
         """The run's start on each record's clock."""
@@ -175,9 +175,9 @@ def described(record: Record, caveats: list[Caveat]) -> dict[str, Any]:
         "sha256": record.sha256,
         "rows": record.rows,
         "skipped": dict(record.skipped),
-        "notes": [caveat for caveat in caveats if caveat.severity != "warning"],
-        "warnings": [caveat for caveat in caveats if caveat.severity == "warning"],
-        "caveats": [caveat.to_dict() for caveat in ranked(caveats)],
+        "notes": texts(one for one in caveats if one["severity"] != "warning"),
+        "warnings": texts(one for one in caveats if one["severity"] == "warning"),
+        "caveats": ranked(caveats),
     }
 
 
@@ -200,7 +200,7 @@ def _cleaned(record: Record) -> Record:
     from linkctl.inputs.replay.tracks import clean_track
 
     fields, notes = clean_track(record.fields)
-    return replace(record, fields=fields, warnings=(*record.warnings, *notes))
+    return replace(record, fields=fields, caveats=ranked([*record.caveats, *notes]))
 
 
 def _between_ships(scenario: Scenario, tracks: Mapping[str, Record]) -> tuple[float, float]:

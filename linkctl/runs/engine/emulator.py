@@ -185,7 +185,7 @@ class Emulator:
             motion=self.path.channel.rms_motion(figures["duration_s"]),
             pacing=self.pacer.figures() if self.pacer else None,
             closed_form=self._closed_form if scenario is self.setup.scenario else None,
-            notes=[*self._notes, *outcome_caveats(scenario, figures)],
+            caveats=[*self._notes, *outcome_caveats(scenario, figures)],
             records=dict(self.setup.records),
             versions=versions(),
             run_dir=str(self.folder.path) if self.folder else None,

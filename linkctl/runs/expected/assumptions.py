@@ -10,7 +10,7 @@ from pathlib import PurePath
 from typing import Any
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, assumption
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.inputs.channel import vibrations_urad
 from linkctl.inputs.replay.coverage import common
 from linkctl.inputs.scenario.defaults import OVERLOAD_DBM
@@ -67,7 +67,7 @@ def taken_caveats(setup: Setup) -> Iterator[Caveat]:
     said = _said(setup.scenario)
     for code, part, ranges in (("terminal-assumed", "terminal", _of_terminal), ("air-assumed", "path", _of_path)):
         if taken := [each.taken for each in ranges(setup) if each.taken and each.key not in said]:
-            yield assumption(code, f"The {part} is taken to have {wording.listed(taken)}.")
+            yield caveat(code, f"The {part} is taken to have {wording.listed(taken)}.")
 
 
 def _said(scenario: Scenario) -> set[str]:

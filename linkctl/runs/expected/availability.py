@@ -13,8 +13,8 @@ import numpy as np
 
 from linkctl.base import wording
 from linkctl.base.arrays import Bools, Floats
-from linkctl.base.caveats import Caveat, assumption, info, warning
-from linkctl.channel.statistics import Conditions
+from linkctl.base.caveats import Caveat, caveat
+from linkctl.channel.statistics import ChannelState
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.expected.dead_time import ModemDeadTime, after_crests, reacquired
 from linkctl.runs.expected.ideal import under_rule
@@ -65,7 +65,7 @@ class StepFigures:
 class LinkAvailability:
     """Under each of many conditions. Gains are in nepers of power."""
 
-    def __init__(self, conditions: Conditions, scenario: Scenario, need_bps: float | None = None) -> None:
+    def __init__(self, conditions: ChannelState, scenario: Scenario, need_bps: float | None = None) -> None:
         self._conditions, self._scenario = conditions, scenario
         ways = (conditions, conditions.reverse) if scenario.link.duplex else (conditions,)
         link = under_rule(scenario.link, scenario.policy)
@@ -86,14 +86,14 @@ class LinkAvailability:
         each = [self._one_way(*way, blame=blame) for way in self._ways]
         if len(each) == 1:
             return [each[0].after(self._waits)]
-        hidden, in_sight = 1 - self._in_sight, np.maximum(self._in_sight, 1e-300)
-        failing = [np.clip((way.down - hidden) / in_sight, 0, 1)[:, None] for way in each]
-        down = hidden + self._in_sight * self._either(failing)[:, 0]
+        blocked, in_sight = 1 - self._in_sight, np.maximum(self._in_sight, 1e-300)
+        failing = [np.clip((way.down - blocked) / in_sight, 0, 1)[:, None] for way in each]
+        down = blocked + self._in_sight * self._either(failing)[:, 0]
         # Time in which both directions are down is shared between their causes.
-        scale = (down - hidden) / np.maximum(sum(way.down - hidden for way in each), 1e-300)
+        scale = (down - blocked) / np.maximum(sum(way.down - blocked for way in each), 1e-300)
         names = dict.fromkeys(name for way in each for name in way.causes)
         causes = {name: scale * sum(way.causes.get(name, 0) for way in each) for name in names}
-        both = StepFigures(down, each[0].goodput_bps, causes | self._conditions.hidden)
+        both = StepFigures(down, each[0].goodput_bps, causes | self._conditions.blockage_probability)
         return [figures.after(self._waits) for figures in (both, *each)]
 
     @property
@@ -132,7 +132,7 @@ class LinkAvailability:
     def _one_way(self, outage: OutageProbability, modem: ModemDeadTime, *, blame: bool) -> StepFigures:
         failing = outage.failing(_AS_IT_IS)[:, 0]
         down = 1 - self._in_sight * (1 - failing)
-        causes = outage.causes(down) if blame else dict(self._conditions.hidden)
+        causes = outage.causes(down) if blame else dict(self._conditions.blockage_probability)
         figures = StepFigures(down, self._in_sight * modem.goodput_bps(), causes)
         if self._scenario.link.relock_s:
             locked = (1 - _unlocked(outage, modem, _AS_IT_IS)[:, 0]) / np.maximum(1 - failing, 1e-300)
@@ -156,10 +156,10 @@ class Expected(Direction):
 
     forward: Direction | None
     reverse: Direction | None
-    notes: list[Caveat]
+    caveats: list[Caveat]
 
 
-def expected_availability(conditions: Conditions, scenario: Scenario) -> Expected:
+def expected_availability(conditions: ChannelState, scenario: Scenario) -> Expected:
     """At the one time of these conditions."""
     link, weights = LinkAvailability(conditions, scenario), np.ones(1)
     whole, *ways = (figures.mean(weights) for figures in link.figures())
@@ -177,13 +177,14 @@ def _caveats(scenario: Scenario, causes: Mapping[str, float]) -> Iterator[Caveat
     costs = [f"{100 * causes.get(cause, 0):.2g} % for {key}" for cause, (key, on) in keys.items() if on]
     notable = sum(causes.get(cause, 0) for cause in keys) > max(_NOTABLE_SHARE * sum(causes.values()), _NOTABLE_TIME)
     if costs:
-        yield (assumption if notable else info)(
+        yield caveat(
             "dead-time-from-fade-rate",
             f"The time down includes {wording.listed(costs)}. That is worked out from the rate of fades, and is "
             "usually good to a factor of 1.5; an emulation gives it exactly.",
+            minor=not notable,
         )
     if link.switch_s and scenario.policy.name != "oracle":
-        yield warning(
+        yield caveat(
             "switching-depends-on-policy",
             "The ideal rule changes mode at no cost. What link.switch_s costs depends on the policy: `plan` and `run` "
             "count it.",
@@ -195,20 +196,15 @@ def _caveats(scenario: Scenario, causes: Mapping[str, float]) -> Iterator[Caveat
         "a fog class can leave the tracker with no light": scenario.fog.gamma and scenario.tracking.field_of_view_urad,
     }
     if notable and (reasons := [reason for reason, holds in doubts.items() if holds]):
-        yield warning(
+        yield caveat(
             "dead-time-uncertain",
             f"The allowance for {wording.listed([key for key, on in keys.values() if on])} may be out by more than a "
             f"factor of 1.5, since {wording.listed(reasons)}. Only an emulation can tell.",
         )
     if (reports_db := scenario.feedback.least_snr_db) is not None and reports_db > link.delivery_db[0]:
-        yield warning(
+        yield caveat(
             "reports-need-more",
             f"Reports need {reports_db - link.delivery_db[0]:.1f} dB more than the lowest mode "
             "(feedback.required_snr_db), so a beam that could carry data may carry none of them. Only an emulation "
             "counts what that costs.",
-        )
-    if link.duplex:
-        yield info(
-            "directions-joined-by-copula",
-            "Where the two directions share some of their fading, the time in which both are down is approximate.",
         )

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from linkctl.base.caveats import Caveat, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.errors import InputError
 from linkctl.channel.span import NO_SIGNAL_DB
-from linkctl.channel.statistics import ChannelStatistics, Conditions
+from linkctl.channel.statistics import ChannelState, ChannelStatistics
 from linkctl.inputs.channel import scene_of, scenes_of, world_of
 from linkctl.inputs.replay.window import WEATHER_TABLES
 from linkctl.inputs.scenario.schema import Scenario
@@ -18,7 +18,7 @@ from linkctl.inputs.scenario.setup import Setup
 from linkctl.theory.grid.law import GridLoss
 from linkctl.theory.loss import LogLoss
 from linkctl.theory.snr import SnrLaw
-from linkctl.theory.tables.entry import Condition
+from linkctl.theory.tables.entry import TableKey
 
 _LOOKS = 600
 
@@ -27,7 +27,7 @@ _LOOKS = 600
 class Moment:
     """The conditions at one of their times."""
 
-    conditions: Conditions
+    conditions: ChannelState
     index: int
 
     @property
@@ -46,9 +46,9 @@ class Moment:
         return self.clear_level_db - self.conditions.scene.beam.db_per_neper * loss
 
     @property
-    def hidden(self) -> dict[str, float]:
+    def blockage_probability(self) -> dict[str, float]:
         """The chance that each obstruction cuts the beam."""
-        return {name: float(chance[self.index]) for name, chance in self.conditions.hidden.items()}
+        return {name: float(chance[self.index]) for name, chance in self.conditions.blockage_probability.items()}
 
     @cached_property
     def loss(self) -> LogLoss | GridLoss:
@@ -57,16 +57,16 @@ class Moment:
     @cached_property
     def laws(self) -> tuple[SnrLaw, ...]:
         """One per wavelength."""
-        beam, hidden = self.conditions.scene.beam, min(1.0, sum(self.hidden.values()))
+        beam, blocked = self.conditions.scene.beam, min(1.0, sum(self.blockage_probability.values()))
         return tuple(
             SnrLaw(LogLoss(), NO_SIGNAL_DB)
             if dark
-            else SnrLaw(self.loss, peak_db, beam.exponent, hidden, beam.receiver)
+            else SnrLaw(self.loss, peak_db, beam.exponent, blocked, beam.receiver)
             for peak_db, dark in zip(self.conditions.peak_level_db[:, self.index].tolist(), beam.dark, strict=True)
         )
 
     @property
-    def condition(self) -> Condition:
+    def condition(self) -> TableKey:
         return self.conditions.condition(self.index)
 
 
@@ -85,7 +85,7 @@ class ClosedForm:
     def at(self, settings: Scenario, time_s: float = 0.0) -> Moment:
         return Moment(self._statistics.at(scene_of(settings), np.array([time_s])), 0)
 
-    def sampled(self, duration_s: float, looks: int) -> list[Conditions]:
+    def sampled(self, duration_s: float, looks: int) -> list[ChannelState]:
         """At evenly spaced times, the start first, or at the start alone if nothing changes."""
         steady = not self._drifts and len(self._script) == 1
         time_s = np.linspace(0, duration_s, 1 if steady else looks, endpoint=False)
@@ -117,11 +117,11 @@ def laws_over_run(setup: Setup, duration_s: float) -> dict[SnrLaw, float]:
 def beyond_closed_form(scenario: Scenario, *, but_for_lock: bool = False) -> Iterator[Caveat]:
     """What this scenario has that the laws of the SNR, and so the tables, leave out."""
     if scenario.tracking.field_of_view_urad and not but_for_lock:
-        yield warning(
+        yield caveat(
             "lock-left-out", "The closed form leaves out the tracker's loss of lock, at tracking.field_of_view_urad."
         )
     if scenario.ships.tx.record or scenario.ships.rx.record:
-        yield warning(
+        yield caveat(
             "logged-motion-as-jitter", "The closed form takes logged motion as Gaussian jitter of the same covariance."
         )
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from linkctl.base.arrays import Floats
-from linkctl.channel.statistics import Conditions
+from linkctl.channel.statistics import ChannelState
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.expected.fade_process import FadeProcess, moving_parts
@@ -19,7 +19,7 @@ from linkctl.runs.expected.outage_probability import OutageProbability
 from linkctl.theory import fade_rate
 
 _DIRECTIONS = (np.arange(16) + 0.5) * np.pi / 32
-_CREST_SCORE = 3.0  # a crest that reaches the beam stands about so many standard deviations high
+_CREST_VARIATE = 3.0  # a crest that reaches the beam stands about so many standard deviations high
 _AS_IT_IS = np.zeros(1)
 
 
@@ -64,7 +64,7 @@ class ModemDeadTime:
         return float((need_db - limit_db) / beam.db_per_neper)
 
 
-def reacquired(conditions: Conditions, scenario: Scenario) -> Floats:
+def reacquired(conditions: ChannelState, scenario: Scenario) -> Floats:
     """What is left by trackers that lose the beam: out of their field of view, or behind a crest."""
     link, tracker = scenario.link, conditions.scene.tracking
     if tracker.field_of_view_urad is None:
@@ -75,18 +75,18 @@ def reacquired(conditions: Conditions, scenario: Scenario) -> Floats:
         minor, major = np.maximum(np.linalg.eigvalsh(end.aim_rad2), 1e-30).T[..., None]
         variances = major * np.cos(_DIRECTIONS) ** 2 + minor * np.sin(_DIRECTIONS) ** 2
         outside = np.exp(-((tracker.field_of_view_urad * 1e-6) ** 2) / (2 * variances)).mean(axis=1, keepdims=True)
-        score = fade_rate.score_of(outside)
-        hazard = fade_rate.hazard(score, moving_parts(end.aim, score, np.ones(1), link.block_s), blocks)
+        variate = fade_rate.variate_of(outside)
+        hazard = fade_rate.hazard(variate, moving_parts(end.aim, variate, np.ones(1), link.block_s), blocks)
         left = left * ((1 - outside) * np.exp(-hazard))[:, 0]
     return left
 
 
-def after_crests(conditions: Conditions, wait_s: float, coast_s: float = 0.0) -> Floats:
+def after_crests(conditions: ChannelState, wait_s: float, coast_s: float = 0.0) -> Floats:
     """What is left by a wait after each cut that outlasts `coast_s`.
 
     Crests come independently, and each stays in the beam for a Rayleigh-distributed time.
     """
-    clear = np.clip(1 - conditions.hidden["waves"], 1e-300, 1)
-    per_s = conditions.wave_rad_s * _CREST_SCORE / math.sqrt(2 * math.pi)  # one over a crest's mean time in the beam
+    clear = np.clip(1 - conditions.blockage_probability["waves"], 1e-300, 1)
+    per_s = conditions.wave_rad_s * _CREST_VARIATE / math.sqrt(2 * math.pi)  # one over a crest's mean time in the beam
     ending_per_s = per_s * clear / special.exprel(np.log(clear))  # crests that overlap make one longer cut
     return np.asarray(clear ** (wait_s * per_s * np.exp(-np.pi / 4 * (coast_s * ending_per_s) ** 2)))

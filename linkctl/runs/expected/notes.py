@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, assumption, info, ranked, warning
+from linkctl.base.caveats import Caveat, caveat, ranked
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.inputs.scenario.validate import script
@@ -43,30 +43,28 @@ def run_notes(setup: Setup) -> list[Caveat]:
     scenario, phases = setup.scenario, _phases(setup.scenario)
     notes = [*_of_scenario(setup, phases), *idle.idle_caveats(setup, phases, idle.in_a_run), *pilot_caveats(scenario)]
     if limits := [f"limits.{key}" for key in scenario.limits.model_dump(exclude_none=True)]:
-        notes.append(info("limits-in-compare", f"Only compare holds results to {wording.listed(limits)}."))
+        notes.append(caveat("limits-in-compare", f"Only compare holds results to {wording.listed(limits)}."))
     return ranked([*notes, *(() if scenario.trace.record else _of_modelled_run(scenario))])
 
 
 def closed_form_notes(setup: Setup) -> list[Caveat]:
     """The scenario's caveats, and what the lookup tables' figures leave out."""
     link, left_out = setup.scenario.link, beyond_closed_form(setup.scenario)
-    notes = [*scenario_notes(setup), *(assumption(caveat.code, caveat) for caveat in left_out)]
+    notes = [*scenario_notes(setup), *(caveat(one["code"], one["text"], minor=True) for one in left_out)]
     if keys := [f"link.{key}" for key in ("switch_s", "relock_s") if getattr(link, key)]:
         text = f"The closed form leaves out the time lost to {wording.listed(keys)}."
-        notes.append((warning if link.switch_s else assumption)("dead-time-left-out", text))
+        notes.append(caveat("dead-time-left-out", text, minor=not link.switch_s))
     return ranked(notes)
 
 
 def _of_modelled_run(scenario: Scenario) -> Iterator[Caveat]:
-    for caveat in beyond_closed_form(scenario):
-        yield info(caveat.code, f"{caveat} The lookup tables come from it; the emulation does not.")
     times = (scenario.duration_s or 0) / (scenario.fog.coherence_s or 1e-300)
     if scenario.fog.gamma and times < _FEW_COHERENCE_TIMES:
-        yield warning(
+        yield caveat(
             "short-run", f"The run spans {times:.2g} fog coherence times, so its means depend much on the seed."
         )
     if scenario.feedback.spot_noise_m is not None and scenario.link.fading == "independent":
-        yield assumption(
+        yield caveat(
             "sensor-sees-one-beam",
             "With independent fading, the position sensor sees only the first wavelength's beam.",
         )

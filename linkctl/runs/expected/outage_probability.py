@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from linkctl.base.arrays import Bools, Floats
-from linkctl.channel.statistics import Conditions
+from linkctl.channel.statistics import ChannelState
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.runs.expected.independent_fading import IndependentFading
 from linkctl.theory.grid.batch import LossBatch
@@ -22,7 +22,7 @@ _OVER_DB, _UNDER_DB = 3.0, 0.5  # near a threshold: up to so far over it, or so 
 class OutageProbability:
     """The link is up while it carries `need_bps`, or with no need while any wavelength reaches the lowest mode."""
 
-    def __init__(self, conditions: Conditions, link: Link, need_bps: float | None) -> None:
+    def __init__(self, conditions: ChannelState, link: Link, need_bps: float | None) -> None:
         self.conditions, self._beam, self._steps = conditions, conditions.scene.beam, len(conditions.time_s)
         needs_db = np.maximum(link.thresholds_db, link.delivery_db)
         levels_db = self._beam.receiver.level_for(needs_db)
@@ -36,7 +36,7 @@ class OutageProbability:
         self.top_rate_bps = float(self._lit.sum() * self.rates_bps.max(initial=0))
         self._tails: dict[tuple[int, bytes], Floats] = {}
         self.possible = self.top_rate_bps >= self._need_bps
-        self.in_sight = np.clip(1 - sum(conditions.hidden.values()), 0, 1)
+        self.in_sight = np.clip(1 - sum(conditions.blockage_probability.values()), 0, 1)
 
     def failing(self, gains: Floats) -> Floats:
         """The chance of too little light or too much while nothing hides the beam, (steps, gains)."""
@@ -104,7 +104,7 @@ class OutageProbability:
 
         Otherwise the largest steady loss is, unless the SNR is too low with none.
         """
-        conditions, causes = self.conditions, dict(self.conditions.hidden)
+        conditions, causes = self.conditions, dict(self.conditions.blockage_probability)
         faded = np.maximum(down - (1 - self.in_sight), 0)
         if not self.possible:
             return causes | {"blockage" if not self._lit.any() else "capacity" if self.need_given else "low SNR": faded}

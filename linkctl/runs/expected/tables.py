@@ -9,7 +9,7 @@ from linkctl.runs.expected.conditions import ClosedForm
 from linkctl.theory.fog import FOG_CLASSES, GammaFog
 from linkctl.theory.loss import DB_PER_NEPER
 from linkctl.theory.tables.design import TableSpec
-from linkctl.theory.tables.entry import UNCERTAINTIES_DB, Condition, TableEntry, nearest_snr_db
+from linkctl.theory.tables.entry import UNCERTAINTIES_DB, TableEntry, TableKey, nearest_snr_db
 from linkctl.theory.tables.lookup import LookupTables
 
 _LOOKS = 120
@@ -29,14 +29,14 @@ def lay_out(setup: Setup) -> tuple[list[TableEntry], int]:
     return [tables.lookup(*index) for index in product(conditions, UNCERTAINTIES_DB)], len(met)
 
 
-def conditions_met(setup: Setup) -> list[Condition]:
+def conditions_met(setup: Setup) -> list[TableKey]:
     """The conditions that a run will pass through, sampled over its records and after each event."""
     closed_form = ClosedForm(setup)
     later = (moment.condition for moment, _ in closed_form.over(setup.scenario.duration_s or 1.0, _LOOKS))
     return list(dict.fromkeys([closed_form.at(setup.scenario).condition, *later]))
 
 
-def standard_conditions(first: Condition, link: Link) -> list[Condition]:
+def standard_conditions(first: TableKey, link: Link) -> list[TableKey]:
     """Clear air and every fog class, by a few jitters and clear-air SNRs around the scenario's own.
 
     All have the scenario's beam and scintillation.

@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from linkctl.base import limits
 from linkctl.base.arrays import Floats
-from linkctl.base.caveats import UNCODED, from_json, info, ranked, warning
+from linkctl.base.caveats import caveat, from_json
 from linkctl.base.errors import InputError
 from linkctl.base.folders import folder_kind
 from linkctl.inputs.scenario.load import load_scenario
@@ -91,8 +91,8 @@ class RunReader:
         except (ValueError, OverflowError):
             raise InputError(f"{path}: is not a run's summary: start: {summary.start!r:.40} is not a time") from None
         try:
-            records = {key: {"caveats": _record_caveats(record), **record} for key, record in summary.records.items()}
-            return replace(summary, notes=list(from_json(stored)), records=records)
+            records = {key: {**record, "caveats": from_json(record)} for key, record in summary.records.items()}
+            return replace(summary, caveats=list(from_json(stored)), records=records)
         except (LookupError, TypeError, ValueError):
             raise InputError(f"{path}: is not a run's summary: its caveats are damaged") from None
 
@@ -137,12 +137,6 @@ class RunReader:
                     self.damaged_lines += 1
 
 
-def _record_caveats(record: dict[str, Any]) -> list[dict[str, str]]:
-    """Those of a record in a folder of release 0.2.0 or earlier, which kept its warnings apart from its notes."""
-    notes = [info(UNCODED, note) for note in record.get("notes", ())]
-    return [caveat.to_dict() for caveat in ranked([*record.get("warnings", ()), *notes])]
-
-
 def caught_up(summary: Summary, timeline: TimelineTable, block_s: float) -> Summary:
     """The summary with its main figures taken from the timeline, if a kill or a full disk left that ahead.
 
@@ -152,7 +146,7 @@ def caught_up(summary: Summary, timeline: TimelineTable, block_s: float) -> Summ
     blocks = round(end_s / block_s)
     if blocks < summary.blocks:
         text = f"The timeline ends at {end_s:g} s, so it and its charts lack the rest of the {summary.duration_s:g} s."
-        return replace(summary, notes=[*summary.notes, warning("timeline-cut-short", text)])
+        return replace(summary, caveats=[*summary.caveats, caveat("timeline-cut-short", text)])
     if blocks == summary.blocks or summary.complete:
         return summary
     columns, stored = timeline.columns(), summary.to_dict()
@@ -163,8 +157,8 @@ def caught_up(summary: Summary, timeline: TimelineTable, block_s: float) -> Summ
         f"The summary was last saved at {summary.duration_s:g} s. Goodput, availability and error rates come from the "
         "timeline, which is ahead of it; outages, losses, traffic and the other figures cover only that far."
     )
-    notes = [*summary.notes, warning("summary-behind", text)]
-    return replace(summary, blocks=blocks, duration_s=end_s, notes=notes, **changes)
+    notes = [*summary.caveats, caveat("summary-behind", text)]
+    return replace(summary, blocks=blocks, duration_s=end_s, caveats=notes, **changes)
 
 
 def _from_timeline(columns: Columns, summary: dict[str, Any], block_s: float) -> dict[str, Any]:

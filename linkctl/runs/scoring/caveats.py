@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, assumption, info, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.scoring.figures import RunDict
@@ -16,7 +16,7 @@ _NOTABLY_QUEUED = 0.01  # of the traffic: enough to move the p99
 def outcome_caveats(scenario: Scenario, figures: RunDict) -> Iterator[Caveat]:
     yield from silence_caveats(scenario, figures)
     if (least_db := scenario.feedback.least_snr_db) is not None and scenario.feedback.required_snr_db is None:
-        yield assumption(
+        yield caveat(
             "control-channel-assumed",
             f"A report is taken to need {least_db:g} dB on the opposite beam, and no lock of its modem; "
             "set feedback.required_snr_db for your control channel.",
@@ -28,18 +28,13 @@ def outcome_caveats(scenario: Scenario, figures: RunDict) -> Iterator[Caveat]:
 def _traffic(rate_bps: float, link: Link, figures: RunDict) -> Iterator[Caveat]:
     peak_bps = len(link.wavelengths_nm) * link.modes[-1].bits_per_symbol * link.net_symbol_rate_hz
     if rate_bps > peak_bps:
-        yield warning(
+        yield caveat(
             "traffic-over-capacity",
             f"The link can never carry {wording.bit_rate(rate_bps)} of traffic: its highest rate is "
             f"{wording.bit_rate(peak_bps)}. The queue fills, so the traffic's figures depend on the run's length.",
         )
-    yield info(
-        "traffic-is-fluid",
-        "Traffic is a steady fluid. Its latency is the time in the queue and the block that carries it, with no "
-        "packets, bursts, interleaver, codec or wait for earlier data.",
-    )
     if (queued := max(each["traffic"]["queued"] or 0 for each in directions(figures))) >= _NOTABLY_QUEUED:
-        yield warning(
+        yield caveat(
             "traffic-still-queued",
             f"The run ends with {wording.percent(queued)} of the traffic still queued. That is not counted as lost, "
             "and is in no latency figure.",

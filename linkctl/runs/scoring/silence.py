@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.scoring.figures import RunDict
 from linkctl.runs.scoring.verdict import directions
@@ -27,7 +27,7 @@ def silence_caveats(scenario: Scenario, figures: RunDict) -> Iterator[Caveat]:
         withheld = usable - max(1 - run["mode_share"][0], run["availability"] or 0)
         if run["oracle_goodput_bps"] and withheld > max(_MUCH_WITHHELD * usable, 0.01):
             silent, most = wording.percent(withheld / usable), wording.bit_rate(run["oracle_goodput_bps"])
-            yield warning(
+            yield caveat(
                 "silent-for-target",
                 f"To hold link.{key} = {target:g}, policy {policy} sent nothing for {silent} of the time in which a "
                 f"mode would have got through. With no target the link could be up {wording.percent(usable)} of the "

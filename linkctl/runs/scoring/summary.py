@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from linkctl.base.caveats import as_json, ranked
+from linkctl.base.caveats import Caveat, as_json, ranked
 from linkctl.base.shown import Shown
 
 FORMAT = 1
@@ -59,13 +59,13 @@ class Summary(Shown):
     pacing: dict[str, Any] | None = None
     closed_form: dict[str, Any] | None = None
     snr_histogram: dict[str, Any]
-    notes: list[str] = field(default_factory=list)  # Caveats, warnings first
+    caveats: list[Caveat] = field(default_factory=list)
     records: dict[str, dict[str, Any]] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
     run_dir: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "notes", ranked(self.notes))
+        object.__setattr__(self, "caveats", ranked(self.caveats))
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | as_json(self.notes)
+        return asdict(self) | as_json(self.caveats)

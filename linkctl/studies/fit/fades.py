@@ -55,7 +55,7 @@ def coherence_samples(lags: Ints, correlation: Floats) -> float:
 
 
 @dataclass(frozen=True)
-class Fades:
+class FadeStatistics:
     """Levels are in dB against the signal's own mean power. A fade lasts while the signal is under a level."""
 
     seconds: float

@@ -9,7 +9,7 @@ import tomli_w
 
 from linkctl.base import wording
 from linkctl.base.arrays import Floats
-from linkctl.base.caveats import Caveat, assumption, info, ranked, warning
+from linkctl.base.caveats import Caveat, caveat, of_file, ranked
 from linkctl.base.errors import InputError
 from linkctl.base.files import printable
 from linkctl.base.progress import Progress
@@ -21,7 +21,7 @@ from linkctl.inputs.scenario.prepare import described
 from linkctl.inputs.scenario.schema import FORMAT, Recordings, Scenario
 from linkctl.studies.fit import site, timing
 from linkctl.studies.fit.doubts import doubts
-from linkctl.studies.fit.fades import Fades, mean_power_db
+from linkctl.studies.fit.fades import FadeStatistics, mean_power_db
 from linkctl.studies.fit.law import fit_law
 from linkctl.studies.fit.result import Check, Fit
 from linkctl.studies.fit.sampling import LEAST_SAMPLES, sampled
@@ -36,8 +36,8 @@ def fit_channel(record: Record, equipment: Scenario, mean_snr_db: float | None, 
     """`equipment` gives the receiver, modes and controller. `mean_snr_db` replaces the log's own level."""
     in_dbm = KEY in record.fields and not record.snr_db and mean_snr_db is None
     equipment = knowing(equipment, Recordings(power_log=in_dbm))
-    link, caveats = equipment.link, [*record.warnings_about("snr_db", KEY), *record.notes]
-    notes = [one.reworded(f"{record.name}: {one.rstrip('.')}.") for one in caveats if one.severity != "info"]
+    link, caveats = equipment.link, record.caveats_about("snr_db", KEY)
+    notes = [of_file(record.name, one) for one in caveats if one["severity"] != "info"]
     time_s, level_db = _above_noise(record, equipment, mean_snr_db, notes)
     log = sampled(time_s, level_db, link.block_s, may_shorten="block_s" not in link.model_fields_set)
     training, held_out = log.split()
@@ -47,7 +47,7 @@ def fit_channel(record: Record, equipment: Scenario, mean_snr_db: float | None, 
         )
     progress(1, _STAGES)
 
-    fitted = Fades.of(training, log.step_s)
+    fitted = FadeStatistics.of(training, log.step_s)
     coherence = max(fitted.coherence_s / log.step_s, 1.0)
     law = fit_law(training, training.size / coherence, log.floor_share, log.ceiling_share)
     law, times = timing.from_correlation(training, law)
@@ -59,7 +59,7 @@ def fit_channel(record: Record, equipment: Scenario, mean_snr_db: float | None, 
     progress(2, _STAGES)
     times = timing.with_rate_of_fades(training, law, times, emulate)
     progress(3, _STAGES)
-    check = Check(Fades.of(held_out, log.step_s), Fades.of(emulate(times, seed=2), log.step_s))
+    check = Check(FadeStatistics.of(held_out, log.step_s), FadeStatistics.of(emulate(times, seed=2), log.step_s))
 
     settings = {"link.clear_snr_db": site.clear_snr_db(equipment, law.peak_db)}
     if log.block_s != link.block_s:
@@ -68,17 +68,17 @@ def fit_channel(record: Record, equipment: Scenario, mean_snr_db: float | None, 
             "link.guard_s": float(f"{link.guard_s * log.block_s / link.block_s:.4g}"),
         }
         text = f"The fades are too fast for the usual blocks, so the scenario's last {wording.duration(log.block_s)}."
-        notes.append(assumption("fit-short-blocks", text))
+        notes.append(caveat("fit-short-blocks", text))
     settings |= site.fading_settings(law, times, log.step_s)
     snr_db = float(link.receiver.snr_db(link.exponent * law.mean_db))
     if snr_db < link.delivery_db[0]:
         text = (
             f"At the mean power the SNR is {snr_db:.1f} dB, under the lowest mode. Give your receiver, or the mean SNR."
         )
-        notes.append(warning("fit-level-low", text))
-    notes += [*log.notes, *doubts(log, fitted, check)]
+        notes.append(caveat("fit-level-low", text))
+    notes += [*log.caveats, *doubts(log, fitted, check)]
     text = "The fit holds for this path, terminal and weather. Its keys describe the fading, and need not be its cause."
-    notes = ranked([*notes, assumption("fit-one-condition", text)])
+    notes = ranked([*notes, caveat("fit-one-condition", text)])
     duration_s = round(min(max(log.level_db.size * log.step_s, 60), 3600))
     head = {
         "format": FORMAT,
@@ -112,20 +112,18 @@ def _above_noise(
             text = (
                 f"Of {len(record.snr_db)} SNR columns, {first!r} is fitted, and all wavelengths fade together with it."
             )
-            notes.append(assumption("fit-first-column", text))
-        if equipment.link.exponent == 1 and receiver.linear:
-            notes.append(info("fit-snr-as-power", "The SNR is taken to be in proportion to the received power."))
+            notes.append(caveat("fit-first-column", text))
     else:
         level_db = series.values - receiver.noise_dbm
     if mean_snr_db is None and not record.snr_db:
         if KEY not in record.fields:
             mean_snr_db = min(ASSUMED_MEAN_SNR_DB, (receiver.max_snr_db or np.inf) - 3)
             text = f"The log has no absolute level, so the SNR at its mean power is taken as {mean_snr_db:g} dB"
-            notes.append(assumption("fit-level-assumed", f"{text}; --mean-snr-db or the setting mean_dbm gives it."))
+            notes.append(caveat("fit-level-assumed", f"{text}; --mean-snr-db or the setting mean_dbm gives it."))
         elif not (equipment.receiver.model_fields_set or equipment.link.gives("noise_dbm")):
             name = equipment.link.receiver_name
             text = f"The power becomes an SNR in a usual {name} receiver, to which {receiver.noise_dbm:.3g} dBm is 0 dB"
-            notes.append(assumption("fit-receiver-assumed", f"{text}; --scenario gives your own."))
+            notes.append(caveat("fit-receiver-assumed", f"{text}; --scenario gives your own."))
     if mean_snr_db is not None and np.isfinite(level_db).all():
         level_db = level_db - mean_power_db(level_db) + receiver.level_for(mean_snr_db) / receiver.exponent
     if not np.isfinite(level_db).all():
@@ -136,7 +134,7 @@ def _above_noise(
 def _text(tables: dict[str, Any], record: Record, notes: list[Caveat]) -> str:
     """The caveats go with the scenario, which outlives the screen that showed them."""
     remarks = [f"Made by linkctl fit from {record.name}, SHA-256 {record.sha256}."]
-    remarks += [f"{note.severity.capitalize()}: {note}" for note in notes if note.severity != "info"]
+    remarks += [f"{note['severity'].capitalize()}: {note['text']}" for note in notes if note["severity"] != "info"]
     lines = [line for remark in remarks for line in textwrap.wrap(printable(remark), 116, subsequent_indent="  ")]
     return "".join(f"# {line}\n" for line in lines) + tomli_w.dumps(
         {key: one for key, one in tables.items() if one != {}}

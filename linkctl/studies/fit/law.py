@@ -85,10 +85,10 @@ def fit_law(signal_db: Floats, independent: float, floor_share: float, ceiling_s
     shares = shares[np.minimum(shares, 1 - shares) >= min(3 / independent, 0.01)]
     if shares.size < 5:
         shares = np.linspace(floor_share, 1 - ceiling_share, 9)[1:-1]
-    scores = special.ndtri(shares)
-    below, measured, above = levels_db(signal_db, special.ndtr(scores + np.array([[-0.2], [0], [0.2]])))
+    variates = special.ndtri(shares)
+    below, measured, above = levels_db(signal_db, special.ndtr(variates + np.array([[-0.2], [0], [0.2]])))
     # Sample quantiles have the covariance p(1 − p')/(n·f·f'), for p ≤ p' and densities f and f'.
-    per_share = (above - below) / (special.ndtr(scores + 0.2) - special.ndtr(scores - 0.2))
+    per_share = (above - below) / (special.ndtr(variates + 0.2) - special.ndtr(variates - 0.2))
     sampling = np.minimum.outer(shares, shares) - np.outer(shares, shares)
     sampling *= np.outer(per_share, per_share) / independent
     # Where it cannot have all, the law keeps to the levels that links are judged by: 1 %, the median, and 6 dB down.

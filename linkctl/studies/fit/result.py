@@ -8,15 +8,15 @@ from typing import Any
 from linkctl.base.caveats import Caveat, as_json
 from linkctl.base.shown import Shown
 from linkctl.inputs.scenario.schema import Scenario
-from linkctl.studies.fit.fades import Fades
+from linkctl.studies.fit.fades import FadeStatistics
 
 LEVEL_TOLERANCE_DB, RATE_FACTOR, RATE_DEPTH_DB = 1.5, 2.0, 6
 
 
 @dataclass(frozen=True)
 class Check:
-    measured: Fades  # on the held-out part
-    emulated: Fades
+    measured: FadeStatistics  # on the held-out part
+    emulated: FadeStatistics
 
     @property
     def level_error_db(self) -> float:
@@ -72,7 +72,7 @@ class Fit(Shown):
     toml: str  # the scenario's text
     mean_snr_db: float  # at the mean power
     record: dict[str, Any]  # what was read, and how
-    notes: list[Caveat]
+    caveats: list[Caveat]
     held_out: Check = field(repr=False)
     file: Path | None = None
     report: Path | None = None
@@ -91,5 +91,5 @@ class Fit(Shown):
             "record": self.record,
             "file": self.file and str(self.file),
             "report": self.report and str(self.report),
-            **as_json(self.notes),
+            **as_json(self.caveats),
         }

@@ -7,7 +7,7 @@ import numpy as np
 
 from linkctl.base import wording
 from linkctl.base.arrays import Floats
-from linkctl.base.caveats import Caveat, info, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.studies.fit.fades import coherence_samples, structure_function
 
 LEAST_SAMPLES = 200
@@ -27,7 +27,7 @@ class Log:
     floor_share: float  # of the samples that pile up at the lowest value
     ceiling_share: float
     step_share: float  # at the median, which is large only if the meter is coarse
-    notes: list[Caveat]
+    caveats: list[Caveat]
 
     def split(self) -> tuple[Floats, Floats]:
         """Two stretches go to the fit and the third to the check, by turns, so that both see all of the weather."""
@@ -82,7 +82,7 @@ def _without_cuts(time_s: Floats, level_db: Floats, notes: list[Caveat]) -> tupl
         f"{wording.percent(1 - lit.mean(), 2)} of the samples have one value far under all others, as when the beam is "
         "cut. They were left out, so the fitted channel lacks these outages."
     )
-    notes.append(warning("fit-beam-cut", text))
+    notes.append(caveat("fit-beam-cut", text))
     return np.cumsum(np.diff(time_s, prepend=time_s[0])[lit]), level_db[lit]
 
 
@@ -103,7 +103,7 @@ def _even(time_s: Floats, level_db: Floats, notes: list[Caveat]) -> tuple[Floats
         many = gaps.sum() > 3 and lost_s > 1e-3 * (time_s[-1] - time_s[0])
         text = f"The log has {wording.counted(int(gaps.sum()), 'gap')}, of {wording.duration(lost_s)} in all, closed up"
         text += " for the fit. If the logger stopped for want of light, the fades are worse than fitted."
-        notes.append((warning if many else info)("fit-gaps", text))
+        notes.append(caveat("fit-gaps", text, minor=not many))
         steps_s[gaps] = step_s
     if np.abs(steps_s / step_s - 1).max() > 0.05:
         level_db = np.interp(np.arange(level_db.size) * step_s, np.append(0, np.cumsum(steps_s)), level_db)
@@ -129,9 +129,7 @@ def _quietened(level_db: Floats, step_s: float, notes: list[Caveat]) -> tuple[Fl
             f"taken for the detector's noise, and averaged over {wording.duration(averaged * step_s)}."
         )
         if noise_share > _LOUD:
-            notes.append(
-                warning("fit-noise", f"{text} Any fading that is as fast is lost, and deep fades are blurred.")
-            )
+            notes.append(caveat("fit-noise", f"{text} Any fading that is as fast is lost, and deep fades are blurred."))
         else:
-            notes.append(info("fit-noise", text))
+            notes.append(caveat("fit-noise", text))
     return level_db, averaged * step_s

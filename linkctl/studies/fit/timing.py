@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from linkctl.base.arrays import Floats, Ints
-from linkctl.channel.scores import COHERENCE_RAD
+from linkctl.channel.variates import COHERENCE_RAD
 from linkctl.studies.fit.fades import coherence_samples, fade_counts, levels_db, mean_power_db, structure_function
 from linkctl.studies.fit.law import Law
 

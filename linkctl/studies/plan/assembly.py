@@ -72,7 +72,7 @@ def assemble(
         against_power=what_if.against_power(drawn=curves),
         solved=solved,
         assumed=[each for each in inputs if each.default],
-        notes=ranked([*notes, *(solved.notes if solved else ())]),
+        caveats=ranked([*notes, *(solved.caveats if solved else ())]),
         records=dict(period.setup.records),
         versions=versions(),
         hours=figures.by_hour(period, found),

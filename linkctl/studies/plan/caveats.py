@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, assumption, from_json, info, ranked, warning
+from linkctl.base.caveats import Caveat, caveat, ranked
 from linkctl.inputs.channel import scene_of
 from linkctl.inputs.replay.coverage import common
 from linkctl.runs.expected.notes import scenario_notes
@@ -25,7 +25,6 @@ _UNEVEN = 1.5
 _AT_THE_CAP = 0.2  # real visibilities vary, so a sensor that so often reads its highest value can read no more
 _NOTABLE_DB = 0.1
 _PROMISED = 0.15, 2e-4, 0.05  # of the time down, or of all time, and of the goodput
-_RAIN_FROM_AMOUNTS = {"rain-amounts", "rain-running-total"}
 
 
 def plan_caveats(period: Period, own: Headline, months: list[Month], need_bps: float | None) -> list[Caveat]:
@@ -50,7 +49,7 @@ def plan_caveats(period: Period, own: Headline, months: list[Month], need_bps: f
 def _imprecise(own: Headline) -> Iterator[Caveat]:
     (up, rate), (of_down, of_all, of_rate) = (np.ptp(each) / 2 for each in vars(own.interval).values()), _PROMISED
     if up > 2 * max(of_down * (1 - own.means.availability), of_all) or rate > 2 * of_rate * own.means.goodput_bps:
-        yield warning(
+        yield caveat(
             "interval-wide",
             f"The link's outages are too rare or too slow for the {wording.duration(own.emulated_s)} that were "
             "emulated, so the interval is wide. --check N emulates N whole hours.",
@@ -62,7 +61,7 @@ def _beyond_capacity(period: Period, found: Survey, need_bps: float | None) -> I
         return
     link = period.given.link
     if need_bps <= found.top_rate_bps * (1 + 1e-9):
-        yield warning(
+        yield caveat(
             "need-beyond-working-wavelengths",
             f"While wavelengths have failed, the rest cannot carry {wording.bit_rate(need_bps)} at any SNR.",
         )
@@ -72,7 +71,7 @@ def _beyond_capacity(period: Period, found: Survey, need_bps: float | None) -> I
     need, top = (f"{rate / size:.{digits}g} {unit}" for rate in (need_bps, found.top_rate_bps))
     guard = link.guard_s / link.block_s
     why = f" Guard time, link.guard_s, takes {100 * guard:.2g} % of each block."
-    yield warning(
+    yield caveat(
         "need-beyond-capacity",
         f"The link can never carry {need}: its top rate, in the highest mode on every working wavelength, is {top}."
         + why * (found.top_rate_bps >= need_bps * (1 - guard) * (1 - 1e-9)),
@@ -83,7 +82,7 @@ def _short_duration(period: Period) -> Iterator[Caveat]:
     """`--duration 6m` is six minutes, and easily written for six months."""
     whole_s = period.whole[1] - period.whole[0]
     if period.observed and whole_s < HOUR_S and whole_s % 60 < 1e-6:
-        yield warning(
+        yield caveat(
             "period-of-minutes",
             f"The period is only {wording.counted(round(whole_s / 60), 'minute')} long. "
             f"For months, write --duration {whole_s / 60:.0f}mo.",
@@ -103,22 +102,23 @@ def _gaps(period: Period) -> Iterator[Caveat]:
         longest = wording.duration(float(gaps_s.max()))
         if period.epoch_s is not None:
             longest += f" from {wording.date(period.epoch_s + edges[gaps_s.argmax(), 0])}"
-        yield (warning if gaps_s.sum() > _MUCH * (last - first) else info)(
+        yield caveat(
             "gaps-left-out",
             f"{wording.duration(float(gaps_s.sum()))} is left out, in {wording.counted(count, 'gap')} of "
             f"{' and '.join(sorted(lacking)) or 'the records'}; the longest is {longest}. "
             "If instruments fail in bad weather, the plan is too hopeful.",
+            minor=gaps_s.sum() <= _MUCH * (last - first),
         )
         role, field = max(missing_s, key=missing_s.__getitem__, default=("", ""))
         if field and missing_s[role, field] > max(2 * min(missing_s.values()), _MUCH * (last - first)):
-            yield warning(
+            yield caveat(
                 "one-quantity-limits-coverage",
                 f"For {wording.duration(missing_s[role, field])} there is no {field}, which {role}.record needs, "
                 "so the plan leaves that time out.",
             )
     if period.recorded_s and (1 - _MUCH) * max(period.recorded_s.values()) > last - first:
         role = max(period.recorded_s, key=period.recorded_s.__getitem__)
-        yield warning(
+        yield caveat(
             "records-overlap-in-part",
             f"{period.setup.records[role]['file']} spans {wording.duration(period.recorded_s[role])} for {role}, "
             f"but all the records together only {wording.duration(last - first)}. The plan is for that time.",
@@ -131,11 +131,12 @@ def _borrowed(period: Period) -> Iterator[Caveat]:
             what, code = ("The waves' period", "wave-period-filled") if role == "sea" else ("Cn²", "cn2-filled")
             time = wording.duration(share * float(period.length_s.sum()))
             part = wording.percent(share, 0 if share > 0.01 else 2)
-            yield (warning if share > _MUCH and not period.setup.windows[role].fill_gaps else assumption)(
+            yield caveat(
                 code,
                 f"{what} is filled in for {time}, {part} of the plan, where "
                 f"{period.setup.records[role]['file']} has no {' or '.join(filled.lacking)}. Each such hour borrows "
                 "from a like hour of the rest of the record, which may be of another season.",
+                minor=share <= _MUCH or period.setup.windows[role].fill_gaps,
             )
 
 
@@ -147,7 +148,7 @@ def _direction(period: Period) -> Iterator[Caveat]:
         after = padded.searchsorted(period.middle_s)
         nearest_s = np.minimum(padded[after] - period.middle_s, period.middle_s - padded[after - 1])
         if (share := mean_of(1.0 * (nearest_s >= sea.direction_gap_s / 2), period)) > _MUCH:
-            yield assumption(
+            yield caveat(
                 "wave-direction-assumed",
                 f"The waves' direction is not recorded for {wording.percent(share, 0)} of the time, and is then taken "
                 "as from the west. A ship rolls most with the sea abeam: try other values of sea.from_deg.",
@@ -157,14 +158,14 @@ def _direction(period: Period) -> Iterator[Caveat]:
 def _seasons(period: Period, months: list[Month]) -> Iterator[Caveat]:
     whole_s, covered_s = period.whole[1] - period.whole[0], float(period.length_s.sum())
     if not period.observed:
-        yield assumption(
+        yield caveat(
             "no-weather-record",
             "With no record of the weather, the figures are for the scenario's own conditions, and not for a year.",
         )
         return
     if not months or whole_s < _MONTH_S:
         if covered_s < 11 * _MONTH_S:
-            yield warning(
+            yield caveat(
                 "seasons-missing",
                 f"Only {wording.duration(covered_s)} is covered, so seasons are missing, and a whole year may differ.",
             )
@@ -172,25 +173,23 @@ def _seasons(period: Period, months: list[Month]) -> Iterator[Caveat]:
     by_name = np.bincount([int(month.month[-2:]) for month in months], [month.covered_s for month in months], 13)[1:]
     usual_s = max(float(np.median(by_name)), 28 * 24 * HOUR_S)
     if thin := [calendar.month_name[index + 1] for index in np.flatnonzero(by_name < _THIN * usual_s).tolist()]:
-        yield warning(
+        yield caveat(
             "seasons-missing",
             f"A season is missing or thinly covered ({', '.join(thin)}). Fog and storms are seasonal, "
             "so a whole year may differ much.",
         )
     elif by_name.max() > _UNEVEN * by_name.min():
         most, least = (calendar.month_name[int(index) + 1] for index in (by_name.argmax(), by_name.argmin()))
-        yield warning(
+        yield caveat(
             "seasons-uneven",
             f"The seasons count unevenly: {most} has {by_name.max() / by_name.min():.1f} times the hours of {least}.",
         )
     by_hour = np.bincount(period.hour % 24, period.length_s, 24)
     if (count := int((by_hour < _THIN * by_hour.max()).sum())) > 0:
-        yield warning(
+        yield caveat(
             "hours-of-day-missing",
             f"The records miss {count} hours of the day more often than not, and fog and turbulence follow the day.",
         )
-    if not thin and covered_s < 18 * _MONTH_S:
-        yield info("one-year-only", "One year is a small sample of a site's weather: another may differ much.")
 
 
 def _sensor_ceiling(period: Period, found: Survey) -> Iterator[Caveat]:
@@ -202,10 +201,11 @@ def _sensor_ceiling(period: Period, found: Survey) -> Iterator[Caveat]:
     per_km = scene_of(period.given).fog.per_km(most_m, link.centre_nm)
     cost_db = link.exponent * DB_PER_NEPER * float(per_km) * path_km
     if (share := mean_of(1.0 * at_most, period)) > _AT_THE_CAP and at_most.sum() > 24 and cost_db > _NOTABLE_DB:
-        yield (warning if cost_db > 1 else info)(
+        yield caveat(
             "visibility-sensor-ceiling",
             f"For {wording.percent(share, 0)} of the time the plan charges {cost_db:.2g} dB for the highest visibility "
             f"in {file}, {wording.distance(most_m)}. If the sensor stops there, the plan is too gloomy.",
+            minor=cost_db <= 1,
         )
 
 
@@ -216,7 +216,7 @@ def sensor_floor(period: Period, found: Survey) -> Iterator[Caveat]:
     at_least = np.isclose(seen_m, least_m := float(seen_m.min()), rtol=1e-6)
     if at_least.sum() >= 3 and least_m < min(seen_m.max(), 1000) and found.down[at_least].mean() < 0.5:
         time = wording.duration(float(period.length_s[at_least].sum()))
-        yield warning(
+        yield caveat(
             "visibility-sensor-floor",
             f"The link is up even at the lowest visibility in {file}, {wording.distance(least_m)}, which it reads for "
             f"{time}. If denser fog reads the same, the plan is too hopeful.",
@@ -233,49 +233,36 @@ def _left_out(period: Period) -> Iterator[Caveat]:
             "pointing error": not (given.at_sea or given.pointing),
         }
         if names := [name for name, missing in absent.items() if missing]:
-            yield assumption("losses-left-out", f"The scenario has no {', no '.join(names)}; each would cost more.")
+            yield caveat("losses-left-out", f"The scenario has no {', no '.join(names)}; each would cost more.")
         if given.fog.gamma:
-            yield warning(
+            yield caveat(
                 "fog-class-all-year",
                 "The fog class is taken to hold all the time. For a site's own fog, give fog.record.",
             )
     if given.event and not kept.event:
-        yield warning(
+        yield caveat(
             "events-left-out",
             "The scripted events are left out: they count from a run's start, and have no date in the records.",
         )
     if steaming(given):
-        yield assumption(
+        yield caveat(
             "one-voyage",
             "A ship sets out from a position, so the plan is for one voyage, not for all that the records cover.",
         )
     elif period.setup.windows and (given.start or "duration_s" in given.origin.overridden):
-        yield assumption(
+        yield caveat(
             "run-times-ignored", "The scenario's start and duration_s are for runs; --from and --to bound a plan."
         )
     if given.link.mean_snr_db is not None and period.observed:
-        yield assumption(
+        yield caveat(
             "mean-snr-at-start",
             f"link.mean_snr_db holds at the records' start, for a clear-air SNR of {kept.link.clear_snr_db:.1f} dB.",
         )
 
 
 def _approximate(period: Period) -> Iterator[Caveat]:
-    given, link = period.given, period.given.link
-    how_read = from_json(period.setup.records["precipitation"]) if "precipitation" in period.observed else []
-    if any(caveat.code in _RAIN_FROM_AMOUNTS for caveat in how_read):
-        yield info(
-            "rain-dated-late",
-            "An amount of precipitation fell before its row, but is dated from it: its outages are one row late.",
-        )
-    if link.fading == "independent" and given.at_sea and len(link.wavelengths_nm) > 1:
-        yield info(
-            "vibration-taken-as-shared",
-            "At sea, the closed form lets vibration move all wavelengths alike, so the ideal availability is a lower "
-            "bound. The plan's own figures have each wavelength's vibration.",
-        )
-    if (period.moving_step_s or 0) >= COARSE_S and given.has_positions:
-        yield info(
+    if (period.moving_step_s or 0) >= COARSE_S and period.given.has_positions:
+        yield caveat(
             "tracks-sampled-coarsely",
             f"The tracks are sampled every {wording.duration(period.moving_step_s)}, at other moments in each hour. "
             "The means hold, but single hours are rough and brief outages are not listed. A shorter period has finer "

@@ -54,7 +54,7 @@ def open_plan(folder: Path) -> Plan:
         raise InputError(f"{folder / SUMMARY}: is not the summary of a plan")
     try:
         for part in filter(None, (data, data.get("solved"))):
-            part["notes"] = from_json(part)
+            part["caveats"] = from_json(part)
     except (LookupError, TypeError, AttributeError, ValueError) as error:
         raise InputError(f"{folder / SUMMARY}: is not as linkctl wrote it: caveats: {error}") from None
     try:

@@ -78,7 +78,7 @@ class Planner:
         if request.sensitivity:
             inputs = uncertain_inputs(period.as_given)
             ranking = swings(inputs, plan.availability, self._job_with, (jobs, scheduler), progress)
-            plan = replace(plan, sensitivity=ranking, notes=[*plan.notes, *cut_short(inputs, ranking)])
+            plan = replace(plan, sensitivity=ranking, caveats=[*plan.caveats, *cut_short(inputs, ranking)])
             plan = _superseding(plan, *assumed_defaults(inputs, measured=True))
         self._plan = replace(plan, inputs=self._inputs, run_dir=str(folder) if folder else None)
         if request.check_hours:
@@ -117,5 +117,5 @@ class Planner:
 
 def _superseding(plan: Plan, *caveats: Caveat) -> Plan:
     """The plan with these caveats in place of those with the same codes."""
-    successors = {caveat.code: caveat for caveat in caveats}
-    return replace(plan, notes=ranked(successors.get(note.code, note) for note in plan.notes))
+    successors = {caveat["code"]: caveat for caveat in caveats}
+    return replace(plan, caveats=ranked(successors.get(note["code"], note) for note in plan.caveats))

@@ -53,7 +53,7 @@ class PlanJob:
         return {
             **self.failure(""),
             **{key: value for key, value in plan.to_dict().items() if key not in _LEFT_OUT},
-            **as_json(plan.notes),
+            **as_json(plan.caveats),
             "longest_outage_s": max((outage.duration_s for outage in plan.longest_outages), default=0.0),
             "complete": True,
             "status": "complete",

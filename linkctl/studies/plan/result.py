@@ -115,7 +115,7 @@ class Solved:
     best_availability: float
     own_value: float | None
     searched: tuple[float, float]
-    notes: list[Caveat] = field(default_factory=list)  # those of the plan's that concern this value alone
+    caveats: list[Caveat] = field(default_factory=list)  # those of the plan's that concern this value alone
 
 
 @dataclass(frozen=True)
@@ -194,7 +194,7 @@ class Plan(Shown):
     check: Check | None = None
     assumed: list[Input] = field(default_factory=list)  # the defaults on which it rests
     sensitivity: list[Swing] | None = None  # the widest first
-    notes: list[Caveat]
+    caveats: list[Caveat]
     records: dict[str, dict[str, Any]]
     versions: dict[str, str]
     inputs: str = ""  # a fingerprint of all that was asked, by which a check is resumed
@@ -216,9 +216,9 @@ class Plan(Shown):
         return min(full, key=lambda year: year.availability or 0.0) if len(full) > 1 else None
 
     def to_dict(self) -> dict[str, Any]:
-        data = asdict(replace(self, hours={})) | as_json(self.notes)
+        data = asdict(replace(self, hours={})) | as_json(self.caveats)
         del data["hours"], data["scenario_toml"]
         if self.solved:
-            data["solved"] |= as_json(self.solved.notes)
+            data["solved"] |= as_json(self.solved.caveats)
         worst = self.worst_year
         return data | {"by_year": [asdict(year) for year in self.by_year], "worst_year": worst and asdict(worst)}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, info, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.errors import InputError
 from linkctl.base.progress import Progress
 from linkctl.runs.expected.assumptions import Input
@@ -40,13 +40,13 @@ def assumed_defaults(inputs: list[Input], *, measured: bool) -> Iterator[Caveat]
     """`measured` says that the plan has its sensitivity."""
     if named := [f"{each.key} = {wording.setting(each.value)}" for each in inputs if each.default]:
         advice = "" if measured else " --sensitivity shows which matter."
-        yield info("assumed-defaults", f"The plan rests on these defaults: {', '.join(named)}.{advice}")
+        yield caveat("assumed-defaults", f"The plan rests on these defaults: {', '.join(named)}.{advice}")
 
 
 def cut_short(inputs: list[Input], found: list[Swing]) -> Iterator[Caveat]:
     asked = {each.key: (each.low, each.high) for each in inputs}
     if keys := [swing.key for swing in found if (swing.low, swing.high) != asked[swing.key]]:
-        yield warning(
+        yield caveat(
             "sensitivity-range-cut-short",
             f"The scenario allows only part of the plausible range of {wording.listed(keys)}, so it may matter more.",
         )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
-from linkctl.channel.statistics import ChannelStatistics, Conditions
+from linkctl.channel.statistics import ChannelState, ChannelStatistics
 from linkctl.inputs.channel import scenes_of, world_of
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.expected.availability import LinkAvailability, StepFigures
@@ -151,7 +151,7 @@ def _cases(period: Period, sample: Sample | None) -> tuple[Floats, Ints, Ints]:
     return weights_s, cases, np.maximum(cases.searchsorted(period.alike, side="right") - 1, 0)
 
 
-def _conditions(period: Period, steps: Ints) -> Iterator[tuple[Ints, Conditions]]:
+def _conditions(period: Period, steps: Ints) -> Iterator[tuple[Ints, ChannelState]]:
     """Batches of conditions, each with its places among `steps`."""
     link, look_s = period.given.link, period.look_s
     if period.logged:

@@ -46,7 +46,7 @@ class Comparison(Shown):
     complete: bool
     scenarios: dict[str, str]  # each as TOML, under its first policy and seed
     run_dir: str | None = None
-    notes: list[Caveat] = field(default_factory=list)  # of all the runs, each once
+    caveats: list[Caveat] = field(default_factory=list)  # of all the runs, each once
     versions: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -55,7 +55,7 @@ class Comparison(Shown):
         return self.complete and all(result.passed for result in self.results)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, "passed": self.passed, **asdict(self), **as_json(self.notes)}
+        return {"format": FORMAT, "passed": self.passed, **asdict(self), **as_json(self.caveats)}
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Comparison":

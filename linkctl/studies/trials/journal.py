@@ -35,7 +35,7 @@ class Sweep(Shown):
     resumed: int
     failed: int
     results: list[Result]
-    notes: list[Caveat]
+    caveats: list[Caveat]
     first_point: str  # its scenario, as TOML
     versions: dict[str, str]
     run_dir: str | None
@@ -54,7 +54,7 @@ class Sweep(Shown):
             resumed=resumed,
             failed=sum(not result["complete"] for result in results),
             results=[{**result["settings"], **result} for result in results],
-            notes=list(gathered(results)),
+            caveats=list(gathered(results)),
             run_dir=str(folder) if folder else None,
             plan=grid.get("plan"),
         )
@@ -66,7 +66,7 @@ class Sweep(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         data = {key: value for key, value in vars(self).items() if key != "first_point"}
-        return {"format": FORMAT, **data, **as_json(self.notes)}
+        return {"format": FORMAT, **data, **as_json(self.caveats)}
 
 
 def read_points(folder: Path) -> dict[int, tuple[str | None, Result]]:

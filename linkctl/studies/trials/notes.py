@@ -6,10 +6,5 @@ from linkctl.base.caveats import Caveat, from_json, ranked
 from linkctl.studies.trials.job import Result
 
 
-def gathered(runs: Iterable[Result]) -> dict[Caveat, list[Result]]:
-    """Each caveat with the runs that have it, warnings first."""
-    found: dict[Caveat, list[Result]] = {}
-    for run in runs:
-        for caveat in from_json(run):
-            found.setdefault(caveat, []).append(run)
-    return {caveat: found[caveat] for caveat in ranked(found)}
+def gathered(runs: Iterable[Result]) -> list[Caveat]:
+    return ranked(one for run in runs for one in from_json(run))

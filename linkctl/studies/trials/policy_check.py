@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from linkctl.base.arrays import Ints
-from linkctl.base.caveats import Caveat, as_json, warning
+from linkctl.base.caveats import Caveat, as_json, caveat
 from linkctl.base.errors import PolicyError
 from linkctl.base.shown import Shown
 from linkctl.control.policies.faults import BadAnswer
@@ -60,15 +60,15 @@ class PolicyCheck(Shown):
         return all(finding.passed for finding in self.findings)
 
     @property
-    def notes(self) -> list[Caveat]:
+    def caveats(self) -> list[Caveat]:
         timings = [finding.timing for finding in self.findings if finding.warning and finding.timing]
-        return [warning("late-decisions", _late(timing)) for timing in timings]
+        return [caveat("late-decisions", _late(timing)) for timing in timings]
 
     def to_dict(self) -> dict[str, Any]:
         checks = [asdict(finding) for finding in self.findings]
         timing = next(filter(None, [check.pop("timing") for check in checks]), None)
         found = {"policy": self.policy, "passed": self.passed, "checks": checks, "timing": timing}
-        return {**found, "warnings": [note.text for note in self.notes], **as_json(self.notes)}
+        return {**found, "warnings": self.notes, **as_json(self.caveats)}
 
 
 @contextlib.contextmanager

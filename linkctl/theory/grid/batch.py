@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from linkctl.base.arrays import Floats
 from linkctl.theory.fog import GammaFog
 from linkctl.theory.grid.curves import FINE, QUICK, Curves, Laws, Precision, Tails
-from linkctl.theory.grid.fade import SCORES, Fade, as_fades
+from linkctl.theory.grid.fade import VARIATES, LossQuantiles, as_fades
 from linkctl.theory.grid.fade_sums import FadeSum, summed
 from linkctl.theory.grid.jitter import Offsets, jitter_curves
 from linkctl.theory.grid.parts import GammaFade, GammaLoss, LogNormalFade
 from linkctl.theory.grid.sums import NoLoss, Sum
 from linkctl.theory.scintillation import CALM, Turbulence
 
-Term = Offsets | GammaFog | Fade | Turbulence
+Term = Offsets | GammaFog | LossQuantiles | Turbulence
 
 
 class LossBatch:
@@ -40,7 +40,7 @@ class LossBatch:
                 # A gamma law is 1/√k of its mean wide, and a table has to resolve that.
                 self._points = round(self._points * max(1.25, math.sqrt(term.shape) / 2.5))
                 law = Sum(law, GammaLoss(self._each(term.shape), self._each(term.rate)), precision)
-            elif isinstance(term, Fade):
+            elif isinstance(term, LossQuantiles):
                 law = self._fading(self._tabulated(law), term)
             else:
                 law = self._scintillating(self._tabulated(law), term)
@@ -68,7 +68,7 @@ class LossBatch:
 
     @cached_property
     def curves(self) -> Curves:
-        """The whole law as a table. It must have some term, and a Fade only at the FINE precision."""
+        """The whole law as a table. It must have some term, and quantiles only at the FINE precision."""
         law = self._tabulated(self._last_sum if isinstance(self._law, Sum) else self._law)
         assert isinstance(law, Curves)
         return law
@@ -82,18 +82,18 @@ class LossBatch:
     def _tabulated(self, law: Laws) -> Laws:
         return law.tabulated(self._width, self._points) if isinstance(law, Sum) else law
 
-    def _as_fades(self, terms: Sequence[Term]) -> Fade | FadeSum | None:
-        """A coarse quadrature can step over a knee in a Fade, so beside one every term becomes a Fade too."""
-        if not any(isinstance(term, Fade) for term in terms):
+    def _as_fades(self, terms: Sequence[Term]) -> LossQuantiles | FadeSum | None:
+        """A coarse quadrature can step over a knee in LossQuantiles, so beside them every term becomes one."""
+        if not any(isinstance(term, LossQuantiles) for term in terms):
             return None
-        terms = sorted(terms, key=lambda term: isinstance(term, Fade))  # the last is never tabulated again
+        terms = sorted(terms, key=lambda term: isinstance(term, LossQuantiles))  # the last is never tabulated again
         fades = [fade for term in terms for fade in ([term.as_fade()] if isinstance(term, Offsets) else as_fades(term))]
         return summed([self._by_step(fade) for fade in fades])
 
-    def _by_step(self, fade: Fade) -> Fade:
-        return Fade(np.ascontiguousarray(self._each(fade.losses, len(SCORES))))
+    def _by_step(self, fade: LossQuantiles) -> LossQuantiles:
+        return LossQuantiles(np.ascontiguousarray(self._each(fade.losses, len(VARIATES))))
 
-    def _fading(self, law: Laws, fade: Fade) -> Sum:
+    def _fading(self, law: Laws, fade: LossQuantiles) -> Sum:
         fade = self._by_step(fade)
         rises_from_zero = (np.abs(fade.losses[:, 0]) <= 1e-3 * fade.width + 1e-6).all()
         if self._width is not None or not rises_from_zero:
@@ -115,4 +115,4 @@ class LossBatch:
 
 def _turn(term: Term) -> int:
     """Laws that are singular at 0 come first, so that the smooth ones are convolved with their table."""
-    return [isinstance(term, kind) for kind in (Offsets, GammaFog, Fade, Turbulence)].index(True)
+    return [isinstance(term, kind) for kind in (Offsets, GammaFog, LossQuantiles, Turbulence)].index(True)

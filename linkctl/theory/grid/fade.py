@@ -1,4 +1,4 @@
-"""A random log loss with any law, given as a rising function of a standard normal score."""
+"""A random log loss with any law, given as a rising function of a standard normal variate."""
 
 import math
 from collections.abc import Callable
@@ -12,90 +12,92 @@ from linkctl.base.arrays import Floats, Ints
 from linkctl.theory.fog import GammaFog
 from linkctl.theory.scintillation import CALM, Turbulence
 
-REACH, STEP = 12.0, 0.25  # of the scores, which go further than any grid follows a tail
-SCORES = np.arange(-REACH, REACH + STEP / 2, STEP)
-LEAST_RISE = 1e-9  # between scores, so that a loss always has one score
+REACH, STEP = 12.0, 0.25  # of the variates, which go further than any grid follows a tail
+VARIATES = np.arange(-REACH, REACH + STEP / 2, STEP)
+LEAST_RISE = 1e-9  # between variates, so that a loss always has one variate
 _DEEPEST = 1e4  # a greater loss counts as this
-_USUAL_FADE = 2.0  # the score of a fade that may take a link down
+_USUAL_FADE = 2.0  # the variate of a fade that may take a link down
 _SPREAD_STEP = 1 / 32
 _NODES = np.arange(-6 + STEP / 4, 6, STEP / 2)
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 
 
 @dataclass(frozen=True, eq=False)
-class Fade:
+class LossQuantiles:
     """The loss at each of SCORES, joined by straight lines. It is a `Part`, with a row for each moment."""
 
-    losses: Floats  # (rows, scores)
+    losses: Floats  # (rows, variates)
 
     @staticmethod
-    def through(losses: Floats) -> "Fade":
+    def through(losses: Floats) -> "LossQuantiles":
         """From values that may be level in places."""
         losses = np.maximum.accumulate(np.minimum(np.atleast_2d(losses), _DEEPEST), axis=1)
-        return Fade(losses + SCORES * (LEAST_RISE / STEP))
+        return LossQuantiles(losses + VARIATES * (LEAST_RISE / STEP))
 
     @staticmethod
-    def following(loss: Callable[[Floats], Floats]) -> "Fade":
-        """`loss` takes the scores, and gives their losses for all moments or (moments, scores)."""
-        return Fade.through(loss(SCORES))
+    def following(loss: Callable[[Floats], Floats]) -> "LossQuantiles":
+        """`loss` takes the variates, and gives their losses for all moments or (moments, variates)."""
+        return LossQuantiles.through(loss(VARIATES))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Fade) and self._bytes == other._bytes
+        return isinstance(other, LossQuantiles) and self._bytes == other._bytes
 
     def __hash__(self) -> int:
         return hash(self._bytes)
 
-    def __add__(self, other: "Fade") -> "Fade":
-        """Two losses that follow the same score."""
-        return Fade(self.losses + other.losses)
+    def __add__(self, other: "LossQuantiles") -> "LossQuantiles":
+        """Two losses that follow the same variate."""
+        return LossQuantiles(self.losses + other.losses)
 
-    def one(self, index: int) -> "Fade":
+    def one(self, index: int) -> "LossQuantiles":
         """At one of the moments. A single row serves them all."""
-        return Fade(self.losses[index % len(self.losses), None])
+        return LossQuantiles(self.losses[index % len(self.losses), None])
 
-    def with_unit_mean(self) -> "Fade":
+    def with_unit_mean(self) -> "LossQuantiles":
         """Shifted so that it takes nothing of the mean power."""
-        return Fade(self.losses - self.mean_power_loss[:, None])
+        return LossQuantiles(self.losses - self.mean_power_loss[:, None])
 
-    def at_least(self, loss: Floats) -> "Fade":
+    def at_least(self, loss: Floats) -> "LossQuantiles":
         """Cut off on the bright side, at a loss for each row."""
-        return Fade.through(np.maximum(self.losses, loss[:, None]))
+        return LossQuantiles.through(np.maximum(self.losses, loss[:, None]))
 
-    def split(self, own: float) -> tuple["Fade", "Fade"]:
-        """Two independent losses in its place, when this share of its score's variance is a wavelength's own.
+    def split(self, own: float) -> tuple["LossQuantiles", "LossQuantiles"]:
+        """Two independent losses in its place, when this share of its variate's variance is a wavelength's own.
 
         Their sum is exact where the own part is at its median, and where the shared part is in a usual fade.
         """
         rows, shared = np.arange(len(self.losses))[:, None], math.sqrt(1 - own)
-        in_fade = self.loss(shared * _USUAL_FADE + math.sqrt(own) * SCORES, rows)
-        return Fade.through(self.loss(shared * SCORES, rows)), Fade.through(in_fade - in_fade[:, [len(SCORES) // 2]])
+        in_fade = self.loss(shared * _USUAL_FADE + math.sqrt(own) * VARIATES, rows)
+        return LossQuantiles.through(self.loss(shared * VARIATES, rows)), LossQuantiles.through(
+            in_fade - in_fade[:, [len(VARIATES) // 2]]
+        )
 
-    def loss(self, score: Floats, row: int | Ints = 0) -> Floats:
-        place = (score + REACH) / STEP
-        cell = np.clip(place, 0, len(SCORES) - 2).astype(np.intp)
-        beyond, cell = place - cell, cell + row * len(SCORES)
+    def loss(self, variate: Floats, row: int | Ints = 0) -> Floats:
+        place = (variate + REACH) / STEP
+        cell = np.clip(place, 0, len(VARIATES) - 2).astype(np.intp)
+        beyond, cell = place - cell, cell + row * len(VARIATES)
         return np.asarray(self.losses.take(cell) + beyond * self._rises.take(cell))
 
-    def at(self, rows: Ints, score: Floats) -> tuple[Floats, float]:
-        return self.loss(score, rows), 1.0
+    def at(self, rows: Ints, variate: Floats) -> tuple[Floats, float]:
+        return self.loss(variate, rows), 1.0
 
-    def score(self, rows: Ints, loss: Floats) -> Floats:
+    def variate(self, rows: Ints, loss: Floats) -> Floats:
         low, high, lifts, lifted = self._ladder
-        loss, first = np.minimum(np.maximum(loss, low[rows]), high[rows]), rows * len(SCORES)
-        cell = np.minimum(lifted.searchsorted(loss + lifts[rows], side="right") - 1, first + len(SCORES) - 2)
+        loss, first = np.minimum(np.maximum(loss, low[rows]), high[rows]), rows * len(VARIATES)
+        cell = np.minimum(lifted.searchsorted(loss + lifts[rows], side="right") - 1, first + len(VARIATES) - 2)
         beyond = np.minimum(np.maximum(loss - self.losses.take(cell), 0) / self._rises.take(cell), 1)
         return np.asarray((cell - first + beyond) * STEP - REACH)
 
     def tails(self, rows: Ints, y: Floats) -> tuple[Floats, Floats]:
         """P(Y ≤ y) and P(Y > y), for y shaped (len(rows), any)."""
-        score = self.score(rows[:, None], y)
-        return special.ndtr(score), special.ndtr(-score)
+        variate = self.variate(rows[:, None], y)
+        return special.ndtr(variate), special.ndtr(-variate)
 
     def cdf(self, rows: Ints, loss: Floats) -> Floats:
-        return np.asarray(special.ndtr(self.score(rows, loss)))
+        return np.asarray(special.ndtr(self.variate(rows, loss)))
 
     def sf(self, rows: Ints, loss: Floats) -> Floats:
-        return np.asarray(special.ndtr(-self.score(rows, loss)))
+        return np.asarray(special.ndtr(-self.variate(rows, loss)))
 
     @cached_property
     def mean(self) -> Floats:
@@ -114,8 +116,8 @@ class Fade:
 
     @property
     def width(self) -> Floats:
-        """The loss that one unit of score makes on the bright side, where the law is sharpest."""
-        middle = len(SCORES) // 2
+        """The loss that one unit of variate makes on the bright side, where the law is sharpest."""
+        middle = len(VARIATES) // 2
         return np.asarray(self.losses[:, middle] - self.losses[:, middle - round(2 / STEP)]) / 2
 
     @cached_property
@@ -138,34 +140,34 @@ class Fade:
         return self.loss(_NODES, np.arange(len(self.losses))[:, None])
 
 
-def as_fades(law: Fade | GammaFog | Turbulence) -> tuple[Fade, ...]:
-    """A law as a sum of independent Fades, with a row for each of its moments."""
-    if isinstance(law, Fade):
+def as_fades(law: LossQuantiles | GammaFog | Turbulence) -> tuple[LossQuantiles, ...]:
+    """A law as a sum of independent LossQuantiles, with a row for each of its moments."""
+    if isinstance(law, LossQuantiles):
         return (law,)
     if isinstance(law, GammaFog):
-        return (Fade.through(_unit_gamma(law.shape) * law.shape / np.reshape(law.rate, (-1, 1))),)
+        return (LossQuantiles.through(_unit_gamma(law.shape) * law.shape / np.reshape(law.rate, (-1, 1))),)
     if law.log_normal:
         variance = np.log1p(np.reshape(law.index, (-1, 1)))
-        return (Fade.through(variance / 2 + np.sqrt(variance) * SCORES),)
+        return (LossQuantiles.through(variance / 2 + np.sqrt(variance) * VARIATES),)
     return tuple(_gamma_fade(np.sqrt(np.ravel(each))) for each in (law.large, law.small) if np.max(each) >= CALM)
 
 
 def _unit_gamma(shape: float) -> Floats:
-    """A gamma variable of unit mean, at each score."""
-    tail = special.ndtr(-np.abs(SCORES))
-    values = np.where(SCORES < 0, special.gammaincinv(shape, tail), special.gammainccinv(shape, tail))
+    """A gamma variable of unit mean, at each variate."""
+    tail = special.ndtr(-np.abs(VARIATES))
+    values = np.where(VARIATES < 0, special.gammaincinv(shape, tail), special.gammainccinv(shape, tail))
     return np.asarray(np.maximum(values / shape, 1e-300))
 
 
-def _gamma_fade(spread: Floats) -> Fade:
+def _gamma_fade(spread: Floats) -> LossQuantiles:
     """−ln of a gamma irradiance of unit mean, for each standard deviation. Over that it changes slowly with it."""
     steps, beyond = np.divmod(spread / _SPREAD_STEP, 1)
     distinct, rows = np.unique(steps.astype(int), return_inverse=True)
     low, high = (np.array([_per_spread(step) for step in (distinct + more).tolist()])[rows] for more in (0, 1))
-    return Fade.through(spread[:, None] * (low + beyond[:, None] * (high - low)))
+    return LossQuantiles.through(spread[:, None] * (low + beyond[:, None] * (high - low)))
 
 
 @cache
 def _per_spread(step: int) -> Floats:
     spread = step * _SPREAD_STEP
-    return -np.log(_unit_gamma(spread**-2))[::-1] / spread if step else SCORES
+    return -np.log(_unit_gamma(spread**-2))[::-1] / spread if step else VARIATES

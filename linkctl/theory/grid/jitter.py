@@ -14,7 +14,7 @@ from scipy import special
 from linkctl.base.arrays import Floats
 from linkctl.theory.capture_table import offset_at
 from linkctl.theory.grid.curves import FINE, QUICK, Axis, Curves, Precision, Tails
-from linkctl.theory.grid.fade import SCORES, Fade
+from linkctl.theory.grid.fade import VARIATES, LossQuantiles
 from linkctl.theory.grid.fade_sums import interpolated
 from linkctl.theory.grid.sums import in_pieces
 from linkctl.theory.pointing import Geometry, Hoyt
@@ -79,14 +79,16 @@ class Offsets:
     beam_radius_m: Floats | float
     covariance_m2: Floats
 
-    def as_fade(self) -> Fade:
+    def as_fade(self) -> LossQuantiles:
         geometry, covariance_m2 = self.geometry, np.reshape(self.covariance_m2, (-1, 2, 2))
         radius_m = np.broadcast_to(self.beam_radius_m, len(covariance_m2))
         if not geometry.exact or geometry.aspect == 1:  # the loss depends on the offset's length alone
-            return Fade.through(geometry.log_loss(np.sqrt(squared_lengths(covariance_m2)), 0.0, radius_m[:, None]))
+            return LossQuantiles.through(
+                geometry.log_loss(np.sqrt(squared_lengths(covariance_m2)), 0.0, radius_m[:, None])
+            )
         curves = jitter_curves(geometry, radius_m, covariance_m2, QUICK)
-        log_odds = special.log_ndtr(SCORES) - special.log_ndtr(-SCORES)
-        return Fade.through(np.exp(interpolated(log_odds, curves.log_odds, np.log(curves.axis.losses))))
+        log_odds = special.log_ndtr(VARIATES) - special.log_ndtr(-VARIATES)
+        return LossQuantiles.through(np.exp(interpolated(log_odds, curves.log_odds, np.log(curves.axis.losses))))
 
     def one(self, index: int) -> "Offsets":
         radius_m = float(np.take(self.beam_radius_m, index))
@@ -110,8 +112,8 @@ def _unit_lengths() -> Floats:
         right, up, weights = _directions(Geometry(1.0, 1.0, 1.0), np.diag([1, q * q])[None] / (1 + q * q), FINE)
         exponent = -squares[:, None] / (2 * (right**2 + up**2))
         below, above = -np.expm1(exponent) @ weights, np.exp(exponent) @ weights
-        scores = np.where(below < 0.5, special.ndtri(np.minimum(below, 0.5)), -special.ndtri(above.clip(1e-300, 0.5)))
-        rows.append(np.exp(np.interp(SCORES, scores, np.log(squares))))
+        variates = np.where(below < 0.5, special.ndtri(np.minimum(below, 0.5)), -special.ndtri(above.clip(1e-300, 0.5)))
+        rows.append(np.exp(np.interp(VARIATES, variates, np.log(squares))))
     return np.array(rows)
 
 

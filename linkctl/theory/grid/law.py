@@ -11,7 +11,7 @@ from linkctl.base.arrays import Floats
 from linkctl.theory.fog import GammaFog
 from linkctl.theory.grid.batch import LossBatch, Term
 from linkctl.theory.grid.curves import FINE, Curves
-from linkctl.theory.grid.fade import Fade
+from linkctl.theory.grid.fade import LossQuantiles
 from linkctl.theory.grid.jitter import Jitter, Offsets
 from linkctl.theory.law import LossLaw
 from linkctl.theory.scintillation import Turbulence
@@ -26,7 +26,7 @@ class GridLoss(LossLaw):
     fog: GammaFog | None = None
     pointing: Jitter | None = None
     scintillation: Turbulence | None = None
-    fades: tuple[Fade, ...] = ()
+    fades: tuple[LossQuantiles, ...] = ()
 
     least_chance = 1e-18
 

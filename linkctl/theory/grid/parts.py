@@ -1,7 +1,7 @@
 """The parts of the loss that have a formula: a fog class, and the factors of scintillation.
 
-Each is written as a rising function of a score z that is nearly standard normal, so that one quadrature in z
-suits them all. For a gamma variable G of shape k, the score is Temme's: z²/2 = k·(G/k − 1 − ln(G/k)).
+Each is written as a rising function of a variate z that is nearly standard normal, so that one quadrature in z
+suits them all. For a gamma variable G of shape k, the variate is Temme's: z²/2 = k·(G/k − 1 − ln(G/k)).
 """
 
 import math
@@ -20,10 +20,10 @@ _SPAN, _PER_UNIT = 64, 128  # of the table in z/√k; the least shape that a sce
 class Part(Protocol):
     """`rows` is a column of row numbers, which broadcasts against the other argument."""
 
-    def at(self, rows: Ints, score: Floats) -> tuple[Floats, Floats | float]:
-        """The loss at each score, and the score's density over the standard normal's."""
+    def at(self, rows: Ints, variate: Floats) -> tuple[Floats, Floats | float]:
+        """The loss at each variate, and the variate's density over the standard normal's."""
 
-    def score(self, rows: Ints, loss: Floats) -> Floats: ...
+    def variate(self, rows: Ints, loss: Floats) -> Floats: ...
 
     def cdf(self, rows: Ints, loss: Floats) -> Floats: ...
 
@@ -36,33 +36,33 @@ class LogNormalFade:
 
     spread: Floats
 
-    def at(self, rows: Ints, score: Floats) -> tuple[Floats, float]:
-        return self.spread[rows] * (score + self.spread[rows] / 2), 1.0
+    def at(self, rows: Ints, variate: Floats) -> tuple[Floats, float]:
+        return self.spread[rows] * (variate + self.spread[rows] / 2), 1.0
 
-    def score(self, rows: Ints, loss: Floats) -> Floats:
+    def variate(self, rows: Ints, loss: Floats) -> Floats:
         return np.asarray(loss / self.spread[rows] - self.spread[rows] / 2)
 
     def cdf(self, rows: Ints, loss: Floats) -> Floats:
-        return np.asarray(special.ndtr(self.score(rows, loss)))
+        return np.asarray(special.ndtr(self.variate(rows, loss)))
 
     def sf(self, rows: Ints, loss: Floats) -> Floats:
-        return np.asarray(special.ndtr(-self.score(rows, loss)))
+        return np.asarray(special.ndtr(-self.variate(rows, loss)))
 
 
 @dataclass(frozen=True)
 class _Gamma:
     shape: Floats
 
-    def _log_ratio(self, rows: Ints, score: Floats) -> tuple[Floats, Floats]:
-        """ln(G/k) at each score, and the score's density over the standard normal's."""
-        scaled = score / np.sqrt(self.shape[rows])
+    def _log_ratio(self, rows: Ints, variate: Floats) -> tuple[Floats, Floats]:
+        """ln(G/k) at each variate, and the variate's density over the standard normal's."""
+        scaled = variate / np.sqrt(self.shape[rows])
         place = (scaled + _SPAN) * _PER_UNIT
         whole = np.floor(place)
         cell, beyond = whole.astype(np.intp), place - whole
         ratio, density = (values.take(cell) + beyond * rises.take(cell) for values, rises in _temme_table())
         return ratio * scaled, density * self._stirling[rows]
 
-    def _score(self, rows: Ints, log_ratio: Floats) -> Floats:
+    def _variate(self, rows: Ints, log_ratio: Floats) -> Floats:
         g = np.minimum(log_ratio, 100)
         return np.asarray(np.sign(g) * np.sqrt(2 * self.shape[rows] * np.maximum(np.expm1(g) - g, 0)))
 
@@ -78,12 +78,12 @@ class _Gamma:
 class GammaFade(_Gamma):
     """−ln I for a gamma I of unit mean."""
 
-    def at(self, rows: Ints, score: Floats) -> tuple[Floats, Floats]:
-        log_ratio, density = self._log_ratio(rows, -score)
+    def at(self, rows: Ints, variate: Floats) -> tuple[Floats, Floats]:
+        log_ratio, density = self._log_ratio(rows, -variate)
         return -log_ratio, density
 
-    def score(self, rows: Ints, loss: Floats) -> Floats:
-        return -self._score(rows, -loss)
+    def variate(self, rows: Ints, loss: Floats) -> Floats:
+        return -self._variate(rows, -loss)
 
     def cdf(self, rows: Ints, loss: Floats) -> Floats:
         return np.asarray(special.gammaincc(self.shape[rows], self.shape[rows] * np.exp(np.minimum(-loss, 100))))
@@ -98,12 +98,12 @@ class GammaLoss(_Gamma):
 
     rate: Floats
 
-    def at(self, rows: Ints, score: Floats) -> tuple[Floats, Floats]:
-        log_ratio, density = self._log_ratio(rows, score)
+    def at(self, rows: Ints, variate: Floats) -> tuple[Floats, Floats]:
+        log_ratio, density = self._log_ratio(rows, variate)
         return np.exp(log_ratio) * (self.shape[rows] / self.rate[rows]), density
 
-    def score(self, rows: Ints, loss: Floats) -> Floats:
-        return self._score(rows, np.log(np.maximum(loss * self.rate[rows] / self.shape[rows], 1e-300)))
+    def variate(self, rows: Ints, loss: Floats) -> Floats:
+        return self._variate(rows, np.log(np.maximum(loss * self.rate[rows] / self.shape[rows], 1e-300)))
 
     def cdf(self, rows: Ints, loss: Floats) -> Floats:
         return np.asarray(special.gammainc(self.shape[rows], self.rate[rows] * np.maximum(loss, 0)))

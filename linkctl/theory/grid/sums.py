@@ -62,7 +62,7 @@ class Sum:
         """Where B is under y − X.high the sum is surely below y, and where over y − X.low, above. Integrate between."""
         edges = y - self.rest.high[rows], y - self.rest.low[rows]
         reach = self.precision.reach + 0.5
-        start, stop = (np.clip(self.part.score(rows, edge), -reach, reach) for edge in edges)
+        start, stop = (np.clip(self.part.variate(rows, edge), -reach, reach) for edge in edges)
         below, above = np.zeros((2, len(y)))
         cut = start > -reach
         below[cut] = self.part.cdf(rows[cut], edges[0][cut])
@@ -71,23 +71,23 @@ class Sum:
         if not isinstance(self.rest, NoLoss):
             nodes, weights = _legendre(self.nodes)
             half = (stop - start)[:, None] / 2
-            score = start[:, None] + half * (1 + nodes)
-            weights = np.exp(-0.5 * score**2) * (half / math.sqrt(2 * math.pi) * weights)
-            more_below, more_above = self._weighted(rows, y, score, weights)
+            variate = start[:, None] + half * (1 + nodes)
+            weights = np.exp(-0.5 * variate**2) * (half / math.sqrt(2 * math.pi) * weights)
+            more_below, more_above = self._weighted(rows, y, variate, weights)
             below, above = below + more_below, above + more_above
         return _as_shares(below, above)
 
     def _over_fixed_nodes(self, rows: Ints, y: Floats) -> Tails:
         return _as_shares(*self._weighted(rows, y, *_hermite(self.nodes)))
 
-    def _weighted(self, rows: Ints, y: Floats, score: Floats, weights: Floats) -> Tails:
-        loss, density = self.part.at(rows[:, None], score)
+    def _weighted(self, rows: Ints, y: Floats, variate: Floats, weights: Floats) -> Tails:
+        loss, density = self.part.at(rows[:, None], variate)
         below, above = self.rest.tails(rows, y[:, None] - loss)
         weights = weights * density
         return np.vecdot(below, weights), np.vecdot(above, weights)
 
-    def _part_at(self, score: float) -> Floats:
-        return self.part.at(np.arange(len(self.rest.low)), np.asarray(score))[0]
+    def _part_at(self, variate: float) -> Floats:
+        return self.part.at(np.arange(len(self.rest.low)), np.asarray(variate))[0]
 
 
 def in_pieces(work: Callable[[slice], Tails], count: int, size_of_each: int) -> Tails:

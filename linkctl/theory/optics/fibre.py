@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from linkctl.base.arrays import Bools, Floats
-from linkctl.theory.grid.fade import Fade
+from linkctl.theory.grid.fade import LossQuantiles
 from linkctl.theory.optics.interpolation import between, with_tails
 from linkctl.theory.optics.wavefront import Wavefront
 
@@ -31,7 +31,7 @@ _SLIGHT_D_OVER_R0 = 1 / 8  # costs 0.1 dB
 
 
 @dataclass(frozen=True, eq=False)
-class FibreFade(Fade):
+class FibreFade(LossQuantiles):
     """−ln of the fibre's power over its power in a vacuum, with a row for each wavefront.
 
     `spot` is the angle at which the mean power halves, over that angle in a vacuum: turbulence widens the focal spot,
@@ -49,7 +49,7 @@ class FibreFade(Fade):
         strength = np.clip(np.maximum(rytov / table.rytov[0], (size / _SLIGHT_D_OVER_R0) ** (5 / 3)), 1e-30, 1)
         values = table.between(rytov / strength, size / strength ** (3 / 5), tilt) * np.sqrt(strength)[:, None]
         speckle = np.log(np.maximum(size / table.d_over_r0[-1], 1))
-        losses = with_tails(values[:, :-1] + 2 * speckle[:, None], table.scores)
+        losses = with_tails(values[:, :-1] + 2 * speckle[:, None], table.variates)
         return cls(losses, np.exp(np.maximum(values[:, -1], 0) + speckle))
 
 
@@ -64,8 +64,8 @@ class _Table:
     rytov: Floats
     d_over_r0: Floats
     tilt_left: Floats
-    scores: Floats
-    values: Floats  # by the first three: the loss at each score, and then the log of the spot's width
+    variates: Floats
+    values: Floats  # by the first three: the loss at each variate, and then the log of the spot's width
 
     def between(self, rytov: Floats, d_over_r0: Floats, tilt_left: Floats) -> Floats:
         """By cubics along each axis, and held at the edges."""
@@ -78,4 +78,4 @@ class _Table:
 def _table() -> _Table:
     with np.load(TABLE_FILE) as stored:
         values = np.concatenate([stored["losses"], np.log(stored["spots"].astype(float))[..., None]], axis=-1)
-        return _Table(stored["rytov"], stored["d_over_r0"], stored["tilt_left"], stored["scores"], values)
+        return _Table(stored["rytov"], stored["d_over_r0"], stored["tilt_left"], stored["variates"], values)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from linkctl.base.arrays import Floats, Ints
-from linkctl.theory.grid.fade import LEAST_RISE, SCORES, STEP
+from linkctl.theory.grid.fade import LEAST_RISE, STEP, VARIATES
 
 _ROWS = 64  # read at once, which then stay in the processor's cache
 
@@ -36,12 +36,12 @@ def _lagrange(axis: Floats, wanted: Floats, points: int) -> tuple[Ints, Floats]:
     return near, np.where(own, 1.0, factors).prod(axis=2)
 
 
-def with_tails(losses: Floats, scores: Floats) -> Floats:
-    """On all of `SCORES`. The bright tail goes on straight in the score, and the dark one in the log of the chance."""
-    brighter, _, darker = np.split(SCORES, SCORES.searchsorted([scores[0], scores[-1] + STEP]))
-    rarity = -special.log_ndtr(-np.append(scores[-2:], darker))
-    bright = losses[:, :1] + (losses[:, 1:2] - losses[:, :1]) * (brighter - scores[0]) / STEP
+def with_tails(losses: Floats, variates: Floats) -> Floats:
+    """On all `VARIATES`. The bright tail goes on straight in the variate, the dark one in the log of the chance."""
+    brighter, _, darker = np.split(VARIATES, VARIATES.searchsorted([variates[0], variates[-1] + STEP]))
+    rarity = -special.log_ndtr(-np.append(variates[-2:], darker))
+    bright = losses[:, :1] + (losses[:, 1:2] - losses[:, :1]) * (brighter - variates[0]) / STEP
     dark = losses[:, -1:] + (losses[:, -1:] - losses[:, -2:-1]) * (rarity[2:] - rarity[1]) / (rarity[1] - rarity[0])
     rises = np.maximum(np.diff(np.hstack([bright, losses, dark]), axis=1, prepend=0.0), LEAST_RISE)
     climbed = np.cumsum(rises, axis=1)
-    return np.asarray(climbed + (losses[:, scores == 0] - climbed[:, SCORES == 0]))
+    return np.asarray(climbed + (losses[:, variates == 0] - climbed[:, VARIATES == 0]))

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
-from linkctl.theory.grid.fade import Fade
+from linkctl.theory.grid.fade import LossQuantiles
 from linkctl.theory.optics.interpolation import between, with_tails
 from linkctl.theory.optics.spread import MeanBeam
 from linkctl.theory.optics.wavefront import rytov_variance, wavenumber
@@ -60,11 +60,11 @@ class NarrowBeam:
         return cls(rytov, k * divergence_rad**2 / 2 * distance_m, lens_radius_m * np.sqrt(k / distance_m), tilt_left)
 
     @property
-    def fade(self) -> Fade:
+    def fade(self) -> LossQuantiles:
         """−ln of the power over its mean."""
         table = _table()
         losses = between(table["losses"], _axes(), self._place) * log_deviation(self.rytov, self.lens_radius)[:, None]
-        return Fade(with_tails(losses, table["scores"])).with_unit_mean()
+        return LossQuantiles(with_tails(losses, table["variates"])).with_unit_mean()
 
     @property
     def regained(self) -> Floats:
@@ -99,12 +99,12 @@ class OffCentre:
     share: Floats  # of the beam on a centred lens
     deviation: Floats  # of the log loss there
 
-    def excess(self, rows: Ints, of_offset: Floats, score: Floats) -> Floats:
-        """The further log loss, given the offset's own loss and the fading's score. It keeps the mean power."""
+    def excess(self, rows: Ints, of_offset: Floats, variate: Floats) -> Floats:
+        """The further log loss, given the offset's own loss and the fading's variate. It keeps the mean power."""
         of_offset, centred = np.maximum(of_offset, 0), self.deviation[rows]
         variance = 4.42 / 2 / 1.33 * self.added[rows] * of_offset * (1 - self.share[rows] / (1 + of_offset))
         variance /= 1 + variance / _SPECKLE_VARIANCE
-        return np.maximum((np.sqrt(centred**2 + variance) - centred) * score + variance / 2, -of_offset)
+        return np.maximum((np.sqrt(centred**2 + variance) - centred) * variate + variance / 2, -of_offset)
 
 
 @cache

@@ -18,12 +18,12 @@ from linkctl.theory.optics.wavefront import Wavefront
 
 TABLE_FILE = Path(__file__).with_name("off_axis_table.npz")
 ANGLES, ANGLE_STEP = 20, 0.25  # in ln(1 + x²), where x is kaθ over the spot's width
-FIRST_SCORE, LAST_SCORE = -3, 6  # of the wavefront, in whole steps. Those after 3 go on in a straight line
+FIRST_VARIATE, LAST_VARIATE = -3, 6  # of the wavefront, in whole steps. Those after 3 go on in a straight line
 
 
 @dataclass(frozen=True)
 class OffAxis:
-    losses: Floats  # (rows, angles, scores), held beyond the ends
+    losses: Floats  # (rows, angles, variates), held beyond the ends
 
     @classmethod
     def of(cls, wavefront: Wavefront) -> "OffAxis":
@@ -34,10 +34,10 @@ class OffAxis:
         slight = np.exp(5 / 6 * np.minimum(np.log(size) - axes[1][0], 0))[:, None, None]
         return cls(between(losses, axes, [np.log(rytov), np.log(size), tilt], points=2) * slight)
 
-    def excess(self, rows: Ints | int, of_angle: Floats, score: Floats) -> Floats:
-        """The further log loss, given the angle's own loss and the wavefront's score. The arguments broadcast."""
+    def excess(self, rows: Ints | int, of_angle: Floats, variate: Floats) -> Floats:
+        """The further log loss, given the angle's own loss and the wavefront's variate. The arguments broadcast."""
         count = self.losses.shape[2]
-        down, along = np.interp(of_angle, *_places()), np.clip(score - FIRST_SCORE, 0, count - 1 - 1e-9)
+        down, along = np.interp(of_angle, *_places()), np.clip(variate - FIRST_VARIATE, 0, count - 1 - 1e-9)
         line, column = down.astype(np.intp), along.astype(np.intp)
         cell, to_next, flat = (rows * ANGLES + line) * count + column, along - column, self.losses.ravel()
         near, far = (flat[at:].take(cell) * (1 - to_next) + flat[at + 1 :].take(cell) * to_next for at in (0, count))
@@ -55,6 +55,6 @@ def _table() -> tuple[Floats, list[Floats]]:
     with np.load(TABLE_FILE) as stored:
         losses = stored["losses"].astype(float)
         axes = [np.log(stored["rytov"]), np.log(stored["d_over_r0"]), stored["tilt_left"]]
-    further = np.arange(1, LAST_SCORE - FIRST_SCORE + 2 - losses.shape[-1])
+    further = np.arange(1, LAST_VARIATE - FIRST_VARIATE + 2 - losses.shape[-1])
     rise = np.maximum(losses[..., -1:] - losses[..., -2:-1], 0)
     return np.concatenate([losses, losses[..., -1:] + rise * further], axis=-1), axes

@@ -20,7 +20,7 @@ _LEAST_POINTING_DB = 0.02
 
 
 @dataclass(frozen=True)
-class Condition:
+class TableKey:
     """The state of the channel as the tables know it. Losses are in dB of SNR.
 
     Steady fog, from a visibility, lowers `peak_snr_db` below `clear_snr_db`. A fog class fluctuates
@@ -95,7 +95,7 @@ class TableEntry:
     in a block, because it is off or its block is lost. `mode_share` starts with off.
     """
 
-    condition: Condition
+    condition: TableKey
     uncertainty_db: float
     thresholds_db: tuple[float, ...]
     ansb: float

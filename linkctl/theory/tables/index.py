@@ -9,7 +9,7 @@ from linkctl.theory.grid.jitter import Jitter
 from linkctl.theory.loss import DB_PER_NEPER
 from linkctl.theory.pointing import Geometry
 from linkctl.theory.scintillation import Turbulence
-from linkctl.theory.tables.entry import Condition, in_steps, nearest_pointing_db, nearest_snr_db
+from linkctl.theory.tables.entry import TableKey, in_steps, nearest_pointing_db, nearest_snr_db
 
 # From this many lens radii up, the paper's law gives the exact loss's chances to about 0.001.
 _WIDE_BEAM = 4.0
@@ -27,7 +27,7 @@ def condition_for(
     turbulence: Turbulence | None,
     measured: bool,
     moving: bool = False,
-) -> Condition:
+) -> TableKey:
     """The tables' index. What keeps changing is rounded to the tables' steps, so that a run meets few sheets.
 
     That is jitter and turbulence if they are `measured`, and all that follows the range if the ships are `moving`.
@@ -41,7 +41,7 @@ def condition_for(
         q = max(0.25, round(4 * q) / 4) if pointing_db else 1.0
         beam_to_lens = in_steps(beam_to_lens, 2) if pointing_db and beam_to_lens else 0.0
     fog_k, fog_db = (fog.shape, fog.mean * scale) if fog else (0.0, 0.0)
-    return Condition(
+    return TableKey(
         nearest_snr_db(clear_db) if moving else clear_db,
         nearest_snr_db(clear_db - scale * steady_loss),
         fog_k,

@@ -33,7 +33,7 @@ class DrivingProcess:
 
 @dataclass(frozen=True)
 class JointLaw:
-    """`snr_db` takes each process's scores, (1 or wavelengths, n), to the SNR."""
+    """`snr_db` takes each process's variates, (1 or wavelengths, n), to the SNR."""
 
     processes: tuple[DrivingProcess, ...]
     snr_db: Callable[[Sequence[Floats]], Floats]
@@ -42,14 +42,14 @@ class JointLaw:
 def usual_law(coherence_blocks: float) -> JointLaw:
     """For a link whose own fading is unknown: the paper's round jitter, with a mean loss of 1 dB."""
     return JointLaw(
-        (DrivingProcess(2.146 / coherence_blocks),) * 2, lambda scores: 20 - (scores[0] ** 2 + scores[1] ** 2) / 2
+        (DrivingProcess(2.146 / coherence_blocks),) * 2, lambda variates: 20 - (variates[0] ** 2 + variates[1] ** 2) / 2
     )
 
 
 def digest(law: JointLaw) -> str:
-    """Of its values at a few scores."""
-    scores = 3 * np.sin(np.arange(1.0, 1 + 64 * len(law.processes))).reshape(-1, 1, 64)
-    return hashlib.sha256(np.round(law.snr_db(list(scores)), 6).tobytes()).hexdigest()
+    """Of its values at a few variates."""
+    variates = 3 * np.sin(np.arange(1.0, 1 + 64 * len(law.processes))).reshape(-1, 1, 64)
+    return hashlib.sha256(np.round(law.snr_db(list(variates)), 6).tobytes()).hexdigest()
 
 
 def true_db(law: JointLaw, blocks: Ints, outcomes: int, wavelengths: int, speed: float, still_radians: float) -> Floats:
@@ -57,7 +57,7 @@ def true_db(law: JointLaw, blocks: Ints, outcomes: int, wavelengths: int, speed:
 
     A process slower than `still_radians` stays at its median: to the controller it is a steady loss.
     """
-    scores = []
+    variates = []
     for number, process in enumerate(law.processes):
         total = np.zeros((1, len(blocks), outcomes), np.float32)
         if process.radians > still_radians:
@@ -67,8 +67,8 @@ def true_db(law: JointLaw, blocks: Ints, outcomes: int, wavelengths: int, speed:
             if process.shared < 1:
                 own = np.array([_points(number, 1 + row, len(blocks), outcomes) for row in range(wavelengths)])
                 total = total + np.float32(math.sqrt(1 - process.shared)) * root @ own
-        scores.append(total.reshape(len(total), -1).astype(float))
-    snr_db = np.atleast_2d(law.snr_db(scores))
+        variates.append(total.reshape(len(total), -1).astype(float))
+    snr_db = np.atleast_2d(law.snr_db(variates))
     return np.broadcast_to(snr_db, (len(snr_db), len(blocks) * outcomes)).reshape(-1, len(blocks), outcomes)
 
 

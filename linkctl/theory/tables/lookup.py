@@ -10,8 +10,8 @@ from linkctl.theory.tables.design import SHEET_ROWS, TableSpec, boldest_threshol
 from linkctl.theory.tables.entry import (
     SNR_STEP_DB,
     UNCERTAINTIES_DB,
-    Condition,
     TableEntry,
+    TableKey,
     nearest_snr_db,
     tabulated_uncertainty_db,
 )
@@ -26,7 +26,7 @@ class LookupTables:
         self._spec, self.gains_db = spec, spec.gain_db
         self._net_symbol_rate_hz = net_symbol_rate_hz
 
-    def lookup(self, condition: Condition, uncertainty_db: float) -> TableEntry:
+    def lookup(self, condition: TableKey, uncertainty_db: float) -> TableEntry:
         """The entry for a condition, at the first tabulated uncertainty that is no smaller than this one."""
         column = UNCERTAINTIES_DB.index(tabulated_uncertainty_db(uncertainty_db))
         sheet, row = self._find(condition)
@@ -45,7 +45,7 @@ class LookupTables:
             mode_share=tuple(share.tolist()),
         )
 
-    def thresholds_db(self, condition: Condition) -> Floats:
+    def thresholds_db(self, condition: TableKey) -> Floats:
         """A condition's thresholds at every tabulated uncertainty: (uncertainties, modes)."""
         sheet, row = self._find(condition)
         thresholds: Floats = sheet["thresholds_db"][row].copy()
@@ -59,7 +59,7 @@ class LookupTables:
         """Do now the part of the work that all entries share, so that a paced run does not stall on it."""
         boldest_thresholds_db(self._spec)
 
-    def _find(self, condition: Condition) -> tuple[Arrays, int]:
+    def _find(self, condition: TableKey) -> tuple[Arrays, int]:
         page, row = divmod(round(nearest_snr_db(condition.peak_snr_db) / SNR_STEP_DB), SHEET_ROWS)
         return _sheet(self._spec, condition.law(self._spec.exponent), page), row
 

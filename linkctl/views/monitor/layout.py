@@ -82,7 +82,7 @@ def _bands(view: View, width: int, room: int, edges: int, page: str) -> list[_Pa
         return [((PAGES[page],), room - edges)] if room > edges else []
     wanted = len(view.scenario.link.wavelengths_nm) + wavelengths.EXTRA_LINES
     first = min(wanted, _LEAST_WAVELENGTH_LINES)
-    note_lines = sum(len(wrapped(note, width - 6)) for note in view.weighty_caveats)
+    note_lines = sum(len(wrapped(note["text"], width - 6)) for note in view.weighty_caveats)
     notes: list[_PanelRow] = [((_NOTES,), note_lines)] if edges > 1 and 0 < note_lines <= _MOST_NOTE_LINES else []
     room -= sum(lines + edges for _, lines in notes)
     for arrangement in _WITH_TRAFFIC if view.scenario.traffic else _ARRANGEMENTS:
@@ -136,8 +136,8 @@ def _remark(view: View, width: int, *, notes_shown: bool) -> str:
         return wrapped(view.notice, width, 1)[0]
     if notes_shown or not view.weighty_caveats:
         return ""
-    lead = "Note (n)" if len(view.notes) == 1 else f"Note 1 of {len(view.notes)} (n)"
-    return wrapped(f"{lead}: {view.caveats[0]}", width, 1)[0]
+    lead = "Note (n)" if len(view.caveats) == 1 else f"Note 1 of {len(view.caveats)} (n)"
+    return wrapped(f"{lead}: {view.caveats[0]['text']}", width, 1)[0]
 
 
 def _keys(view: View, width: int, page: str) -> Text:

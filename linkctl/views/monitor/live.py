@@ -8,6 +8,7 @@ from collections import deque
 from functools import partial
 from pathlib import Path
 
+from linkctl.base.caveats import Caveat
 from linkctl.base.errors import PolicyError
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.runs.engine.emulator import Recording
@@ -38,7 +39,7 @@ class LiveSession:
         self._news: News | None = None
         self._reader: RunReader | None = None
         self._ending: Ending | None = None
-        self._phases, self._notes = phases_of(setup.scenario), list[str]()
+        self._phases, self._notes = phases_of(setup.scenario), list[Caveat]()
         self._noted_at = 0.0
         self._asked, self._notice = False, ("", 0.0)
 
@@ -60,7 +61,7 @@ class LiveSession:
         fresh, self._reader = self._reader is None, self._reader or RunReader(self._news.folder)
         add_events(self._events, self._reader.new_events())
         if fresh or time.monotonic() - self._noted_at > _NOTICE_S:  # an operator's change may bring a note
-            self._notes, self._noted_at = self._reader.summary().notes, time.monotonic()
+            self._notes, self._noted_at = self._reader.summary().caveats, time.monotonic()
         news, (notice, since) = self._news, self._notice
         return View(
             phases=self._phases,
@@ -72,7 +73,7 @@ class LiveSession:
             speed=news.speed,
             planned_s=self._scenario.duration_s or 0.0,
             keys=keys.LIVE,
-            notes=self._notes,
+            caveats=self._notes,
             lag_s=news.lag_s,
             notice=notice if time.monotonic() - since < _NOTICE_S else "",
         )

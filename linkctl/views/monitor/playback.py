@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from linkctl.base.caveats import Caveat
 from linkctl.runs.engine.pacing import check_speed
 from linkctl.runs.folder.reader import RunReader
 from linkctl.views.monitor.events import LinkEvent, add_events
@@ -33,8 +34,8 @@ class Playback:
         return not self._growing and self._index() >= len(self._table) - 1
 
     @property
-    def notes(self) -> list[str]:
-        return self._summary.notes
+    def caveats(self) -> list[Caveat]:
+        return self._summary.caveats
 
     def press(self, key: str) -> None:
         rows = len(self._table)
@@ -73,7 +74,7 @@ class Playback:
             speed=pacing.get("speed", self._speed),
             planned_s=summary.planned_s if self._growing else self._table.ends_s[-1],
             keys=PLAYBACK,
-            notes=self.notes,
+            caveats=self.caveats,
             lag_s=pacing.get("lag_p99_s"),
             notice=f"The run {how} here." if self.ended and not summary.complete else "",
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from linkctl.base import wording
 from linkctl.base.arrays import Floats
-from linkctl.base.caveats import Caveat, ranked
+from linkctl.base.caveats import Caveat
 from linkctl.base.files import printable
 from linkctl.channel.losses.registry import LOSSES
 from linkctl.inputs.channel import scene_of
@@ -52,7 +52,7 @@ class View:
     speed: float
     planned_s: float
     keys: tuple[KeyBinding, ...]
-    notes: list[str]
+    caveats: list[Caveat]
     lag_s: float | None = None
     notice: str = ""
     direction: str = DIRECTIONS[0]  # the one shown, on a duplex link
@@ -69,14 +69,10 @@ class View:
         """The timeline's column that has this for the direction shown."""
         return own if (own := f"{self.direction}_{name}") in self.table else name
 
-    @cached_property
-    def caveats(self) -> list[Caveat]:
-        return ranked(self.notes)
-
     @property
     def weighty_caveats(self) -> list[Caveat]:
         """Those to be shown unasked."""
-        return [caveat for caveat in self.caveats if caveat.severity != "info"]
+        return [caveat for caveat in self.caveats if caveat["severity"] != "info"]
 
     @cached_property
     def scenario(self) -> Scenario:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from linkctl.base.arrays import Floats
-from linkctl.studies.fit.fades import Fades
+from linkctl.studies.fit.fades import FadeStatistics
 from linkctl.studies.fit.result import Check
 from linkctl.views.plots.parts.chart import Chart, Surface
 from linkctl.views.plots.parts.scales import plain_log_ticks
@@ -20,7 +20,7 @@ def fit_charts(check: Check) -> list[Chart]:
     seen_db = check.measured.grid_db[check.measured.count >= _LEAST_FADES]
     low_db, high_db = (seen_db[0] - 1, seen_db[-1] + 1) if seen_db.size else (-10, 5)
 
-    def by_level(label: str, values: Callable[[Fades], Floats], top_db: float) -> Callable[[Surface], None]:
+    def by_level(label: str, values: Callable[[FadeStatistics], Floats], top_db: float) -> Callable[[Surface], None]:
         def draw(surface: Surface) -> None:
             axes = surface.subplots()
             for fades, name, colour, line in looks:

@@ -89,8 +89,8 @@ def _paragraph(paragraph: Paragraph, description: Description) -> str:
 
 def _caveats(caveats: Sequence[Caveat]) -> str:
     """Of one severity."""
-    items = "".join(f"<li><b>{LABELS[caveat.severity]}:</b> {_prose(caveat)}</li>" for caveat in caveats)
-    return f'<ul class="caveats {caveats[0].severity}">{items}</ul>' if caveats else ""
+    items = "".join(f"<li><b>{LABELS[caveat['severity']]}:</b> {_prose(caveat['text'])}</li>" for caveat in caveats)
+    return f'<ul class="caveats {caveats[0]["severity"]}">{items}</ul>' if caveats else ""
 
 
 def _lesser_caveats(description: Description) -> str:

@@ -27,8 +27,8 @@ def _in_rows(charts: Iterable[Chart]) -> list[list[Chart]]:
 
 def sheet(description: Description) -> Figure:
     """All the charts under the answer and its caveats, which so go wherever the picture is pasted."""
-    shown = [caveat for caveat in ranked(description.caveats) if caveat.severity != "info"]
-    caveats = [f"{LABELS[caveat.severity]}: {caveat}" for caveat in shown[:_MOST_CAVEATS]]
+    shown = [caveat for caveat in ranked(description.caveats) if caveat["severity"] != "info"]
+    caveats = [f"{LABELS[caveat['severity']]}: {caveat['text']}" for caveat in shown[:_MOST_CAVEATS]]
     if len(shown) > _MOST_CAVEATS:
         caveats.append(f"... and {len(shown) - _MOST_CAVEATS} more.")
     sentences = [description.answer, *(finding.text for finding in description.findings)]

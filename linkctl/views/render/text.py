@@ -41,7 +41,7 @@ def print_description(description: Description, verbose: bool = False) -> None:
         writer.line(paragraph.text, "yellow" if paragraph.good is False else "")
 
 
-def print_caveats(notes: Iterable[str], verbose: bool = False, *, stderr: bool = False) -> None:
+def print_caveats(notes: Iterable[Caveat], verbose: bool = False, *, stderr: bool = False) -> None:
     """For a command that has no description."""
     output = console(stderr=stderr)
     _Writer(output, wrap=output.is_terminal).caveats(ranked(notes), verbose, "--verbose shows")
@@ -92,9 +92,9 @@ class _Writer:
         self.caveats(rest, verbose, where)
 
     def caveats(self, caveats: Sequence[Caveat], verbose: bool = True, where: str = "", indent: int = 0) -> None:
-        shown = [caveat for caveat in caveats if verbose or caveat.severity != "info"]
+        shown = [caveat for caveat in caveats if verbose or caveat["severity"] != "info"]
         for caveat in shown:
-            text, style = f"{LABELS[caveat.severity]}: {caveat}", _CAVEAT_STYLES[caveat.severity]
+            text, style = f"{LABELS[caveat['severity']]}: {caveat['text']}", _CAVEAT_STYLES[caveat["severity"]]
             self._sentence(text, style, Text(" " * indent), indent + 2)
         if hidden := len(caveats) - len(shown):
             self.line(f"{where} {wording.counted(hidden, 'note')} on how this was worked out.", "dim")

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 
 from linkctl.base import wording
+from linkctl.base.catalogue import concerning
 from linkctl.base.caveats import ranked
 from linkctl.runs.scoring.figures import FIGURES
 from linkctl.studies.analyze import Analysis
 from linkctl.views.description import Description, Fact, Facts, Paragraph, Section, Table
 from linkctl.views.results.common import DIRECTION_NAMES, charts, loss_shares, main_cause, share
-from linkctl.views.results.figures import CONCERNS, ber_words, label
+from linkctl.views.results.figures import ber_words, label
 
 _LEAST_HIDDEN = 1e-6
 _IDEAL = "Under the ideal rule, with exact, instant feedback"
@@ -18,12 +19,12 @@ def describe(analysis: Analysis) -> Description:
     scenario, link = analysis.scenario, analysis.scenario.link
     selection = "no selection" if analysis.threshold_db is None else f"selection at {_decibels(analysis.threshold_db)}"
     # That the figures are for another policy than the scenario's is part of the answer.
-    stand_in = [caveat for caveat in ranked(analysis.notes) if caveat.code == "tmos-assumed"]
+    stand_in = [caveat for caveat in ranked(analysis.caveats) if caveat["code"] == "tmos-assumed"]
     return Description(
         f"{scenario.name}: closed form for {analysis.policy}, {link.receiver_name} receiver, {selection}",
         _answer(analysis),
-        findings=[Paragraph(caveat) for caveat in stand_in],
-        caveats=[caveat for caveat in analysis.notes if caveat not in stand_in],
+        findings=[Paragraph(caveat["text"]) for caveat in stand_in],
+        caveats=[caveat for caveat in analysis.caveats if caveat not in stand_in],
         blocks=[
             Facts(_facts(analysis)),
             Facts(_papers_facts(analysis)),
@@ -72,13 +73,13 @@ def _facts(analysis: Analysis) -> list[Fact]:
     parts = loss_shares(analysis.loss_db, 2)
     power = None if analysis.received_dbm is None else number(analysis.received_dbm, ".1f", "dBm")
     facts = [
-        Fact("Goodput", wording.bit_rate(analysis.goodput_bps), concerns=CONCERNS["goodput_bps"]),
-        Fact("Availability", up, down and f"down through {down}", concerns=CONCERNS["availability"]),
+        Fact("Goodput", wording.bit_rate(analysis.goodput_bps), concerns=concerning("goodput_bps")),
+        Fact("Availability", up, down and f"down through {down}", concerns=concerning("availability")),
         Fact("Beam cut", _small_percent(sum(analysis.hidden.values())), f"of the time: {cut}") if cut else None,
-        Fact("BER" + " (assumed)" * link.ber_assumed, ber, target, concerns=CONCERNS["ber"]),
+        Fact("BER" + " (assumed)" * link.ber_assumed, ber, target, concerns=concerning("ber")),
         Fact("Received power", power, "per wavelength, averaged in watts") if power else None,
-        Fact("Clear-air SNR", number(analysis.snr_max_db, unit="dB"), concerns=CONCERNS["snr_db"]),
-        Fact("Mean loss", loss_db, parts and f"averaged in dB: {parts}", concerns=CONCERNS["loss_db"]),
+        Fact("Clear-air SNR", number(analysis.snr_max_db, unit="dB"), concerns=concerning("snr_db")),
+        Fact("Mean loss", loss_db, parts and f"averaged in dB: {parts}", concerns=concerning("loss_db")),
         Fact("Range", wording.distance(analysis.range_m), "at the start") if analysis.scenario.has_positions else None,
     ]
     return [fact for fact in facts if fact]

@@ -21,7 +21,7 @@ def describe(budget: Budget) -> Description:
         blocks = [Section(title, _one_way(way), detail=way is not worse) for title, way in ways]
     elif reverse:
         blocks = [Section("Either way", blocks)]
-    at_start = " at the start" * any(note.code == "start-only" for note in budget.notes)
+    at_start = " at the start" * any(note["code"] == "start-only" for note in budget.caveats)
     return Description(
         f"{scenario.name}: link budget at {wording.distance(budget.range_m)} and {budget.wavelength_nm:g} nm, "
         f"{scenario.link.receiver_name} receiver",
@@ -29,7 +29,7 @@ def describe(budget: Budget) -> Description:
         "under the ideal rule. "
         + (f"In the worse direction, on average, {level}" if unlike else f"On average, {level}"),
         budget.availability >= _MOSTLY,
-        budget.notes,
+        budget.caveats,
         [*blocks, charts("budget", "budget_charts", budget)],
     )
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, info
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.views.description import Charts, Listing, Paragraph, Section
 
 DIRECTION_NAMES = ("forward, tx to rx", "reverse, rx to tx")
@@ -52,7 +52,7 @@ def how_read(records: Mapping[str, dict[str, Any]]) -> list[Caveat]:
         text = f"{record['file']}: {record['format']}, {wording.counted(record['rows'], 'row')}; skipped: {skipped}."
         chosen = "; ".join(note.rstrip(".") for note in record["notes"])
         roles.setdefault(f"{text} Read with: {chosen}." if chosen else text, []).append(key)
-    return [info("record-read", f"Record for {wording.listed(keys)}: {text}") for text, keys in roles.items()]
+    return [caveat("record-read", f"Record for {wording.listed(keys)}: {text}") for text, keys in roles.items()]
 
 
 def to_repeat(command: str, records: Mapping[str, dict[str, Any]], scenario_toml: str) -> Section:

@@ -1,7 +1,7 @@
 """A comparison of policies."""
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.runs.scoring.figures import FIGURES, RunDict
 from linkctl.runs.scoring.verdict import DIRECTIONS, directions
 from linkctl.studies.trials.comparison import TABLE, Comparison
@@ -129,11 +129,11 @@ def _difference(difference: Difference) -> str:
 
 def _unfinished(comparison: Comparison) -> list[Caveat]:
     runs = wording.counted(len(comparison.runs), "run")
-    found = [] if comparison.complete else [warning("incomplete", f"Incomplete: it was interrupted after {runs}.")]
+    found = [] if comparison.complete else [caveat("incomplete", f"Incomplete: it was interrupted after {runs}.")]
     for result in comparison.results:
         if result.errors:
             seeds = wording.counted(len(result.errors), "seed")
-            found.append(warning("policy-failed", f"{result.policy} failed on {seeds}; {result.errors[0]}"))
+            found.append(caveat("policy-failed", f"{result.policy} failed on {seeds}; {result.errors[0]}"))
     return found
 
 

@@ -10,5 +10,5 @@ def describe(done: Exported) -> Description:
     return Description(
         f"Wrote {done.file}: {wording.counted(done.lines, 'line')} over {wording.duration(done.period_s)}.",
         f"Its mean rate is {wording.bit_rate(done.mean_bps)}; {scaled}.",
-        caveats=done.notes,
+        caveats=done.caveats,
     )

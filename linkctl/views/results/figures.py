@@ -1,4 +1,4 @@
-"""How the figures of runs are worded, wherever they are shown, and which warnings stand beside each."""
+"""How the figures of runs are worded, wherever they are shown."""
 
 from collections.abc import Sequence
 
@@ -7,21 +7,6 @@ from linkctl.runs.scoring.figures import FIGURES, Figure, RunDict
 from linkctl.runs.scoring.verdict import directions, met_target, targets
 from linkctl.views.description import Verdict
 
-# A warning whose code is not here stands under the answer.
-CONCERNS = {
-    "goodput_bps": ("mode-above-ceiling",),
-    "availability": (
-        *("lock-left-out", "dead-time-uncertain", "switching-depends-on-policy"),
-        *("reports-need-more", "mode-near-ceiling", "silent-for-target"),
-    ),
-    "ber": (
-        *("ber-assumed", "ber-against-datasheet", "rate-beyond-modulation", "modulation-needs-coherent"),
-        *("few-pilots", "target-above-fec-limit"),
-    ),
-    "loss_db": ("wavelength-beyond-laws", "snow-law-unchecked", "beyond-fibre-table"),
-    "snr_db": ("mean-snr-pays-for-loss", "beyond-photon-limit"),
-    "traffic_loss": ("traffic-still-queued",),
-}
 TRAFFIC = ("traffic_loss", "traffic_late", "latency_median_s", "latency_p99_s", "latency_max_s")
 _TARGET_NAMES = {"ber": "BER", "block_error_rate": "block error"}
 _VERDICTS = {"met": True, "MISSED": False, "FAILED": False, "SILENT": False}

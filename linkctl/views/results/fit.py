@@ -10,7 +10,7 @@ from linkctl.views.results.common import charts, how_read
 
 
 def describe(fit: Fit) -> Description:
-    check, doubted = fit.held_out, any(note.severity == "warning" for note in fit.notes)
+    check, doubted = fit.held_out, any(note["severity"] == "warning" for note in fit.caveats)
     if check.misses:
         answer = "The fitted channel does not fade as the rest of the log does."
     else:
@@ -30,7 +30,7 @@ def describe(fit: Fit) -> Description:
         f"{fit.record['file']}: fitted channel",
         answer,
         good=False if check.misses else None if doubted else True,
-        caveats=[*fit.notes, *how_read({"fit": fit.record})],
+        caveats=[*fit.caveats, *how_read({"fit": fit.record})],
         blocks=[
             _beside(check),
             Paragraph(method, minor=True),

@@ -24,7 +24,7 @@ def describe(plan: Plan) -> Description:
     if plan.worst_year:
         findings.append(Paragraph(_worst_year_sentence(plan.worst_year)))
     if plan.solved:
-        concerns = [caveat.code for caveat in plan.solved.notes]
+        concerns = [caveat["code"] for caveat in plan.solved.caveats]
         findings.append(Paragraph(_solved_sentence(plan.solved), plan.solved.met, concerns))
     if plan.sensitivity:
         findings.append(Paragraph(_sensitivity_sentence(plan.sensitivity[0])))
@@ -34,10 +34,10 @@ def describe(plan: Plan) -> Description:
         )
     if plan.check and not plan.check.complete:
         closing.insert(0, Paragraph(f"Interrupted. To resume, repeat the command with --out {plan.run_dir}", False))
-    caveats = [*plan.notes, *how_read(plan.records)]
-    if never := next((caveat for caveat in plan.notes if caveat.code == "need-beyond-capacity"), None):
+    caveats = [*plan.caveats, *how_read(plan.records)]
+    if never := next((caveat for caveat in plan.caveats if caveat["code"] == "need-beyond-capacity"), None):
         caveats.remove(never)  # it is the answer, and there is no outage worth a replay
-        return Description(title, never, False, caveats, closing=closing, versions=plan.versions)
+        return Description(title, never["text"], False, caveats, closing=closing, versions=plan.versions)
     return Description(
         title,
         _answer(plan),
@@ -235,7 +235,7 @@ def _check_sentences(check: Check, plan: Plan) -> list[str]:
         lines = [f"{lead}: only {check.hours_done:,} of {check.hours:,} chosen hours ran, so there is no estimate."]
         return lines + [f"Failed: {error}" for error in check.errors[:3]]
     up, goodput = check.availability, check.goodput_bps
-    assumed = any(caveat.code == "ber-assumed" for caveat in plan.notes)
+    assumed = any(caveat["code"] == "ber-assumed" for caveat in plan.caveats)
     carried = f"{'forward ' if plan.reverse else ''}goodput {wording.bit_rate(goodput.emulated)}"
     lost = check.block_error_rate
     blocks = "" if lost is None else f", block error rate {wording.scientific(lost)}"

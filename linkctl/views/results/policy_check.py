@@ -5,12 +5,12 @@ from linkctl.views.description import Description, Paragraph
 
 
 def describe(result: PolicyCheck) -> Description:
-    verdict = "does not pass" if not result.passed else "passes, with a warning" if result.notes else "passes"
+    verdict = "does not pass" if not result.passed else "passes, with a warning" if result.caveats else "passes"
     return Description(
         f"{result.policy}: checked on {result.scenario}",
         f"{result.policy} {verdict}.",
         result.passed,
-        result.notes,
+        result.caveats,
         [line for finding in result.findings for line in _lines(finding)],
     )
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from linkctl.base import wording
-from linkctl.base.caveats import info, ranked
+from linkctl.base.caveats import caveat
 from linkctl.inputs.records.record import Record
 from linkctl.inputs.records.summary import summarize
 from linkctl.views.description import Description, Fact, Facts, Table
@@ -13,7 +13,7 @@ from linkctl.views.results.common import charts
 
 def describe(record: Record) -> Description:
     """How the file was read is what the reader asked for, so those notes are among the facts and never hidden."""
-    summary, caveats = summarize(record), ranked([*record.warnings, *record.notes])
+    summary, caveats = summarize(record), record.caveats
     skipped = "; ".join(f"{count:,} for {reason}" for reason, count in record.skipped.items())
     alike: dict[tuple[str, ...], list[str]] = {}
     for name, field in summary["fields"].items():
@@ -21,13 +21,14 @@ def describe(record: Record) -> Description:
     lines = {
         "Rows": [f"{record.rows:,} read, {summary['skipped']:,} skipped" + (f": {skipped}" if skipped else "")],
         "Covers": [line for lines, names in alike.items() for line in (", ".join(names) + ":", *lines)],
-        "Read as": [f"- {caveat}" for caveat in caveats if caveat.severity == "info"],
+        "Read as": [f"- {one['text']}" for one in caveats if one["severity"] == "info"],
     }
     facts = [Fact("" if at else label, "", line) for label, each in lines.items() for at, line in enumerate(each)]
+    digest = caveat("record-read", f"SHA-256: {record.sha256}")
     return Description(
         f"{record.name}: {record.format}",
         _answer(record),
-        caveats=[*(each for each in caveats if each.severity != "info"), info("sha256", f"SHA-256: {record.sha256}")],
+        caveats=[*(one for one in caveats if one["severity"] != "info"), digest],
         blocks=[Facts(facts), _quantities(summary), charts("record", "record_charts", record)],
     )
 

@@ -15,7 +15,7 @@ def describe(result: Relayed) -> Description:
         f"The relay {ending} {wording.duration(time_s)}, with {wording.counted(result.last.counts.clients, 'client')}.",
         f"The link's goodput times {result.relay.scale:g} was {forward}"
         + (" each way." if forward == back else f" from the clients, and {back} back."),
-        caveats=result.notes,
+        caveats=result.caveats,
         blocks=[
             _traffic(result),
             Paragraph(

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, assumption, warning
+from linkctl.base.catalogue import concerning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.dates import parse_date
 from linkctl.control.delivery.causes import CAUSES
 from linkctl.runs.scoring.figures import FIGURES, Figure, RunDict
@@ -11,7 +12,7 @@ from linkctl.runs.scoring.summary import Summary
 from linkctl.runs.scoring.verdict import DIRECTIONS, Target, directions, met_target, targets
 from linkctl.views.description import Block, Description, Fact, Facts, Listing, Paragraph, Section, Table
 from linkctl.views.results.common import DIRECTION_NAMES, charts, how_read, loss_shares, to_repeat
-from linkctl.views.results.figures import CONCERNS, TRAFFIC, ber_words, label, shows_block_errors, target_words, verdict
+from linkctl.views.results.figures import TRAFFIC, ber_words, label, shows_block_errors, target_words, verdict
 
 # These are worded by hand, or left to the JSON. Any other figure gets a line as its declaration words it.
 _WORDED = {
@@ -51,14 +52,14 @@ def _unfinished(summary: Summary) -> list[Caveat]:
         return []
     how = {"running": "is still going, or was killed,", "failed": "failed"}.get(summary.status, "was interrupted")
     done, planned = wording.duration(summary.duration_s), wording.duration(summary.planned_s)
-    return [warning("incomplete", f"Incomplete: the run {how} after {done} of {planned}. The figures cover that part.")]
+    return [caveat("incomplete", f"Incomplete: the run {how} after {done} of {planned}. The figures cover that part.")]
 
 
-def _caveats(summary: Summary) -> list[str]:
-    notes = [*summary.notes, *how_read(summary.records)]
+def _caveats(summary: Summary) -> list[Caveat]:
+    notes = [*summary.caveats, *how_read(summary.records)]
     if summary.closed_form and not summary.closed_form["ideal_feedback"]:
         text = "The closed form has exact, instant feedback; this run has not."
-        notes.append(assumption("closed-form-feedback", text))
+        notes.append(caveat("closed-form-feedback", text))
     return notes
 
 
@@ -101,7 +102,7 @@ def _traffic_sentence(ways: list[RunDict]) -> str:
 
 def _fact(name: str, run: RunDict, remark: str = "", good: bool | None = None) -> Fact:
     figure = FIGURES[name]
-    return Fact(label(figure, [run]), figure.text(run), remark, good, CONCERNS.get(name, ()))
+    return Fact(label(figure, [run]), figure.text(run), remark, good, concerning(name))
 
 
 def _main_facts(run: RunDict) -> list[Fact]:
@@ -128,7 +129,7 @@ def _main_facts(run: RunDict) -> list[Fact]:
     losses = {name: loss for name, loss in run["loss_db"].items() if loss is not None}
     if any(losses.values()) and not run["reverse"]:
         total = wording.number(sum(losses.values()), ".1f", "dB")
-        facts.append(Fact("Mean loss", total, loss_shares(losses), concerns=CONCERNS["loss_db"]))
+        facts.append(Fact("Mean loss", total, loss_shares(losses), concerns=concerning("loss_db")))
     return facts
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import fmean
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.runs.scoring.figures import FIGURES
 from linkctl.runs.scoring.verdict import met_target
 from linkctl.studies.trials.job import Result
@@ -139,10 +139,10 @@ def _shortfalls(sweep: Sweep, done: list[Result]) -> list[Caveat]:
     counts = {"did not run": sweep.points - len(sweep.results), "failed": sweep.failed}
     found = []
     if absent := " and ".join(f"{count:,} {how}" for how, count in counts.items() if count):
-        found.append(warning("incomplete", f"Incomplete: of {wording.counted(sweep.points, 'point')}, {absent}."))
+        found.append(caveat("incomplete", f"Incomplete: of {wording.counted(sweep.points, 'point')}, {absent}."))
     if not sweep.plan and (missed := sum(not met_target(run) for run in done)):
         where = f"{missed:,} of {wording.counted(len(done), 'point')}"
-        found.append(warning("target-missed", f"The link misses {target_kind(done)} at {where}."))
+        found.append(caveat("target-missed", f"The link misses {target_kind(done)} at {where}."))
     return found
 
 

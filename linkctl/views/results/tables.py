@@ -40,7 +40,7 @@ def describe(result: Tables) -> Description:
             f"Build it with cc -O2 -shared -fPIC -o {library} {source}, and run it with --policy lib:{library}"
         )
     return Description(
-        f"{result.name}: lookup tables", answer, None, result.notes, blocks, closing=[*map(Paragraph, closing)]
+        f"{result.name}: lookup tables", answer, None, result.caveats, blocks, closing=[*map(Paragraph, closing)]
     )
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from linkctl.base.arrays import Floats
 from linkctl.channel.losses.blocks import Blocks
 from linkctl.channel.losses.declaration import Loss
-from linkctl.channel.losses.fading import Fading
+from linkctl.channel.losses.fading import RandomLoss
 from linkctl.channel.losses.state import PathState
-from linkctl.theory.grid.fade import Fade
+from linkctl.theory.grid.fade import LossQuantiles
 from linkctl.theory.loss import DB_PER_NEPER
 
 
@@ -18,18 +18,18 @@ class Spray:
     median_db: float
     coherence_s: float
 
-    def loss(self, score: Floats) -> Floats:
-        return self.median_db / DB_PER_NEPER * np.exp(score / 2)
+    def loss(self, variate: Floats) -> Floats:
+        return self.median_db / DB_PER_NEPER * np.exp(variate / 2)
 
 
 def _draw(blocks: Blocks) -> Floats | None:
     spray = blocks.scene.settings(Spray)
-    return spray.loss(blocks.scores("spray", spray.coherence_s)) if spray else None
+    return spray.loss(blocks.variates("spray", spray.coherence_s)) if spray else None
 
 
-def _fading(state: PathState) -> list[Fading]:
+def _fading(state: PathState) -> list[RandomLoss]:
     spray = state.scene.settings(Spray)
-    return [Fading(Fade.following(spray.loss), "spray", spray.coherence_s)] if spray else []
+    return [RandomLoss(LossQuantiles.following(spray.loss), "spray", spray.coherence_s)] if spray else []
 
 
 SPRAY = Loss(

@@ -25,7 +25,7 @@ def hourly(header, *rows, clock="time", order=1):
 
 
 def warned(record):
-    return [warning.code for warning in record.warnings]
+    return [warning["code"] for warning in record.caveats]
 
 
 def values(record, key):
@@ -198,7 +198,7 @@ def test_a_metar_with_no_wind_keeps_its_fog(read, start):
 )
 def test_a_setting_that_does_nothing_is_a_warning(read, setting):
     (warning,) = read(hourly("hs_m", 1, 2), timezone="+01:00", **setting).warnings
-    assert warning.code == "key-has-no-effect" and next(iter(setting)) in warning
+    assert warning["code"] == "key-has-no-effect" and next(iter(setting)) in warning
 
 
 def test_a_warning_keeps_its_subject_between_processes(read):

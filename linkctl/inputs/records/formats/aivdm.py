@@ -130,7 +130,7 @@ def _without_needless(reading: Reading, time_s: Floats, coarse: Bools) -> Floats
     near = fine_s.searchsorted(time_s + _FINE_REACH_S) > fine_s.searchsorted(time_s - _FINE_REACH_S)
     reading.pass_over("a long-range report among finer ones", count=int(np.sum(coarse & near)))
     if used := int(np.sum(coarse & ~near & np.isfinite(time_s))):
-        reading.about("latitude_deg").warn(
+        reading.about("latitude_deg").add(
             "positions-coarse", f"{used} fixes are from long-range reports (type 27), which are good only to 185 m"
         )
     return np.where(coarse & near, math.nan, time_s)
@@ -168,11 +168,11 @@ def _times(
     reading: Reading, lines: Floats, tagged_s: Floats, ambient_s: Floats, sifted: list[Line] | None
 ) -> tuple[Floats, bool]:
     if np.isfinite(tagged_s).mean() >= 0.5:
-        reading.note("clock", "clock: the Unix time in each sentence's tag block, or after it")
+        reading.note("clock: the Unix time in each sentence's tag block, or after it")
         return tagged_s, True
     logged = logger_times(reading, lines, sifted)
     if np.isfinite(ambient_s).mean() >= 0.5 and not (logged and logged[1]):
-        reading.note("clock", "clock: the last RMC, ZDA or PGHP sentence before each report")
+        reading.note("clock: the last RMC, ZDA or PGHP sentence before each report")
         return ambient_s, True
     if logged is None:
         raise reading.error(

@@ -158,7 +158,7 @@ def read_vectors(
     time_s: Floats
     if rate_hz:
         time_s, dated = np.arange(values.size) / rate_hz, False
-        reading.note("clock", f"clock: the samples are spaced evenly at rate_hz = {rate_hz:g}")
+        reading.note(f"clock: the samples are spaced evenly at rate_hz = {rate_hz:g}")
     elif dates is not None:
         time_s, dated = dates, True
     else:
@@ -201,7 +201,7 @@ def _signal(reading: Reading, vectors: Mapping[str, Vector]) -> tuple[str, str]:
 def _stored_rate(reading: Reading, vectors: Mapping[str, Vector]) -> float | None:
     for name, one in vectors.items():
         if one.values.size == 1 and squeeze(name.rpartition(".")[2]) in _RATE_NAMES and 1e-6 <= one.values[0] <= 1e9:
-            reading.assume("rate-from-file", f"{quoted(name)} is taken for the samples a second (rate_hz sets them)")
+            reading.add("rate-from-file", f"{quoted(name)} is taken for the samples a second (rate_hz sets them)")
             return float(one.values[0])
     return None
 
@@ -212,8 +212,8 @@ def _seconds(reading: Reading, name: str, clock: Vector, columns: Mapping[str, C
     time_s, kind, described = numbers_to_seconds(reading, TimeColumns((0,), quoted(name), unit), numbers, None)
     reading.skip("unreadable time", count=int(np.isnan(time_s).sum()))
     if kind == "elapsed" and not (unit or reading.unit_setting("time")):
-        reading.assume("clock-unit-assumed", f"clock: {quoted(name)}, {described}")
+        reading.add("clock-unit-assumed", f"clock: {quoted(name)}, {described}")
         plausibility.check_pace(reading, quoted(name), time_s, columns)
     else:
-        reading.note("clock", f"clock: {quoted(name)}, {described}")
+        reading.note(f"clock: {quoted(name)}, {described}")
     return time_s, kind != "elapsed"

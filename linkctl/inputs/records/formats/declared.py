@@ -35,7 +35,7 @@ def converted(reading: Reading, key: str, name: str, values: Floats, unit: str) 
         cause = f"the unit {quoted(unit)}, which is not known for {key}" if unit else "no unit"
         raise reading.unsettled(f"{quoted(name)} has {cause}", f"units.{key}")
     if key not in QUANTITIES or not is_plain(name, key, replace(QUANTITIES[key], units=_UNITS[key]), squeeze(unit)):
-        reading.about(key).note("column", f"{key}: {quoted(name)} in {quoted(unit)}")
+        reading.about(key).note(f"{key}: {quoted(name)} in {quoted(unit)}")
     return values * _UNITS[key][squeeze(unit)] + CELSIUS_AT_ZERO.get(squeeze(unit), 0.0)
 
 

@@ -62,7 +62,7 @@ def read(reading: Reading) -> Record | None:
     time_s = np.array([time_s for time_s, _ in fixes])
     reading.skip("missing or unreadable time", count=int(np.isnan(time_s).sum()))
     if any(point.time and not point.time.tzinfo for _, point in fixes):
-        reading.assume("zone-assumed", "clock: times that give no zone are taken as UTC")
+        reading.add("zone-assumed", "clock: times that give no zone are taken as UTC")
     reports = np.array([(point.latitude, point.longitude, point.course, point.speed) for _, point in fixes], float)
     reports[[point.type_of_gpx_fix == "none" for _, point in fixes]] = math.nan
     return assemble_reports(reading, "GPX", time_s, list(TRACK), reports)

@@ -69,7 +69,7 @@ def read(reading: Reading) -> Record | None:
     if not lines:
         raise reading.nothing_usable("a report with a date")
     for key, count in erroneous.items():
-        reading.about(key).note("values-flagged", f"{key}: {count} values are flagged as erroneous, and are left out")
+        reading.about(key).drop(f"{key}: {count} values are flagged as erroneous, and are left out")
     time_s = written_times(reading, "the report's date", lines, stamps, reading.options.timezone or "UTC")
     record = assemble_reports(reading, name, time_s, [group.key for group in _GROUPS.values()], reports)
     return with_floor(reading, without_sparse_rain(reading, record))

@@ -62,7 +62,6 @@ def read(reading: Reading) -> Record | None:
     with warnings.catch_warnings(action="ignore"):  # the library warns of each group that it does not know
         values = np.array([_values(reading, report) for report in chosen], float)
     reading.note(
-        "visibility-prevailing",
         "visibility is the prevailing one, in the report's own unit; 9999 and CAVOK are read as 10 km",
     )
     record = assemble_reports(reading, "METAR", time_s[order], _KEYS, values[order])
@@ -125,7 +124,7 @@ def _times(reading: Reading, reports: list[_Report]) -> Floats:
     dates = [_dates(report.before) for report in reports]
     if 2 * sum(map(bool, dates)) < len(reports):
         return _from_month(reading, reports)
-    reading.note("clock", "clock: each report's day and time in UTC, in the month of the date written with it")
+    reading.note("clock: each report's day and time in UTC, in the month of the date written with it")
     time_s = np.full(len(reports), math.nan)
     for row, (report, days) in enumerate(zip(reports, dates, strict=True)):
         pairs = [(abs(one - day - DAY_S / 2), one) for day in days for one in _around(report, day)]
@@ -143,7 +142,7 @@ def _from_month(reading: Reading, reports: list[_Report]) -> Floats:
             'month to that of the first report in the file, such as "2024-03"',
             reports[0].line,
         )
-    reading.note("clock", f"clock: each report's day and time in UTC, counting on from {reading.options.month}")
+    reading.note(f"clock: each report's day and time in UTC, counting on from {reading.options.month}")
     steps = np.diff([report.day + report.of_day_s / DAY_S for report in reports])
     onward = 1 if np.sign((steps + 16) % 32 - 16).sum() >= 0 else -1  # some services list the newest first
     year, month = map(int, reading.options.month.split("-"))

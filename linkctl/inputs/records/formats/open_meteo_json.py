@@ -84,10 +84,10 @@ def _site(reading: Reading, document: Any) -> dict[str, Any]:
             raise reading.unsettled(f"holds {len(sites)} places: {', '.join(spelled[:12])}", "position to one of them")
         return sites[0]
     away_km = declared.apart_km(wanted, *places.T)
-    say = reading.warn if away_km.min() > declared.FAR_KM else reading.note
-    say(
+    reading.add(
         "place",
         f"the data are for {spelled[away_km.argmin()]}, {away_km.min():,.0f} km from [{wanted[0]:g}, {wanted[1]:g}]",
+        minor=away_km.min() <= declared.FAR_KM,
     )
     return sites[away_km.argmin()]
 

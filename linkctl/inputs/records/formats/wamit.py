@@ -42,11 +42,10 @@ def read(reading: Reading) -> Record | None:
         response = response[:, distinct]
     folded = np.unique(np.append(np.abs((headings + 180) % 360 - 180), [-22.5, 202.5]))
     if np.diff(folded).max() > 45:
-        reading.warn(
+        reading.add(
             "response-headings-few", "the table's headings do not cover following to head seas in steps of 45° or less"
         )
     reading.note(
-        "response-axes",
         "WAMIT's headings and its bow-down pitch are turned into linkctl's; the table is for a ship at rest",
     )
     order = np.argsort(omega)
@@ -71,7 +70,7 @@ def _on_grid(reading: Reading) -> tuple[Floats, Floats, Complexes, int]:
             if rows:
                 reading.skip("malformed line", number, text)
         elif row[2] > 6:
-            reading.note("response-modes-left-out", "modes above 6, of other bodies or of bending, are left out")
+            reading.note("modes above 6, of other bodies or of bending, are left out")
         elif row[0] > 0 and row[2] in _MODES:  # periods of −1 and 0 stand for the limits
             rows.append(row)
     table = np.reshape(rows, (-1, 7))
@@ -97,7 +96,7 @@ def _scales(reading: Reading, first: Floats, headings: Floats, response: Complex
     in_rad_s = bool(rides[0] and heave[:, -1].max() < 0.5)
     omega = first if in_rad_s else 2 * np.pi / first
     if in_rad_s:
-        reading.assume(
+        reading.add(
             "response-frequency-unit",
             "the first column is taken as rad/s, since the hull follows the waves at its low end",
         )
@@ -113,8 +112,6 @@ def _scales(reading: Reading, first: Floats, headings: Floats, response: Complex
             "ulen_m to the ULEN on the second line of the run's .gdf file, in metres",
         )
     if hint and not agrees:
-        reading.warn("response-length-doubtful", f"ulen_m is {ulen_m:g}, but {hint}")
-    reading.note(
-        "response-length", f"ULEN is {ulen_m:g} m" + (", as the pitch in long waves bears out" if agrees else "")
-    )
+        reading.add("response-length-doubtful", f"ulen_m is {ulen_m:g}, but {hint}")
+    reading.note(f"ULEN is {ulen_m:g} m" + (", as the pitch in long waves bears out" if agrees else ""))
     return omega, ulen_m

@@ -153,10 +153,10 @@ def settle_unit(reading: Reading, layout: Layout, key: str, quantity: Quantity, 
             layout.line,
         )
     if not setting and not match.unit and key not in _ONE_UNIT:
-        reading.about(key).assume(
+        reading.about(key).add(
             "unit-assumed",
             f"{key}: column {name} in {spelled(unit, quantity.units)} (assumed; units.{key} sets another)",
         )
     elif not is_plain(layout.names[match.index], key, quantity, unit):
-        reading.about(key).note("column", f"{key}: column {name} in {spelled(unit, quantity.units)}")
+        reading.about(key).note(f"{key}: column {name} in {spelled(unit, quantity.units)}")
     return unit

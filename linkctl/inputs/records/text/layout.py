@@ -130,7 +130,7 @@ def body(reading: Reading, layout: Layout, lines: Iterable[Line] | None = None) 
         yield short[0], short[1] + [""] * (width - len(short[1]))
         padded += 1
     if padded:
-        reading.note("rows-padded", "some rows have fewer cells than the header: their last columns are taken as empty")
+        reading.note("some rows have fewer cells than the header: their last columns are taken as empty")
 
 
 def first_rows(reading: Reading, layout: Layout, count: int) -> Iterator[Row]:
@@ -143,7 +143,7 @@ def _order(reading: Reading, layout: Layout, header: Row) -> list[int | None]:
     later = [squeeze(name) for name in header[1]]
     order = [later.index(squeeze(name)) if squeeze(name) in later else None for name in layout.names]
     if lost := [name for name, index in zip(layout.names, order, strict=True) if index is None and name]:
-        reading.warn(
+        reading.add(
             "table-changes",
             f"line {header[0]} starts a table without {listed(lost, 6)}, whose other columns are not read",
         )

@@ -87,9 +87,9 @@ class TableClock:
         if described:
             text = f"clock: {self.columns.label}, {described}"
             if self.zone_assumed or self.unit_assumed:
-                self._reading.assume("zone-assumed" if self.zone_assumed else "clock-unit-assumed", text)
+                self._reading.add("zone-assumed" if self.zone_assumed else "clock-unit-assumed", text)
             else:
-                self._reading.note("clock", text)
+                self._reading.note(text)
         return seconds, kind != "elapsed"
 
     def _look_at(self, texts: Sequence[str]) -> None:
@@ -118,7 +118,7 @@ class TableClock:
         order = given or self._only_order(starts)
         if not given and order in _SWAPPED:
             self._doubt_a_leap(starts[order], starts[_SWAPPED[order]])
-        self._reading.note("date-order", f"dates are read {_ORDERS[order]}")
+        self._reading.note(f"dates are read {_ORDERS[order]}")
         return np.take(np.append(starts[order], 0.0), np.asarray(self._days))
 
     def _only_order(self, starts: dict[str, Floats]) -> str:
@@ -135,7 +135,7 @@ class TableClock:
             if lead > 0 or (lead == 0 and day.separator != "-"):
                 orders.pop()
                 if lead == 0 and not np.array_equal(starts["ymd"], starts[orders[0]], equal_nan=True):
-                    self._reading.warn(
+                    self._reading.add(
                         "date-order-doubtful",
                         f"the year in {quoted(text.strip())} is taken to come last; date_order settles it",
                     )
@@ -172,7 +172,7 @@ class TableClock:
         leaps = (steps >= 27) & (mended <= 1)
         if leaps.any() and np.mean(steps <= 3) >= 0.5 and self._reading.options.swapped_dates is None:
             before, after = (quoted(text.strip()) for _, _, text in list(self._loose.values())[leaps.argmax() :][:2])
-            self._reading.warn(
+            self._reading.add(
                 "date-order-doubtful",
                 f"the dates leap from {before} to {after}, which is the next day if the order of day and month "
                 "changes there; date_order confirms one order",

@@ -129,7 +129,7 @@ def _checked(
     clock = (*days[:1], *(() if whole else hours[:1]))
     if named and clock:
         still = listed([layout.names[index] for index in named])
-        reading.assume("clock-chosen", f"{still} stands still, so it is not taken for the clock (columns.time sets it)")
+        reading.add("clock-chosen", f"{still} stands still, so it is not taken for the clock (columns.time sets it)")
     return clock or named
 
 
@@ -161,7 +161,7 @@ def _doubt_rivals(
         written = ["-" in sample[0][1][one] for one in (index, named[0])]
         apart_s = [abs(a.wall_s - a.offset_s - b.wall_s + b.offset_s) for a, b in zip(own, found, strict=True)]
         if all(written) and found[0].dated and not found[0].loose and np.median(apart_s) > 60:
-            reading.warn(
+            reading.add(
                 "clock-doubtful",
                 f"{quoted(name)} is taken for the clock, but {quoted(rival)} differs from it by "
                 f"{wording.duration(float(np.median(apart_s)))}; columns.time settles it",
@@ -231,7 +231,7 @@ def _fixed_offset(reading: Reading, index: int, sites: list[list[str]]) -> str |
             if offset_s is not None and (zone := fixed_zone(offset_s)):
                 return zone
     if not reading.options.timezone:
-        reading.warn(
+        reading.add(
             "zone-unreadable",
             "the utc_offset_seconds above the table cannot be read, so times may be off; timezone sets it",
         )

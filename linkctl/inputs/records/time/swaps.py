@@ -22,7 +22,7 @@ def unswapped(reading: Reading, wall_s: Floats) -> Floats:
         swappable, (year.astype("datetime64[M]") + day_index).astype("datetime64[D]") + month_index, read
     )
     if reading.options.swapped_dates:
-        reading.note("dates-swapped-back", "day and month are swapped back in the dates whose day is 12 or less")
+        reading.note("day and month are swapped back in the dates whose day is 12 or less")
         moved_s = wall_s.copy()
         moved_s[timed] += DAY_S * (swapped - read).astype(int)[np.cumsum(starts) - 1]
         return moved_s
@@ -38,5 +38,5 @@ def unswapped(reading: Reading, wall_s: Floats) -> Floats:
     if not swappable.all():
         raise reading.unsettled(cause, "swapped_dates to true to swap them back, or to false")
     if mended.sum() > 1 and days.size > read.size and not reading.options.date_order:  # monthly values leap so too
-        reading.warn("dates-may-be-swapped", f"{cause}; swapped_dates settles it")
+        reading.add("dates-may-be-swapped", f"{cause}; swapped_dates settles it")
     return wall_s

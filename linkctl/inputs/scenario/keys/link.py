@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from linkctl.base import limits
-from linkctl.base.caveats import Caveat, assumption, info, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.channel.scene import Clock
 from linkctl.inputs.scenario.keys.mode import LEAST_BITS, LEAST_MODE_DB, MOST_BITS, MOST_MODE_DB, ModeRow
 from linkctl.inputs.scenario.keys.receiver import ReceiverTable
@@ -234,20 +234,20 @@ class Link(Section):
             and any(m.required_snr_db is None for m in used)
         ):
             text = "link.ber_target is above link.fec_ber_limit, so a block just over a mode's threshold is lost."
-            notes.append(warning("target-above-fec-limit", text))
+            notes.append(caveat("target-above-fec-limit", text))
         if beaten := [mode.name for mode in listed if mode not in used]:
             text = (
                 f"{len(used)} of the {len(listed)} modes are used, and numbered by rising SNR. Left out, since "
                 f"another carries as much and needs no more SNR: {', '.join(beaten)}."
             )
-            notes.append(info("modes-left-out", text))
+            notes.append(caveat("modes-left-out", text))
         gross = any(row.need_key and row.bits_per_symbol for row in self.mode or ())
         if gross and self.fec_overhead == Link.model_fields["fec_overhead"].default:
             text = (
                 f"Goodput is less {self.fec_overhead:.0%} overhead for an outer code; set link.fec_overhead = 0 "
                 "if the datasheet's bits_per_symbol is net of all coding, or give its rate_bps."
             )
-            notes.append(assumption("fec-overhead-assumed", text))
+            notes.append(caveat("fec-overhead-assumed", text))
         return notes
 
     @property

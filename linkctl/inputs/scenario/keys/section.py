@@ -42,6 +42,16 @@ class Section(BaseModel):
     # Each group lists alternatives; an alternative is the keys that belong together.
     rivals: ClassVar[tuple[tuple[tuple[str, ...], ...], ...]] = ()
 
+    def model_dump(self, **options: Any) -> dict[str, Any]:
+        """Pydantic wraps whatever a serializer raises, and Ctrl-C must get through as itself."""
+        try:
+            return super().model_dump(**options)
+        except ValueError as error:
+            cause: BaseException = error
+            while cause.__cause__:
+                cause = cause.__cause__
+            raise (error if isinstance(cause, Exception) else cause) from None
+
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, data: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from linkctl.base.caveats import Caveat, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.inputs.scenario.keys.link import BEAM_KEYS
 from linkctl.inputs.scenario.keys.surroundings import Surroundings
 from linkctl.inputs.scenario.schema import Scenario
@@ -19,7 +19,7 @@ def anchor_caveats(phases: Sequence[Scenario]) -> Iterator[Caveat]:
     fixed = [phase.link for phase in phases if phase.link.tx_power_dbm is None]
     if not fixed:
         if moved and link.divergence_urad is None:
-            yield warning(
+            yield caveat(
                 RANGE_COSTS_NO_SPREAD,
                 "Positions set the range; link.distance_m is only where the beam has link.beam_radius_m."
                 if first.has_positions
@@ -29,20 +29,20 @@ def anchor_caveats(phases: Sequence[Scenario]) -> Iterator[Caveat]:
         return
     anchor = "link.clear_snr_db" if fixed[0].clear_snr_db is not None else "link.mean_snr_db"
     if moved:
-        yield warning(
+        yield caveat(
             RANGE_COSTS_NO_SPREAD,
             f"Positions set the range; link.distance_m is only where the SNR and the beam are as given. {POWER_BUDGET}"
             if first.has_positions
             else f"{anchor} holds at any link.distance_m, so the range costs no beam spread. {POWER_BUDGET}",
         )
     if anchor == "link.mean_snr_db" and (changed := sorted(filter(_costs_power, overridden))):
-        yield warning(
+        yield caveat(
             "mean-snr-pays-for-loss",
             f"link.mean_snr_db raises the power to pay for any loss, so {changed[0]} does not show what that costs. "
             "Give link.clear_snr_db or link.tx_power_dbm.",
         )
     if changed := [key for key in BEAM_KEYS if key in overridden]:
-        yield warning(
+        yield caveat(
             "beam-costs-no-power",
             f"{anchor} holds whatever {changed[0]} is, so a wider beam or a smaller lens costs no power. "
             + POWER_BUDGET,

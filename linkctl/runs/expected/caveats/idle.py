@@ -6,7 +6,7 @@ A key that only waits for its moment, such as a field of view that is never left
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, assumption, info, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.inputs.channel import vibrations_urad
 from linkctl.inputs.scenario.given import given_keys
 from linkctl.inputs.scenario.keys.link import BEAM_KEYS
@@ -33,13 +33,13 @@ def idle_caveats(setup: Setup, phases: Sequence[Scenario], rules: Rules) -> Iter
             reasons[key] = reason and reasons.get(key, reason)
     for reason in dict.fromkeys(filter(None, reasons.values())):
         keys = [key for key in reasons if reasons[key] == reason]
-        yield warning(NO_EFFECT, f"{wording.listed(keys)} {'has' if len(keys) == 1 else 'have'} no effect: {reason}")
+        yield caveat(NO_EFFECT, f"{wording.listed(keys)} {'has' if len(keys) == 1 else 'have'} no effect: {reason}")
 
 
 def dropped_caveats(phases: Sequence[Scenario]) -> Iterator[Caveat]:
     for key, by in phases[-1].origin.dropped:
         lost = key if "." in key else f"[{key}] table"
-        yield warning("key-dropped", f"Setting {by} takes away the scenario's {lost}, and a default takes its place.")
+        yield caveat("key-dropped", f"Setting {by} takes away the scenario's {lost}, and a default takes its place.")
 
 
 def run_only_caveats(scenario: Scenario) -> Iterator[Caveat]:
@@ -54,8 +54,10 @@ def run_only_caveats(scenario: Scenario) -> Iterator[Caveat]:
     ]
     if keys:
         asked = scenario.traffic or scenario.origin.overridden.intersection(keys)
-        yield (assumption if asked else info)(
-            "only-in-a-run", f"The closed form has no use for {wording.listed(keys)}: only an emulation has."
+        yield caveat(
+            "only-in-a-run",
+            f"The closed form has no use for {wording.listed(keys)}: only an emulation has.",
+            minor=not asked,
         )
 
 

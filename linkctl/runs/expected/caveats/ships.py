@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, assumption, info, warning
+from linkctl.base.caveats import Caveat, caveat
 from linkctl.channel.obstruction import horizon_m
 from linkctl.channel.scene import EARTH_RADIUS_M
 from linkctl.channel.sea.spectrum import GRAVITY
@@ -25,13 +25,13 @@ _RANGE_LOOKS = 200
 def sea_caveats(scenario: Scenario) -> Iterator[Caveat]:
     sea = scenario.sea
     if sea and sea.hs_m and sea.tp_s and 2 * math.pi * sea.hs_m / (GRAVITY * sea.tp_s**2) > _STEEPEST_SEA:
-        yield warning("sea-too-steep", "sea.hs_m and sea.tp_s make a sea steeper than real ones; check them.")
+        yield caveat("sea-too-steep", "sea.hs_m and sea.tp_s make a sea steeper than real ones; check them.")
     afloat = [ship for ship in scenario.ships.by_key.values() if not ship.ashore]
     if scenario.has_positions:
         if afloat and not sea and not scenario.pointing and not all(ship.record for ship in afloat):
-            yield assumption("no-sea", "There is no [sea], so the water is flat and no wave moves the ships.")
+            yield caveat("no-sea", "There is no [sea], so the water is flat and no wave moves the ships.")
     elif any(map(_has_hull, afloat)) and not scenario.at_sea and not scenario.event:
-        yield warning("no-sea", "There is no [sea] or motion record, so the ships lie still.")
+        yield caveat("no-sea", "There is no [sea] or motion record, so the ships lie still.")
 
 
 def _has_hull(ship: Ship) -> bool:
@@ -53,25 +53,25 @@ def horizon_caveats(voyage_m: float | None, scenario: Scenario) -> Iterator[Cave
     ships, link = scenario.ships.by_key, scenario.link
     for key, ship in ships.items():
         if not ship.height_m and ship.terminal_m[2] <= 0:
-            yield assumption(
+            yield caveat(
                 "height-assumed",
                 f"{key}.lever_arm_m is not above the sea, so {ship.above_sea_m:g} m is taken for {key}.height_m.",
             )
     if voyage_m is not None and voyage_m < SHORTEST_PATH_M:
-        yield warning(
+        yield caveat(
             "terminals-in-one-place",
             "Both terminals are in the same place throughout: check each one's position, track and mmsi.",
         )
     reach_m = horizon_m([ship.above_sea_m for ship in ships.values()], EARTH_RADIUS_M * link.refraction_k)
     if (link.distance_m if voyage_m is None else voyage_m) > _NEAR_HORIZON * reach_m:
         heights = " and ".join(f"{ship.above_sea_m:.3g} m" for ship in ships.values())
-        yield warning(
+        yield caveat(
             "near-horizon",
             f"Terminals {heights} above the sea lose each other at {wording.distance(reach_m)}. "
             f"That horizon is for link.refraction_k = {link.refraction_k:g}, and moves with the weather.",
         )
     elif keys := _of_horizon_alone(scenario):
-        yield info(
+        yield caveat(
             "horizon-far-off",
             f"Here {wording.listed(keys)} can only move the horizon, which at {wording.distance(reach_m)} is far off.",
         )

@@ -78,7 +78,7 @@ class WhatIf:
                 curve[value] = guide(value)
         before = [*notes, *scenario_notes(period_of(given, self._request.bounds, self._cache).setup)]
         after = scenario_notes(self._changed(given, key, own).setup)
-        note = " ".join(note for note in after if note.severity == "warning" and note not in before) or None
+        note = " ".join(note["text"] for note in after if note["severity"] == "warning" and note not in before) or None
         return Curve(key, list(curve), list(curve.values()), own, note)
 
     def solved(self, key: NumericKey, notes: list[Caveat]) -> Solved:
@@ -99,7 +99,7 @@ class WhatIf:
         found = survey(period, need_bps, blame=False)
         added = [note for note in solved_caveats(solved, elsewhere, self._period, period, found) if note not in notes]
         goodput_bps = None if solved.value is None else goodputs_bps[solved.value]
-        return replace(solved, goodput_bps=goodput_bps, notes=ranked(added))
+        return replace(solved, goodput_bps=goodput_bps, caveats=ranked(added))
 
     def _anchor(self, guide: Guide, scenario: Scenario, key: str, values: Iterable[float]) -> None:
         """Emulate the controller at these values, roughly."""

@@ -42,12 +42,12 @@ def events(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
 
 def notes(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     lines = [
-        Text(("  " if number else "- ") + part, _SEVERITY_STYLES[note.severity])
+        Text(("  " if number else "- ") + part, _SEVERITY_STYLES[note["severity"]])
         for note in view.caveats
-        for number, part in enumerate(wrapped(note, width - 2))
+        for number, part in enumerate(wrapped(note["text"], width - 2))
     ]
     # Beside other panels there is room for just the weighty ones, which come first.
-    weighty = sum(len(wrapped(note, width - 2)) for note in view.weighty_caveats)
+    weighty = sum(len(wrapped(note["text"], width - 2)) for note in view.weighty_caveats)
     if len(lines) > height != weighty:
         lines[height - 1 :] = [Text("The run's summary and report have the rest.", "dim")]
     return Drawn("Notes", lines or [Text("This run has no notes.", "dim")])

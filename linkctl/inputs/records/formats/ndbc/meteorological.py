@@ -94,7 +94,7 @@ def _values(reading: Reading, header: Header, batch: list[Row]) -> Floats:
         swell, wind = (np.nan_to_num(values[f"{part}H"] + 0 * values[f"{part}P"], nan=-1) for part in ("SW", "WW"))
         longer = np.where(swell < 0, math.nan, np.fmax(values["SWP"], values["WWP"]))
         values["DPD"] = np.select([swell > wind, wind > swell], [values["SWP"], values["WWP"]], longer)
-        reading.assume(
+        reading.add(
             "peak-period-estimated", "tp_s is the peak period of the swell or of the wind sea, whichever is higher"
         )
     table = np.array([[row.time_s for row in sound], *(values[name] for name in _COLUMNS)])
@@ -118,10 +118,10 @@ def _unit_labels(reading: Reading, header: Header) -> dict[str, str]:
 def _visibility_unit(reading: Reading, label: str | None) -> str:
     unit = visibility.chosen_unit(reading) or (label if label in ("km", "m") else None)
     if unit:
-        reading.note("column", f"visibility is read in {unit}")
+        reading.note(f"visibility is read in {unit}")
         return unit
     despite = " although the file labels it 'mi'" if label == "mi" else ""
-    reading.assume(
+    reading.add(
         "unit-assumed",
         f"visibility is read in nautical miles, as NDBC documents it{despite}; "
         'visibility_unit = "mi" reads statute miles',

@@ -87,7 +87,7 @@ def rows(reading: Reading, header: Header) -> Iterator[Row]:
     elif held:
         yield held
     stations.confirm()
-    reading.note("clock", "clock: UTC, as in all NDBC files")
+    reading.note("clock: UTC, as in all NDBC files")
 
 
 @lru_cache(maxsize=1440)

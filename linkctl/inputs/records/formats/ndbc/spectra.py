@@ -58,7 +58,6 @@ def read_spectra(reading: Reading, header: Header) -> Record:
         "tp_s": Column.of(np.where(density.any(axis=1), 1 / frequency_hz[density.argmax(axis=1)], math.nan)),
     }
     reading.note(
-        "spectra",
         f"units: m²/Hz in {frequency_hz.size} bands from {frequency_hz[0]:g} to {frequency_hz[-1]:g} Hz; "
         "hs_m is 4·√m0, and tp_s is the period of the densest band",
     )
@@ -105,7 +104,7 @@ def _complete(reading: Reading, grid: Grid, time_s: Floats, density: Floats) -> 
     if not whole.any():
         return None
     if not bands.all():
-        reading.note("bands-missing", f"{np.sum(~bands)} frequencies are missing on every row, and are left out")
+        reading.note(f"{np.sum(~bands)} frequencies are missing on every row, and are left out")
     return Spectra(time_s[whole], frequency_hz[bands], density[whole][:, bands])
 
 
@@ -129,7 +128,6 @@ def _refuse_directional(reading: Reading, frequency_hz: Floats, density: Floats,
 
 def _moved(reading: Reading, part: Spectra, frequency_hz: Floats) -> Floats:
     reading.note(
-        "spectra-interpolated",
         f"{part.time_s.size} spectra have other frequencies than the rest, and were interpolated",
     )
     return np.array([np.interp(frequency_hz, part.frequency_hz, row, left=0, right=0) for row in part.density])

@@ -90,9 +90,8 @@ def find_place(reading: Reading, dataset: Dataset, dimensions: set[str]) -> Plac
         index = _on_axes(reading, place, wanted) if regular else _nearest(reading, place, wanted)
     place = Place(dict(zip(names, index, strict=True)), latitude, longitude)
     away_km = float(apart_km(wanted, *place.at())) if wanted else 0.0
-    say = reading.warn if away_km > FAR_KM else reading.note
     apart = f", {away_km:,.0f} km from {spelled(wanted)}" if wanted and away_km >= 0.5 else ""
-    say("place", f"the data are for {spelled(place.at())}{apart}")
+    reading.add("place", f"the data are for {spelled(place.at())}{apart}", minor=away_km <= FAR_KM)
     return place
 
 

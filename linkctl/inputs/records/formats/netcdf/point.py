@@ -40,8 +40,8 @@ def at_point(
     others = [name for name, size in sizes.items() if name not in (*kept, *cell) and size != 1]
     axis = others[0] if others else ""
     if len(others) > 1 or (axis and not (_VERTICAL.fullmatch(axis) or axis in ("expver", *_ENSEMBLE))):
-        reading.about(key).note(
-            "left-out", f"{quoted(variable.name)} is left out, as it also varies along {', '.join(map(quoted, others))}"
+        reading.about(key).drop(
+            f"{quoted(variable.name)} is left out, as it also varies along {', '.join(map(quoted, others))}"
         )
         return None
     if sizes.get(axis, 1) > _LONGEST_AXIS:
@@ -52,8 +52,11 @@ def at_point(
         values = np.where(np.isnan(values), found, values)
         # ERA5 puts each time under one `expver` or the other: final, or provisional.
         if axis not in ("", "expver") and np.isfinite(values).any():
-            say = reading.about(key).warn if axis in _ENSEMBLE else reading.about(key).assume
-            say("level", f"{quoted(variable.name)} is taken at index {level} of {quoted(axis)}")
+            reading.about(key).add(
+                "level",
+                f"{quoted(variable.name)} is taken at index {level} of {quoted(axis)}",
+                minor=axis not in _ENSEMBLE,
+            )
             break
     return values
 
@@ -74,10 +77,10 @@ def _checked(
         bad = np.isin(column_at(flag, cell, kept), codes) & np.isfinite(values)
         if bad.any():
             count = np.isfinite(values).sum()
-            say = reading.about(key).warn if bad.sum() >= count / 20 else reading.about(key).note
-            say(
+            reading.about(key).add(
                 "values-flagged",
                 f"{key}: {bad.sum()} of {count} values of {quoted(variable.name)} are flagged as bad, and are left out",
+                minor=bad.sum() < count / 20,
             )
         values = np.where(bad, np.nan, values)
     return (values + 180) % 360 if attribute(variable, "standard_name").endswith("wave_to_direction") else values

@@ -78,7 +78,7 @@ def read_series(reading: Reading, dataset: Dataset) -> Record:
                 values = values * _sign(reading, key, variable)
             if not (reading.unit_setting(key) or attribute(variable, "units")):
                 assumed[key] = variable.name
-                reading.about(key).assume("unit-assumed", f"{key}: {quoted(variable.name)} in {unit} (assumed)")
+                reading.about(key).add("unit-assumed", f"{key}: {quoted(variable.name)} in {unit} (assumed)")
             found[key] = time_s, values.reshape((time_s.size, -1) if by_band else -1)
             found |= _track(reading, dataset, clock, time_s, cell) if _PLACE[0] not in found else {}
         elif place and place.cells > 1 and key in ("hs_m", "water_temperature_c"):
@@ -126,7 +126,7 @@ def _sign(reading: Reading, key: str, variable: Variable) -> int:
     if setting:
         return -1 if setting == "down" else 1
     if not re.search("up|down", said):
-        reading.about(key).assume("sign-assumed", f"{key}: the file gives no sign, so {_SIGNS[key][0]} is positive")
+        reading.about(key).add("sign-assumed", f"{key}: the file gives no sign, so {_SIGNS[key][0]} is positive")
     return -1 if _SIGNS[key][1] in said else 1
 
 
@@ -186,11 +186,9 @@ def _from_spectra(reading: Reading, found: dict[str, Timed], frequency_hz: Float
     frequency_hz, density = frequency_hz[bands], np.where(complete[:, None], density[:, bands], 0)
     peak, has_peak = density.argmax(axis=1), density.any(axis=1)
     if "hs_m" not in found:
-        reading.note("spectra", "hs_m is 4·√m0 of the spectrum, and tp_s is the period of its densest band")
+        reading.note("hs_m is 4·√m0 of the spectrum, and tp_s is the period of its densest band")
         if not complete.all():
-            reading.note(
-                "spectra-incomplete", f"{np.sum(~complete)} spectra lack some of their bands, and are left out"
-            )
+            reading.note(f"{np.sum(~complete)} spectra lack some of their bands, and are left out")
         found["hs_m"] = time_s, np.where(complete, 4 * np.sqrt(density @ np.gradient(frequency_hz)), np.nan)
     found.setdefault("tp_s", (time_s, np.where(has_peak, 1 / frequency_hz[peak], np.nan)))
     if directions and directions[0] is time_s:

@@ -49,7 +49,7 @@ def _origin(reading: Reading, clock: Variable, text: str) -> tuple[str, str | No
         zone = reading.options.timezone or zone
     remarks = " ".join(attribute(clock, name) for name in ("long_name", "comment", "time_zone", "timezone"))
     if not zone and (words := zone_mentioned(remarks)):
-        reading.warn("zone-doubtful", f"the times are taken as UTC, but the file says {quoted(words)}: set timezone")
+        reading.add("zone-doubtful", f"the times are taken as UTC, but the file says {quoted(words)}: set timezone")
     return f"{day} {hour or 0}{rest or ':00'}", zone or None
 
 
@@ -83,5 +83,5 @@ def seconds(reading: Reading, clock: Variable, chosen: Bools | None = None) -> F
         time_s[np.isfinite(time_s)] = to_utc(reading, time_s[np.isfinite(time_s)], zone)
     reading.skip("missing or impossible time", count=int(np.sum(wanted & np.isnan(time_s))))
     if clock.name.lower() != "time":
-        reading.note("clock", f"clock: {quoted(clock.name)}, in {quoted(units)}")
+        reading.note(f"clock: {quoted(clock.name)}, in {quoted(units)}")
     return time_s

@@ -124,7 +124,7 @@ def find_variables(reading: Reading, dataset: Dataset) -> dict[str, Variable]:
             kind = attribute(best, "standard_name")
             rivals = [one.name for one in candidates if one is not best and attribute(one, "standard_name") == kind]
             if rivals and squeeze(best.name) not in map(squeeze, names.split()):
-                reading.about(key).warn(
+                reading.about(key).add(
                     "column-doubtful",
                     f"{key}: {quoted(best.name)} is read, but {listed(sorted(set(rivals)))} could be it too; "
                     f"columns.{key} settles it",

@@ -32,7 +32,7 @@ def motion_times(reading: Reading, log: Log, address: str) -> Times:
         }
         raise reading.unsettled(f"the log has {sought[choice]}", "rate_hz to the motion samples per second")
     if rate_hz := reading.options.rate_hz:
-        reading.note("clock", f"clock: the samples are spaced evenly at rate_hz = {rate_hz:g}")
+        reading.note(f"clock: the samples are spaced evenly at rate_hz = {rate_hz:g}")
     return times or (np.arange(position.size) / (rate_hz or 1), False)
 
 
@@ -58,7 +58,7 @@ def _instrument(reading: Reading, log: Log, address: str) -> Times | None:
         if dated and address != "PASHR":
             seconds, kind = seconds - _GPS_AHEAD_S - np.searchsorted(_LEAPS_S, seconds), "GPS time, turned to UTC,"
         if times := _paced(reading, seconds, dated, on_arrival=False):
-            reading.note("clock", f"clock: the {kind} in each ${address}" + ("" if dated else ", with no date"))
+            reading.note(f"clock: the {kind} in each ${address}" + ("" if dated else ", with no date"))
             return times
     for name in _ranked(clocks):
         at, of_day_s, day_s = clocks[name]
@@ -71,7 +71,6 @@ def _instrument(reading: Reading, log: Log, address: str) -> Times | None:
         stamp_s = np.where(last >= 0, seconds[keep][last], math.nan)
         if last[-1] >= 0 and (times := _paced(reading, stamp_s, dated, on_arrival=True)):
             reading.note(
-                "clock",
                 f"clock: the instrument's UTC in ${name}{'' if dated else ', with no date'}, and the samples "
                 'spread evenly between its readings (clock = "logger" takes the logger\'s prefix)',
             )
@@ -111,7 +110,7 @@ def with_date(reading: Reading, clocks: dict[str, Floats], position: Floats, of_
     aside = reading.aside()
     if reading.options.clock is None and (logged := logger_times(aside, some)) and logged[1]:
         first = int(np.argmax(np.isfinite(logged[0])))
-        reading.note("clock-date", "the date is that of the logger's prefix, as the instrument gives none")
+        reading.note("the date is that of the logger's prefix, as the instrument gives none")
         return _from_one_date(position, of_day_s, some[first], logged[0][first]), True
     return past_midnight(of_day_s), False
 

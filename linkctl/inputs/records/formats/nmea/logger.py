@@ -27,7 +27,7 @@ def logger_times(reading: Reading, lines: Floats, held: list[Line] | None = None
     `held` has those lines, where they need not be read again.
     """
     # Nothing is counted as skipped: a line with no prefix takes its time from its neighbours.
-    aside = Reading(reading.source, reading.options, reading.caveats)
+    aside = Reading(reading.source, reading.options, reading.caveats, reading.subjects)
     clock = TableClock(aside, TimeColumns((0,), "the logger's prefix"), ".")
     distinct, inverse = np.unique(lines.astype(int), return_inverse=True)
     prefixes, found = _prefixes(held or reading.source.lines(any_size=True), iter(distinct.tolist())), 0

@@ -20,7 +20,7 @@ def read_motion(reading: Reading, log: Log) -> Record:
     address = _chosen_address(reading, log)
     track = log.tracks[address]
     track.report_faults(reading, f"roll, pitch or heave in ${address}", usable=track.usable > 0)
-    reading.note("sentence", f"motion from ${address}, in degrees and metres; port up and bow up are positive")
+    reading.note(f"motion from ${address}, in degrees and metres; port up and bow up are positive")
     time_s, dated = motion_times(reading, log, address)
     roll, pitch, heave, heading = np.reshape(track.motion, (-1, 4)).T
     time_s = np.where(np.isnan(roll) & np.isnan(pitch) & np.isnan(heave), math.nan, time_s)
@@ -50,20 +50,18 @@ def _chosen_address(reading: Reading, log: Log) -> str:
     most = max(usable.values())
     chosen = min(usable, key=lambda name: (usable[name] < most / 20, _KINDS.index(_kind(name)), -usable[name]))
     if others := [f"${address}" for address in usable if address != chosen]:
-        reading.note(
-            "sentence-unused", f"the log also has motion in {listed(others)}, which is not used (sentence chooses)"
-        )
+        reading.note(f"the log also has motion in {listed(others)}, which is not used (sentence chooses)")
     return chosen
 
 
 def _heave_positive(reading: Reading, address: str) -> str:
     if positive := reading.options.heave_positive:
-        reading.note("sign", f"the log's heave is positive {positive}, as heave_positive says")
+        reading.note(f"the log's heave is positive {positive}, as heave_positive says")
         return positive
     if address == "PSXN,23":
-        reading.note("sign-turned", "$PSXN,23 gives heave positive down: it was turned to positive up")
+        reading.note("$PSXN,23 gives heave positive down: it was turned to positive up")
         return "down"
-    reading.assume(
+    reading.add(
         "sign-assumed",
         f"vendors differ on the sign of heave in ${address}: it is assumed to be positive up. "
         'Check the sensor\'s manual, and set heave_positive to "up" or "down"',
@@ -73,19 +71,15 @@ def _heave_positive(reading: Reading, address: str) -> str:
 
 def _note_quality(reading: Reading, log: Log, address: str, track: Track) -> None:
     for name, (count, line, text) in track.malformed.items():
-        reading.note(
-            "values-unreadable", f"{count} values of {name} are malformed and left out (line {line}: {quoted(text)})"
-        )
+        reading.drop(f"{count} values of {name} are malformed and left out (line {line}: {quoted(text)})")
     if address == "PSXN,23":
         if track.flags["1"]:
-            reading.note("flags-kept", f"{track.flags['1']} samples are flagged as of reduced quality, and are kept")
+            reading.note(f"{track.flags['1']} samples are flagged as of reduced quality, and are kept")
         if track.flags["2"]:
-            reading.note(
-                "values-flagged", f"{track.flags['2']} samples have a quantity flagged invalid, which is left out"
-            )
+            reading.drop(f"{track.flags['2']} samples have a quantity flagged invalid, which is left out")
     elif track.flags and reading.options.imu_flag_good is None:
         counts = ", ".join(f"{quoted(flag)} on {count}" for flag, count in sorted(track.flags.items())[:10])
-        reading.assume(
+        reading.add(
             "flags-kept",
             f"the IMU flag is {counts} samples. Vendors differ on its meaning, so all are kept; "
             "imu_flag_good keeps only those with one value",
@@ -93,8 +87,8 @@ def _note_quality(reading: Reading, log: Log, address: str, track: Track) -> Non
     if address.endswith("XDR"):
         used = [name for (talker, _), name in log.sensors.items() if talker == address]
         others = f", and not {listed(sorted(log.other_sensors))}" if log.other_sensors else ""
-        reading.note("transducers", f"the transducers read are {listed(used)}{others}")
+        reading.note(f"the transducers read are {listed(used)}{others}")
     if log.borrowed_heading:
-        reading.note("heading-sentence", "heading from $--HDT where the motion sentence has none")
+        reading.note("heading from $--HDT where the motion sentence has none")
     if log.damaged:
-        reading.note("sentences-damaged", f"{log.damaged} damaged clock, heading or quality sentences were ignored")
+        reading.note(f"{log.damaged} damaged clock, heading or quality sentences were ignored")

@@ -26,13 +26,13 @@ def read_positions(reading: Reading, log: Log) -> Record:
     fixes = log.fixes[address]
     fixes.report_faults(reading, f"ship motion, or a position in ${address}", usable=bool(fixes.rows))
     position, of_day_s, *values = np.reshape(fixes.rows, (-1, 6)).T
-    reading.note("sentence", f"positions from ${address}")
+    reading.note(f"positions from ${address}")
     time_s, dated = _times(reading, log, address, position, of_day_s)
     reading.skip("unreadable time", count=int(np.isnan(time_s).sum()))
     columns = {key: Column.of(column) for key, column in zip(TRACK, values, strict=True)}
     if log.headings:
         name = max(log.headings, key=lambda name: np.isfinite(log.headings[name]).sum())
-        reading.note("heading-sentence", f"heading from ${name}")
+        reading.note(f"heading from ${name}")
         columns["heading_deg"] = Column.of(_at_fixes(position, *np.reshape(log.headings[name], (-1, 2)).T))
     return assemble(reading, "NMEA position log", time_s, columns, dated=dated, one_source=True)
 
@@ -52,7 +52,7 @@ def with_positions(reading: Reading, log: Log, record: Record, sample_position: 
         track = assemble_reports(reading.aside(), "", time_s, list(TRACK), np.transpose(values))
     except InputError:
         return record
-    reading.note("sentence", f"positions from ${address}")
+    reading.note(f"positions from ${address}")
     return replace(record, fields={**record.fields, **track.fields})
 
 
@@ -66,11 +66,11 @@ def _times(reading: Reading, log: Log, address: str, position: Floats, of_day_s:
     options, times = reading.options, None
     if options.clock != "logger" and np.isfinite(of_day_s).mean() > 0.5:
         times = with_date(reading, clocks_of(log), position, of_day_s)
-        reading.note("clock", f"clock: the UTC time in each ${address}" + ("" if times[1] else ", with no date"))
+        reading.note(f"clock: the UTC time in each ${address}" + ("" if times[1] else ", with no date"))
     elif options.clock != "instrument":
         times = logger_times(reading, position)
     if options.rate_hz:
-        reading.note("clock", f"clock: the fixes are spaced evenly at rate_hz = {options.rate_hz:g}")
+        reading.note(f"clock: the fixes are spaced evenly at rate_hz = {options.rate_hz:g}")
         first_s = times[0][np.isfinite(times[0])][0] if times else 0.0
         return first_s + np.arange(position.size) / options.rate_hz, bool(times and times[1])
     if times is None:

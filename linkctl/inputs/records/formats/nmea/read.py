@@ -18,7 +18,6 @@ def read(reading: Reading) -> Record | None:
     if not moves and (placed or (log.fixes and not log.tracks)):
         if log.tracks:
             reading.note(
-                "motion-unusable",
                 f"no sample of motion in {listed([f'${address}' for address in log.tracks])} can be used",
             )
         return read_positions(reading, log)

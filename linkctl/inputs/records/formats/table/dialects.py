@@ -55,7 +55,7 @@ def without_ais_codes(reading: Reading, columns: dict[str, Column], *, ais: bool
     def drop(key: str, code: float) -> None:
         coded = np.isclose(columns[key].values, code, rtol=0, atol=1e-6)
         if coded.any():
-            reading.about(key).note("missing-codes", f"{key}: {coded.sum()} values of {code:g} mean that there is none")
+            reading.about(key).drop(f"{key}: {coded.sum()} values of {code:g} mean that there is none")
             columns[key] = columns[key].where(~coded)
 
     # A table may have lost its MMSI. Only in a column that counts on past its usual end can a code be a value.
@@ -69,7 +69,6 @@ def without_ais_codes(reading: Reading, columns: dict[str, Column], *, ais: bool
         # Courses of 204.8° and more overflowed in MarineCadastre's files; others may just run from -180°.
         if negative.size and negative.max() < 360.05 - _COURSE_WRAP:
             reading.about("course_deg").note(
-                "course-overflow",
                 f"course_deg: {negative.size} negative values have overflowed, and get {_COURSE_WRAP}° added",
             )
             wrapped = np.where(

@@ -159,14 +159,14 @@ def _meaning(reading: Reading, name: str, key: str) -> str | None:
         return key
     remarks = set(words(" ".join(split_name(name)[1])))
     if remarks & _OTHER_MEASURE:
-        reading.note("column-not-taken", f"column {quoted(name)} is not taken for {key} (columns.{key} takes it)")
+        reading.note(f"column {quoted(name)} is not taken for {key} (columns.{key} takes it)")
         return None
     quantity = MEASURED[key]
     if key != "tp_s" or not named(name, quantity.fallbacks, quantity.units) or remarks & {"peak", "dominant", "tp"}:
         return key
     if remarks & _MEAN:
         return "mean_period_s"
-    reading.about("tp_s").warn(
+    reading.about("tp_s").add(
         "period-kind-unknown",
         f"tp_s: column {quoted(name)} does not say which period it is, and is taken for the peak period. A mean "
         "period is about a fifth shorter: set columns.mean_period_s or columns.tp_s to its name",
@@ -212,12 +212,12 @@ def _check_counts(reading: Reading, known: Known, key: str, name: str, cells: li
     if np.any(values % 1 > 0) or (known.scale == 1 and np.any(values > max(known.codes or ()))):
         raise reading.unsettled(f"column {quoted(name)} no longer holds its publisher's whole numbers", f"units.{key}")
     kind = "codes" if known.scale == 1 else f"steps of {known.scale:g}"
-    reading.about(key).note("column", f"{key}: column {quoted(name)} holds {kind}, as its publisher documents")
+    reading.about(key).note(f"{key}: column {quoted(name)} holds {kind}, as its publisher documents")
 
 
 def _implied_unit(reading: Reading, key: str, name: str) -> str | None:
     if squeeze(name) == "wspd" and not reading.unit_setting(key):
-        reading.about(key).warn(
+        reading.about(key).add(
             "unit-doubtful",
             f"{key}: column {quoted(name)} has no unit, and is taken as NDBC's m/s, though Meteostat's is in km/h; "
             f"units.{key} settles it",
@@ -233,14 +233,14 @@ def _visibility_unit(reading: Reading, layout: Layout, match: Match) -> str:
         raise reading.unsettled(f"the visibility column {name} {cause}", visibility.UNIT_SETTING, layout.line)
     spelled = {LENGTH["mi"]: "statute miles", LENGTH["nmi"]: "nautical miles"}.get(LENGTH[unit], unit)
     if not is_plain(layout.names[match.index], "visibility_m", MEASURED["visibility_m"], unit):
-        reading.about("visibility_m").note("column", f"visibility_m: column {name} in {spelled}")
+        reading.about("visibility_m").note(f"visibility_m: column {name} in {spelled}")
     return unit
 
 
 def _heave_sign(reading: Reading, name: str) -> int:
     positive = reading.options.heave_positive or ("down" if "down" in name.lower() else "up")
-    say = reading.about("heave_m").note if reading.options.heave_positive else reading.about("heave_m").assume
-    say("sign-assumed", f"the file's heave is taken as positive {positive} (heave_positive sets it)")
+    text = f"the file's heave is taken as positive {positive} (heave_positive sets it)"
+    reading.about("heave_m").add("sign-assumed", text, minor=bool(reading.options.heave_positive))
     return -1 if positive == "down" else 1
 
 

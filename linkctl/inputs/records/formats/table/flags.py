@@ -68,23 +68,23 @@ class Flags:
         reading = reading.about(self.keys[0] if about else None)
         if bad := sorted(filter(self.is_bad, seen)):
             count = sum(seen[flag] for flag in bad)
-            say = reading.warn if count >= _MANY * seen.total() else reading.note
-            say(
+            reading.add(
                 "values-flagged",
                 f"{about}{count} of {seen.total()} rows are flagged {listed(bad)} in column {name}, and are left out",
+                minor=count < _MANY * seen.total(),
             )
         if self.good is not None:
             return
         advice = "good_flags lists the only flags to keep"
         # Alone, 0 means "not checked" or "good". Beside 1 it may belong to a scheme in which 1 is bad.
         if seen["0"] and seen["1"] and not self.codes:
-            reading.warn(
+            reading.add(
                 "flags-ambiguous",
                 f"{about}column {name} flags {seen['0']} rows '0' and {seen['1']} rows '1'. Publishers differ on "
                 f"which of the two is bad, so both are kept; {advice}",
             )
         if doubtful := sorted(seen.keys() - (self.codes.good if self.codes else _GOOD) - {"0", *bad}):
-            reading.warn(
+            reading.add(
                 "flags-kept",
                 f"{about}{sum(seen[flag] for flag in doubtful)} of {seen.total()} rows are flagged {listed(doubtful)} "
                 f"in column {name}, and are kept; {advice}",
@@ -120,7 +120,7 @@ def find_flags(
             source = next((at for at, other in enumerate(names) if "".join(other) == subject + "sourcecode"), None)
             found.append(Flags(index, tuple(keys), good or (_TRUE if marks <= _TRUTHS else None), codes, source))
     if chosen is not None and not found:
-        reading.warn(NO_EFFECT, "the file has no column of quality flags, so good_flags has no effect")
+        reading.add(NO_EFFECT, "the file has no column of quality flags, so good_flags has no effect")
     return found
 
 

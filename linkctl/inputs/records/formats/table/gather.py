@@ -66,15 +66,15 @@ def gather(
         if count > _MOST_ROWS:
             raise reading.error(f"over the limit of {_MOST_ROWS:,} rows of one source; split it")
     for key, cells_lost in lost.items():
-        say = reading.about(key).warn if cells_lost >= count / 100 else reading.about(key).note
-        say(
+        reading.about(key).add(
             "values-unreadable",
             f"{key}: {cells_lost} of {count} cells cannot be read, and are left out ({examples[key]})",
+            minor=cells_lost < count / 100,
         )
     time_s, dated = clock.finish() if clock else (np.zeros(count), False)
     if (rate_hz := reading.options.rate_hz) and (timed := np.flatnonzero(np.isfinite(time_s))).size:
         time_s[timed] = time_s[timed[0]] + (timed - timed[0]) / rate_hz
-        reading.note("clock", f"clock: the rows are spaced evenly at rate_hz = {rate_hz:g}")
+        reading.note(f"clock: the rows are spaced evenly at rate_hz = {rate_hz:g}")
     time_s[spoiled] = math.nan
     columns = {
         key: Column(np.frombuffer(present, dtype=bool), np.asarray(values))

@@ -40,11 +40,11 @@ def read_table(reading: Reading, layout: Layout) -> Record:
     if when and not when.zone and not when.local:
         when = replace(when, zone=publisher.zone or _zone_in_cell(layout, publisher.zone_cell))
     if publisher.assumes:
-        reading.assume("publisher", publisher.assumes)
+        reading.add("publisher", publisher.assumes)
     _require(reading, layout, fields, when)
     decimal = reading.options.decimal or _decimal(reading, layout, fields, when)
     if decimal == ",":
-        reading.note("decimal-comma", "numbers have decimal commas")
+        reading.note("numbers have decimal commas")
     fields = [
         replace(field, style=replace(field.style, decimal=decimal)) if field.key == "visibility_m" else field
         for field in _numeric(reading, layout, fields, sample)
@@ -56,7 +56,7 @@ def read_table(reading: Reading, layout: Layout) -> Record:
     for one in flags:
         one.report(reading, layout)
     if empty := [layout.names[field.index] for field in fields if not columns[field.key].values.size]:
-        reading.note("columns-empty", f"columns with no values: {listed(empty, 8)}")
+        reading.note(f"columns with no values: {listed(empty, 8)}")
     for field in fields:
         name, column = layout.names[field.index], columns[field.key]
         _note_remarks(reading, field)
@@ -121,8 +121,7 @@ def _numeric(reading: Reading, layout: Layout, fields: list[Field], sample: list
         values, unreadable = field.style.parse_all([cells[field.index] for _, cells in sample])
         if unreadable and len(unreadable) > len(sample) / 2 and not np.isfinite(values).any():
             line, cells = sample[unreadable[0]]
-            reading.about(field.key).note(
-                "left-out",
+            reading.about(field.key).drop(
                 f"column {quoted(layout.names[field.index])} is left out, as it holds no numbers "
                 f"(line {line}: {quoted(cells[field.index])})",
             )
@@ -133,11 +132,9 @@ def _numeric(reading: Reading, layout: Layout, fields: list[Field], sample: list
 
 def _note_remarks(reading: Reading, field: Field) -> None:
     if cell := field.style.remarks.get("flag"):
-        reading.about(field.key).note(
-            "flag-letters", f"{field.key}: a flag after a number, as in {quoted(cell)}, is passed over"
-        )
+        reading.about(field.key).note(f"{field.key}: a flag after a number, as in {quoted(cell)}, is passed over")
     if (cell := field.style.remarks.get("bound")) and field.key == "visibility_m":
-        reading.about("visibility_m").warn(
+        reading.about("visibility_m").add(
             "visibility-bound",
             f"visibility_m: a reading such as {quoted(cell)} is taken at its bound, so the fog was thicker",
         )
@@ -146,7 +143,7 @@ def _note_remarks(reading: Reading, field: Field) -> None:
 def _doubt_metric_units(reading: Reading, assumed: set[str], fields: list[Field]) -> None:
     if customary := [field.unit for field in fields if field.unit in _US_UNITS and not field.unit_assumed]:
         for key in sorted(assumed & {"hs_m", "heave_m", "air_temperature_c", "water_temperature_c"}):
-            reading.about(key).warn(
+            reading.about(key).add(
                 "unit-doubtful",
                 f"{key}: its column has no unit, and is taken as metric beside one in {quoted(customary[0])}; "
                 f"units.{key} settles it",
@@ -167,7 +164,7 @@ def _doubt_the_zone(
     """For times that were taken as UTC. A column of zones may give that of the times, or only that of the place."""
     signs = [f"the METARs beside the first rows show {zone}"] if (zone := _zone_by_reports(sample, when)) else []
     if publisher.zone_doubt and not signs:
-        reading.warn("zone-doubtful", publisher.zone_doubt)
+        reading.add("zone-doubtful", publisher.zone_doubt)
     if words := zone_mentioned(" \n".join(layout.preamble)):
         signs.append(f"the text above the table says {quoted(words)}")
     for index, name in enumerate(layout.names):
@@ -177,7 +174,7 @@ def _doubt_the_zone(
         if zone.strip("+-0.:") and zone_offset_s(zone.removeprefix("Etc/")) != 0:
             signs.append(f"column {quoted(name)} says {quoted(zone)}")
     for sign in signs:
-        reading.warn("zone-doubtful", f"the times are taken as UTC, but {sign}: set timezone")
+        reading.add("zone-doubtful", f"the times are taken as UTC, but {sign}: set timezone")
 
 
 def _zone_by_reports(sample: list[Row], when: TimeColumns) -> str | None:
@@ -193,4 +190,4 @@ def _zone_by_reports(sample: list[Row], when: TimeColumns) -> str | None:
 
 def _note_unread(reading: Reading, layout: Layout, read: set[int]) -> None:
     if unread := [name for index, name in enumerate(layout.names) if name and index not in read]:
-        reading.note("columns-unread", f"columns not read as values: {listed(unread, 8)}")
+        reading.note(f"columns not read as values: {listed(unread, 8)}")

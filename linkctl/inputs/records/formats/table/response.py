@@ -69,7 +69,7 @@ def read_response(reading: Reading, layout: Layout) -> Record:
                 layout.line,
             )
     response, points = _on_grid(reading, table)
-    reading.assume(
+    reading.add(
         "response-axes", "a heading of 180° is head seas; frequencies are the waves' own, not those of encounter"
     )
     response = in_own_signs(reading, response, names.get("roll_phase_deg", ""))
@@ -91,7 +91,7 @@ def _columns(reading: Reading, layout: Layout) -> dict[str, tuple[int, NumberSty
     if not found.keys() & _FREQUENCIES:
         raise reading.unsettled("a response table with no frequency", "columns.omega_rad_s", layout.line)
     if "speed_m_s" not in found:
-        reading.assume("response-at-rest", "the table has no speed column, and is taken to be for a ship at rest")
+        reading.add("response-at-rest", "the table has no speed column, and is taken to be for a ship at rest")
     columns = {}
     for key, match in found.items():
         if key == "frequency_hz" and key in (reading.options.columns or {}):
@@ -152,6 +152,5 @@ def _fill_holes(reading: Reading, grid: Floats, axes: tuple[Floats, ...]) -> Non
             curve[~given] = np.interp(axes[2][~given], axes[2][given], known)
     if holes.any():
         reading.note(
-            "response-interpolated",
             f"{holes.sum()} points of the grid are missing, and were interpolated along frequency",
         )

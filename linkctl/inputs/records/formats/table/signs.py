@@ -23,7 +23,7 @@ _CLEAR = 0.7  # the cosine of 45°: a phase further than this from both signs te
 
 def in_own_signs(reading: Reading, table: ResponseTable, phase_name: str) -> ResponseTable:
     if table.phase_rad is None:
-        reading.assume("response-phases-assumed", "the table gives no phases, so those of long waves are used")
+        reading.add("response-phases-assumed", "the table gives no phases, so those of long waves are used")
         return table
     phase_rad = table.phase_rad.copy()
     moving = table.omega_rad_s > 0
@@ -40,22 +40,22 @@ def in_own_signs(reading: Reading, table: ResponseTable, phase_name: str) -> Res
 def _lags(reading: Reading, phase_name: str, roll_per_slope: Complexes) -> bool:
     """A hull falls behind the wave as it passes through resonance, so there a lead falls and a lag rises."""
     if setting := reading.options.phase_positive:
-        reading.note("phase-sense", f"a positive phase is a {setting}, as phase_positive says")
+        reading.note(f"a positive phase is a {setting}, as phase_positive says")
         return setting == "lag"
     if stated := {"lag", "lead"}.intersection(words(phase_name)):
-        reading.note("phase-sense", f"a positive phase is a {min(stated)}, as the header says")
+        reading.note(f"a positive phase is a {min(stated)}, as the header says")
         return "lag" in stated
     size = np.abs(roll_per_slope)
     peak = int(np.argmax(size))
     if 0 < peak < size.size - 1 and size[peak] > 1.5 * size[0]:
         around = roll_per_slope[peak - 1 : peak + 2]
         if np.all((turns := np.angle(around[1:] * around[:-1].conj())) > 0) and turns.sum() > 0.3:
-            reading.assume(
+            reading.add(
                 "phase-sense-assumed",
                 "roll's phase rises through its resonance, so phases are taken as lags (phase_positive sets it)",
             )
             return True
-    reading.assume(
+    reading.add(
         "phase-sense-assumed", "a positive phase is taken as a lead on the wave's crest (phase_positive sets it)"
     )
     return False
@@ -80,21 +80,19 @@ def _turned(reading: Reading, motion: str, agreement: float) -> bool:
     (own, opposite), key = _SIGNS[motion], f"{motion}_positive"
     shown = own if agreement > _CLEAR else opposite if agreement < -_CLEAR else None
     if setting := getattr(reading.options, key):
-        reading.note("sign", f"the table's {motion} is positive {setting}, as {key} says")
+        reading.note(f"the table's {motion} is positive {setting}, as {key} says")
         if shown not in (None, setting):
-            reading.warn(
+            reading.add(
                 "sign-doubtful", f"{key} is {setting!r}, but the table's longest waves show {motion} positive {shown}"
             )
         return bool(setting == opposite)
     if shown is None:
-        reading.warn(
+        reading.add(
             "sign-unknown",
             f"the table's longest waves do not show the sign of {motion}: it is taken as {own} ({key} sets it)",
         )
     else:
         axis = f" (z {shown})" if motion == "heave" else ""
         turned = ", and was turned over" if shown == opposite else ""
-        reading.note(
-            "sign", f"in the longest waves the table's {motion} is positive {shown}{axis}{turned}; {key} sets it"
-        )
+        reading.note(f"in the longest waves the table's {motion} is positive {shown}{axis}{turned}; {key} sets it")
     return shown == opposite

@@ -19,7 +19,7 @@ def converted(reading: Reading, field: Field, name: str, time_s: Floats, column:
         column = column.where(~is_code(column.values / field.style.factor) | (np.abs(column.values) < 60))
         return Column(column.present, column.values + CELSIUS_AT_ZERO.get(field.unit, 0.0))
     if field.key == "cn2" and np.mean((column.values > -20) & (column.values < -9)) > 0.5:
-        reading.about("cn2").assume("cn2-logarithm", "cn2: the values are taken as logarithms to base 10")
+        reading.about("cn2").add("cn2-logarithm", "cn2: the values are taken as logarithms to base 10")
         return Column(column.present, 10 ** np.clip(column.values, -99, 99))
     if field.key != "precipitation_mm_h":
         return column
@@ -27,8 +27,8 @@ def converted(reading: Reading, field: Field, name: str, time_s: Floats, column:
     coded = is_code(column.values / field.style.factor) | (column.values < 0)
     column = column.where(~coded & np.isfinite(time_s[column.present]))
     if coded.any():
-        reading.about("precipitation_mm_h").note(
-            "missing-codes", f"precipitation_mm_h: {coded.sum()} codes and negative values are taken as missing"
+        reading.about("precipitation_mm_h").drop(
+            f"precipitation_mm_h: {coded.sum()} codes and negative values are taken as missing"
         )
     if field.unit not in RAIN_AMOUNT or not column.values.size:
         return column
@@ -39,9 +39,9 @@ def converted(reading: Reading, field: Field, name: str, time_s: Floats, column:
     step_s = rain.usual_step_s(own_s, time_s)
     rates = np.full(column.present.size, np.nan)
     rates[column.present] = rain.rates(reading, own_s, amount_mm, step_s, rain.HOUR_S if hourly else None)
-    told = any(caveat.code in ("rain-running-total", "rain-may-be-total") for caveat in reading.caveats)
+    told = any(caveat["code"] in ("rain-running-total", "rain-may-be-total") for caveat in reading.caveats)
     if TOTAL.search(name) and not told and reading.options.running_total is None:
-        reading.about(rain.KEY).warn(
+        reading.about(rain.KEY).add(
             "rain-may-be-total",
             f"{rain.KEY}: each amount is taken as its own row's, but {quoted(name)} may be a running total; "
             "running_total settles it",

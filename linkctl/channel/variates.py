@@ -27,7 +27,7 @@ class _Running:
     latest: tuple[int, Floats] | None = None  # a span's start, and its values
 
 
-class Scores:
+class Variates:
     """A process begins when it is first asked for, and begins anew when its coherence time changes."""
 
     def __init__(self, seed: int) -> None:

@@ -1,7 +1,7 @@
 """What leaves no signal at all."""
 
 from linkctl.base.arrays import Floats
-from linkctl.channel.losses.declaration import Cut
+from linkctl.channel.losses.declaration import Blockage
 from linkctl.channel.obstruction import beyond_horizon, in_blind_sector
 from linkctl.channel.scene import EARTH_RADIUS_M, Scene
 from linkctl.channel.sea.rice import crest_chance
@@ -22,7 +22,7 @@ def _crest_chance(world: World, scene: Scene, expected: ShipStatistics) -> Float
     )
 
 
-HORIZON = Cut(
+HORIZON = Blockage(
     name="horizon",
     key="ships",
     outage="the Earth's curve hid one terminal from the other",
@@ -31,7 +31,7 @@ HORIZON = Cut(
     draw=lambda blocks: blocks.from_knots(beyond_horizon(blocks.world, blocks.scene, blocks.line)),
     chance=lambda world, scene, expected: 1.0 * beyond_horizon(world, scene, expected.line),
 )
-BLIND_SECTOR = Cut(
+BLIND_SECTOR = Blockage(
     name="blind sector",
     key="ships",
     outage="a ship's own superstructure stood in the beam",
@@ -40,7 +40,7 @@ BLIND_SECTOR = Cut(
     draw=lambda blocks: blocks.from_knots(in_blind_sector(blocks.world, blocks.line)),
     chance=lambda world, scene, expected: 1.0 * in_blind_sector(world, expected.line),
 )
-WAVES = Cut(
+WAVES = Blockage(
     name="waves",
     key="sea",
     outage="a wave's crest stood in the beam",
@@ -50,14 +50,14 @@ WAVES = Cut(
     chance=_crest_chance,
 )
 # These two follow from all the rest, so the channel applies them itself.
-LOSS_OF_LOCK = Cut(
+LOSS_OF_LOCK = Blockage(
     name="loss of lock",
     key="tracking.field_of_view_urad",
     outage="the tracker had lost the beam",
     colour="#CC79A7",
     marker="P",
 )
-OVERLOAD = Cut(
+OVERLOAD = Blockage(
     name="overload",
     key="receiver.overload_dbm",
     outage="the receiver had more power than it can take",

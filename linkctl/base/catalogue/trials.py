@@ -1,0 +1,15 @@
+"""Caveats on a controller's tables, and on comparisons, sweeps and checks of policies."""
+
+from linkctl.base.catalogue.entry import assumption, info, warning
+
+ENTRIES = (
+    assumption("tables-without-records", "the tables take usual conditions in place of records"),
+    info("tables-for-the-start", "the table shown is for the scenario's start"),
+    assumption("table-holds-a-mode", "switches outlast the fades, so one mode is held"),
+    warning("table-misses-target", "no table holds the target"),
+    warning("dead-time-left-out", "closed-form entries leave out switches and re-lock", minor="assumption"),
+    info("limits-in-compare", "a run is not held to `[limits]`"),
+    warning("late-decisions", "a policy is too slow for real time"),
+    warning("policy-failed", "a policy failed on some seeds"),
+    warning("target-missed", "some points of a sweep miss the target"),
+)
