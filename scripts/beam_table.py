@@ -22,20 +22,20 @@ RYTOV = 2.0 ** np.array([-8, -5, -3, -1.5, -0.25, 1, 2, 3])
 FRESNEL_RATIO = 2.0 ** np.array([-3, -1, 0.5, 2, 3.5, 5, 6.5, 9, 11])
 LENS = 2.0 ** np.array([-7, -5.5, -4, -3, -2, -1.5, -1, -0.5, 0, 0.5, 0.9])  # its radius over the long-term beam's
 TILT_LEFT = np.array([0, 0.5, 1])
-SCORES = np.arange(-2.5, 2.6, 0.25)
+VARIATES = np.arange(-2.5, 2.6, 0.25)
 
 _SPHERICAL = 2.0**8  # from this Fresnel ratio up, the beam is a spherical wave with an edge
 _WIDEST_AVERAGE = 8.0  # in Fresnel scales: behind a wider lens a spherical wave's fades only shrink
 
 
 def quantiles(shares: Singles | Floats) -> Floats:
-    """The loss at each score, over that of the mean power. A quartic through the log odds smooths the samples."""
+    """The loss at each variate, over that of the mean power. A quartic through the log odds smooths the samples."""
     ordered = np.clip(np.sort(shares)[::-1].astype(float), 1e-30, 1 - 1e-7)
-    scores = special.ndtri((np.arange(len(ordered)) + 0.5) / len(ordered))
-    used = np.abs(scores) < 3
-    weights = np.exp(scores[used] ** 2 / 8)  # halfway between each sample and each score counting alike
-    fit = np.polynomial.Polynomial.fit(scores[used], special.logit(ordered[used]), 4, w=weights)
-    return np.asarray(np.maximum.accumulate(math.log(ordered.mean()) - special.log_expit(fit(SCORES))))
+    variates = special.ndtri((np.arange(len(ordered)) + 0.5) / len(ordered))
+    used = np.abs(variates) < 3
+    weights = np.exp(variates[used] ** 2 / 8)  # halfway between each sample and each variate counting alike
+    fit = np.polynomial.Polynomial.fit(variates[used], special.logit(ordered[used]), 4, w=weights)
+    return np.asarray(np.maximum.accumulate(math.log(ordered.mean()) - special.log_expit(fit(VARIATES))))
 
 
 def reach_for_steering(rytov: float, points: int) -> float:
@@ -86,7 +86,7 @@ def main() -> None:
     parser.add_argument("--out", type=pathlib.Path, default=TABLE_FILE)
     options = parser.parse_args()
     regained = np.zeros((len(RYTOV), len(FRESNEL_RATIO), len(LENS), len(TILT_LEFT)))
-    losses = np.zeros((*regained.shape, len(SCORES)))
+    losses = np.zeros((*regained.shape, len(VARIATES)))
     for row, rytov in enumerate(RYTOV.tolist()):
         for column, ratio in enumerate(FRESNEL_RATIO.tolist()):
             random = np.random.default_rng([row, column])
@@ -102,7 +102,7 @@ def main() -> None:
         fresnel_ratio=FRESNEL_RATIO,
         lens=LENS,
         tilt_left=TILT_LEFT,
-        scores=SCORES,
+        variates=VARIATES,
         losses=losses.astype(np.float16),
         regained=regained.astype(np.float16),
     )

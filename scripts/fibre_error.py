@@ -21,7 +21,7 @@ TILTS_LEFT = np.array([0.05, 0.4, 1.0])
 JITTERS = np.array([0, 0.25, 0.5, 1, 2, 3])  # rms per axis, times k·a
 DRAWS = 8
 _RAYLEIGH = np.sqrt(-2 * np.log((np.arange(200) + 0.5) / 200))
-_SCORES = special.ndtri((np.arange(2000) + 0.5) / 2000)
+_VARIATES = special.ndtri((np.arange(2000) + 0.5) / 2000)
 
 
 def main() -> None:
@@ -38,8 +38,8 @@ def main() -> None:
                 wavefront, cells = Wavefront(size, rytov, tilt), []
                 fade, off_axis = FibreFade.of(wavefront), OffAxis.of(wavefront)
                 for angles, simulated in zip(offsets, np.split(power[:, index], len(JITTERS), axis=1), strict=True):
-                    of_angle, scores = angle_loss(angles / fade.spot), _SCORES[:, None]
-                    model = np.exp(-fade.loss(scores) - of_angle - off_axis.excess(0, of_angle, scores))
+                    of_angle, variates = angle_loss(angles / fade.spot), _VARIATES[:, None]
+                    model = np.exp(-fade.loss(variates) - of_angle - off_axis.excess(0, of_angle, variates))
                     ratios = model.mean() / simulated.mean(), np.quantile(model, 0.01) / np.quantile(simulated, 0.01)
                     cells.append("{:+.1f}, {:+.1f}".format(*DB_PER_NEPER * np.log(ratios)))
                 print(f"| {rytov} | {size} | {tilt} | " + " | ".join(cells) + " |", flush=True)

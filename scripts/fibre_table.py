@@ -22,7 +22,7 @@ from linkctl.theory.optics.focal_spot import angle_at
 RYTOV = 2.0 ** np.array([-9, -7, -5, -3.5, -2.5, -1.5, -0.75, 0, 0.75, 1.5, 2.5, 3.5, 5])
 D_OVER_R0 = 2.0 ** np.array([-6, -5, -4, -3, -2, *np.arange(-1.5, 4.1, 0.5)])
 TILT_LEFT = np.linspace(0, 1, 8) ** 2
-SCORES = np.arange(-3.5, 4.1, 0.25)
+VARIATES = np.arange(-3.5, 4.1, 0.25)
 
 _WIDEST_PIXELS = 66  # of a lens, unless the pixels are already as large as r0 allows
 _LEAST_BEYOND = 60  # samples beyond a quantile, for it to be read and not extrapolated
@@ -46,9 +46,9 @@ def draws_for(path: Path, effort: float) -> int:
 
 
 def quantiles(power: Singles) -> Floats:
-    """The loss at each score. Where samples run out, a tail goes on as it went over its last decade of chance.
+    """The loss at each variate. Where samples run out, a tail goes on as it went over its last decade of chance.
 
-    The bright tail is straight in the score. The dark one is straight in the log of the chance, with a slope of 1 at
+    The bright tail is straight in the variate. The dark one is straight in the log of the chance, with a slope of 1 at
     most, which is that of a field that passes through zero. A slope near 1 is taken to be that.
     """
     losses = -np.log(np.sort(power)[::-1].astype(float))
@@ -57,11 +57,11 @@ def quantiles(power: Singles) -> Floats:
         return np.asarray(np.interp((1 - chance_above) * len(losses) - 0.5, np.arange(len(losses)), losses))
 
     rarest = min(_LEAST_BEYOND / len(losses), 0.02)
-    chances, ends = special.ndtr(-SCORES), np.array([rarest, 10 * rarest])
-    dark, bright, scores = read(ends), read(1 - ends), special.ndtri(ends)
+    chances, ends = special.ndtr(-VARIATES), np.array([rarest, 10 * rarest])
+    dark, bright, variates = read(ends), read(1 - ends), special.ndtri(ends)
     slope = (dark[0] - dark[1]) / math.log(10)
     darker = dark[0] + (1.0 if slope > 0.8 else slope) * np.log(rarest / chances)
-    brighter = bright[0] + (SCORES - scores[0]) * (bright[1] - bright[0]) / (scores[1] - scores[0])
+    brighter = bright[0] + (VARIATES - variates[0]) * (bright[1] - bright[0]) / (variates[1] - variates[0])
     return np.asarray(np.select([chances < rarest, chances > 1 - rarest], [darker, brighter], read(chances)))
 
 
@@ -94,7 +94,7 @@ def main() -> None:
     parser.add_argument("--out", type=pathlib.Path, default=TABLE_FILE)
     options = parser.parse_args()
     spots = np.zeros((len(RYTOV), len(D_OVER_R0), len(TILT_LEFT)))
-    losses = np.zeros((*spots.shape, len(SCORES)))
+    losses = np.zeros((*spots.shape, len(VARIATES)))
     for row, rytov in enumerate(RYTOV):
         served: dict[Path, list[int]] = defaultdict(list)
         for column, size in enumerate(D_OVER_R0):
@@ -108,7 +108,7 @@ def main() -> None:
         rytov=RYTOV,
         d_over_r0=D_OVER_R0,
         tilt_left=TILT_LEFT,
-        scores=SCORES,
+        variates=VARIATES,
         losses=losses.astype(np.float16),
         spots=spots.astype(np.float16),
     )

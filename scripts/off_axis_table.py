@@ -13,7 +13,7 @@ import time
 from collections import defaultdict
 
 import numpy as np
-from fibre_table import SCORES, path_for, quantiles
+from fibre_table import VARIATES, path_for, quantiles
 from scipy import optimize
 from split_step import Field, Lenses, Path, fried
 
@@ -27,13 +27,13 @@ RYTOV = 2.0 ** np.array([-9, -6, -3.5, -1.5, 0, 1.5, 3.5])
 D_OVER_R0 = 2.0 ** np.array([-8, -6, -4.5, -3, -2, -1, -0.25, 0.5, 1.25, 2, 3, 4])
 TILT_LEFT = np.array([0, 0.25, 0.55, 1])
 
-_KEPT = SCORES.searchsorted(np.arange(FIRST_VARIATE, 4))
+_KEPT = VARIATES.searchsorted(np.arange(FIRST_VARIATE, 4))
 _CORE = 4.1  # beyond this angle the rings are pooled over up to one period, so that their nulls count as fades
 _POOLED, _SAMPLES = 4, 16  # angles for each of the table's, and points across a small lens
 
 
 def simulate(path: Path, size: float, fields: list[Field], random: np.random.Generator) -> Floats:
-    """(tilts left, angles, scores)."""
+    """(tilts left, angles, variates)."""
     lenses, angles = Lenses(path, size * fried(path.rytov), _SAMPLES), np.sqrt(np.expm1(np.arange(ANGLES) * ANGLE_STEP))
     spots, reach = FibreFade.of(Wavefront(size, path.rytov, TILT_LEFT)).spot, np.clip(angles - _CORE, 0, math.pi / 2)
     drawn = []

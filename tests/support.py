@@ -83,3 +83,7 @@ def wait_until(condition, what):
 
 def event(at_s, **changes):
     return {"at_s": at_s, "set": {key.replace("__", "."): value for key, value in changes.items()}}
+
+
+def warnings_about(record, key):
+    return tuple(one["text"] for one in record.caveats_about(key) if one["severity"] == "warning")

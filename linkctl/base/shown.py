@@ -1,6 +1,6 @@
 """The base of every public result, by which it shows itself, plots itself and lists its caveats."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from linkctl.base.caveats import texts
@@ -17,7 +17,7 @@ class Shown:
     _views: ClassVar[Callable[[], Any]]
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> Sequence[str]:
         """The texts of the `caveats`, warnings first."""
         return texts(getattr(self, "caveats", ()))
 

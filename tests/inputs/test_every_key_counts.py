@@ -12,6 +12,7 @@ from scenario_keys import all_keys
 from support import event, figures
 
 from linkctl import InputError, analyze, load_scenario
+from linkctl.base.caveats import texts
 from linkctl.inputs.records.options import RecordOptions
 from linkctl.inputs.scenario.overrides import apply_settings
 from linkctl.inputs.scenario.prepare import prepare
@@ -222,7 +223,7 @@ def outcome(scenario):
     summary = Emulator(prepare(scenario, RECORDS), on_span=spans.append).run()
     given = {key: value for key, value in figures(summary).items() if key not in ("notes", "caveats")}
     given = json.loads(json.dumps(given), parse_float=lambda number: f"{float(number):.6g}")
-    return (given, scenario.interval_blocks, [span.snr_db.tobytes() for span in spans]), summary.notes
+    return (given, scenario.interval_blocks, [span.snr_db.tobytes() for span in spans]), summary.caveats
 
 
 @cache
@@ -242,10 +243,10 @@ def fault(situation, key):
             result, notes = outcome(scenario)
         except InputError:
             continue
-        about = [note for note in notes if key in note]
+        about = [note for note in notes if key in note["text"]]
         changed, named = changed or result != unchanged(situation), named or bool(about)
         called_idle = called_idle or any(
-            note["code"] == "key-has-no-effect" and key in note.partition(":")[0] for note in about
+            note["code"] == "key-has-no-effect" and key in note["text"].partition(":")[0] for note in about
         )
     if changed is None:
         return None
@@ -276,7 +277,7 @@ def test_it_is_the_same_in_a_file_by_set_and_in_python(cli, work, situation, key
     told = [
         cli("run", "with.toml", "--json").json["notes"],
         cli("run", "without.toml", "--set", f"{key}={value}", "--json").json["notes"],
-        run_notes(prepare(load_scenario(others | {key: value}))),
+        texts(run_notes(prepare(load_scenario(others | {key: value})))),
     ]
     assert [sum(f"{key} has no effect" in note for note in notes) for notes in told] == [1, 1, 1]
 
@@ -309,7 +310,7 @@ def test_shore_terminals_shake_without_a_sea_and_a_height_keeps_cn2():
 )
 def test_an_override_says_what_it_takes_beyond_its_rival(name, changes, lost):
     said = [note for note in run_notes(prepare(load_scenario(name, changes), RECORDS)) if note["code"] == "key-dropped"]
-    assert [lost in note for note in said] == [True] * bool(lost)
+    assert [lost in note["text"] for note in said] == [True] * bool(lost)
 
 
 @pytest.mark.parametrize("start", ["2021-04", "2021-04-01", "2021-04-01T02:00+02:00"])

@@ -140,7 +140,7 @@ def test_exactly_the_wild_fixes_are_dropped(first, length, step_s, speed, away_m
     cleaned, notes = clean_track(fields_of(time_s, speed * time_s, north, heading_deg=90))
     assert cleaned["latitude_deg"].time_s.tolist() == cleaned["heading_deg"].time_s.tolist() == time_s[~wild].tolist()
     assert len(notes) == 1
-    assert f"{wild.sum()} of 60" in notes[0]
+    assert f"{wild.sum()} of 60" in notes[0]["text"]
 
 
 def test_a_long_run_of_zeros_is_no_position():
@@ -156,7 +156,7 @@ def test_a_dash_is_kept_and_a_lasting_jump_is_named():
     assert clean_track(fields_of(time_s, 18 * np.clip(time_s - 1200, 0, 180), 0))[1] == []
     cleaned, notes = clean_track(fields_of(time_s, 0, 40e3 * (time_s > 1800)))
     assert cleaned["latitude_deg"].time_s.size == 60
-    assert "jumps 40.0 km in 60 s" in notes[0]
+    assert "jumps 40.0 km in 60 s" in notes[0]["text"]
 
 
 def test_headings_from_both_ends_or_a_spike_do_not_spin_the_ship():
@@ -164,7 +164,7 @@ def test_headings_from_both_ends_or_a_spike_do_not_spin_the_ship():
     for heading, said in ((90 + 180 * (np.arange(40) % 3 == 0), "reversing"), (90 + 179 * (time_s == 600), "1 of 40")):
         cleaned, notes = clean_track(fields_of(time_s, 6 * time_s, 0, heading_deg=heading))
         assert smooth_track(cleaned).at(np.arange(2300.0)).heading_deg == pytest.approx(90)
-        assert said in notes[0]
+        assert said in notes[0]["text"]
 
 
 def test_two_ferries_in_new_york_pass_as_straight_lines_between_their_fixes_say():
@@ -178,7 +178,7 @@ def test_two_ferries_in_new_york_pass_as_straight_lines_between_their_fixes_say(
         names = {"latitude_deg": "LAT", "longitude_deg": "LON", "heading_deg": "Heading"}
         fields = {name: Series(time_s, np.array([float(row[key]) for row in own])) for name, key in names.items()}
         cleaned, notes = clean_track(fields)
-        assert ["reversing" in note for note in notes] == [True]
+        assert ["reversing" in note["text"] for note in notes] == [True]
         ends.append(smooth_track(cleaned).at(np.arange(3300.0)))
         assert np.abs(np.diff(ends[-1].heading_deg)).max() < 2
     tx, rx = ends

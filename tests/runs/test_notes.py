@@ -26,9 +26,11 @@ from linkctl.runs.expected.notes import scenario_notes
     ],
 )
 def test_a_note_comes_once_and_only_with_its_cause(name, changes, words):
-    assert sum(words in note for note in scenario_notes(setup_of(name, changes))) == 1
-    assert not any(words in note for note in scenario_notes(setup_of(name)))
+    assert sum(words in note["text"] for note in scenario_notes(setup_of(name, changes))) == 1
+    assert not any(words in note["text"] for note in scenario_notes(setup_of(name)))
 
 
 def test_a_power_budget_needs_no_note_on_range():
-    assert not any("spread" in note for note in scenario_notes(setup_of("long-range", {"link.distance_m": 2000})))
+    assert not any(
+        "spread" in note["text"] for note in scenario_notes(setup_of("long-range", {"link.distance_m": 2000}))
+    )

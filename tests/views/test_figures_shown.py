@@ -7,7 +7,6 @@ import pytest
 
 import linkctl
 from linkctl.base import wording
-from linkctl.base.caveats import warning
 from linkctl.runs.scoring.figures import FIGURES, Figure
 from linkctl.views.plots.parts.chart import alone
 from linkctl.views.present import describe
@@ -91,7 +90,10 @@ def test_a_sweep_of_plans_shows_the_solved_value_at_each_point(cli):
 
 
 def test_a_caveat_that_differs_only_in_its_size_is_shown_at_the_two_ends():
-    runs = [{"at": at, "caveats": [warning("haze", f"It takes {at} dB.").to_dict()]} for at in range(5)]
+    runs = [
+        {"at": at, "caveats": [{"code": "haze", "severity": "warning", "text": f"It takes {at} dB."}]}
+        for at in range(5)
+    ]
     shown = across_runs(runs, lambda having: f"at {having[0]['at']}", "sweep.csv")
     assert shown == ["It takes 0 dB. (at 0)", "It takes 4 dB. (at 4) sweep.csv has 3 more like it."]
 

@@ -131,7 +131,8 @@ def test_the_help_fits_and_explains_every_key_and_panel(folder):
 
 
 def test_notes_show_on_every_size_and_in_full_on_their_page(folder):
-    view = replace(view_at(folder, 3), notes=["The sensor stops at 1.6 miles. " * 4, "A second thing."])
+    said = "The sensor stops at 1.6 miles. " * 4, "A second thing."
+    view = replace(view_at(folder, 3), caveats=[{"code": "note", "severity": "warning", "text": text} for text in said])
     assert "Note 1 of 2 (n): The sensor stops at 1.6 miles." in shown(view, 80, 24)
     assert "A second thing." in shown(view, 160, 50)
     assert "A second thing." in shown(view, 80, 24, page="n")

@@ -170,7 +170,9 @@ def test_a_records_line_is_broken_at_a_gap(tmp_path):
 
 
 def test_a_figure_shows_itself_with_its_caveats_and_names_stay_text():
-    analysis = replace(linkctl.analyze("dvb-s2"), policy=NASTY, notes=[NASTY])
+    analysis = replace(
+        linkctl.analyze("dvb-s2"), policy=NASTY, caveats=[{"code": "note", "severity": "warning", "text": NASTY}]
+    )
     before = dict(matplotlib.rcParams)
     figure = analysis.plot()
     assert figure._repr_png_().startswith(b"\x89PNG")

@@ -1,4 +1,4 @@
-"""All losses and blockages. Timeline columns, outage causes, colours and the channel's two faces follow from these lists."""
+"""All losses and blockages. Timeline columns, outage causes, colours and the channel's two faces follow from them."""
 
 from linkctl.channel.losses import beam, blockages, coupling, scintillation, weather
 from linkctl.channel.losses.declaration import Blockage, Cause, Loss

@@ -73,14 +73,14 @@ class Record(Shown):
     span_s: tuple[float, float] | None = None  # the first and last row's times; a field may cover less
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> tuple[str, ...]:
         """The units, clock and signs that were chosen."""
-        return texts(one for one in self.caveats if one["severity"] != "warning")
+        return tuple(texts(one for one in self.caveats if one["severity"] != "warning"))
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:
         """What must be said beside any result that uses the record."""
-        return texts(one for one in self.caveats if one["severity"] == "warning")
+        return tuple(texts(one for one in self.caveats if one["severity"] == "warning"))
 
     @property
     def table(self) -> dict[str, NDArray[Any]]:

@@ -33,8 +33,8 @@ def summarize(record: Record) -> dict[str, Any]:
         "snr_columns": {name: _describe([series], record.dated) for name, series in record.snr_db.items()},
         "spectra": record.spectra and {"frequency_hz": _axis(record.spectra.frequency_hz)},
         "response": record.response and _response(record.response),
-        "notes": record.notes,
-        "warnings": record.warnings,
+        "notes": list(record.notes),
+        "warnings": list(record.warnings),
         "caveats": record.caveats,
     }
 

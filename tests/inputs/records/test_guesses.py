@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from support import warnings_about
 
 from linkctl.base.errors import InputError
 
@@ -25,7 +26,7 @@ def hourly(header, *rows, clock="time", order=1):
 
 
 def warned(record):
-    return [warning["code"] for warning in record.caveats]
+    return [one["code"] for one in record.caveats if one["severity"] == "warning"]
 
 
 def values(record, key):
@@ -197,10 +198,10 @@ def test_a_metar_with_no_wind_keeps_its_fog(read, start):
     "setting", [{"sentence": "PSXN"}, {"month": "2021-05"}, {"date_order": "dmy"}, {"station": "A"}]
 )
 def test_a_setting_that_does_nothing_is_a_warning(read, setting):
-    (warning,) = read(hourly("hs_m", 1, 2), timezone="+01:00", **setting).warnings
-    assert warning["code"] == "key-has-no-effect" and next(iter(setting)) in warning
+    record = read(hourly("hs_m", 1, 2), timezone="+01:00", **setting)
+    assert warned(record) == ["key-has-no-effect"] and next(iter(setting)) in record.warnings[0]
 
 
 def test_a_warning_keeps_its_subject_between_processes(read):
     record = pickle.loads(pickle.dumps(read(hourly("hs_m,wspd", "1,12", "2,20"))))
-    assert (record.warnings_about("hs_m"), len(record.warnings_about("wind_m_s"))) == ((), 1)
+    assert (warnings_about(record, "hs_m"), len(warnings_about(record, "wind_m_s"))) == ((), 1)

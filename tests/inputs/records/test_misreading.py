@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from support import warnings_about
 
 from linkctl.base.errors import InputError
 from linkctl.inputs.records.read import read_record
@@ -54,7 +55,7 @@ def test_a_letter_that_changes_the_number_is_no_flag(read, header, cell):
 
 def test_one_lost_visibility_is_a_warning_but_one_lost_wave_is_not(read):
     cells = ["2", "fog", *["3"] * 500]
-    (warning,) = read(hourly("vis_km", *cells)).warnings_about("hs_m")
+    (warning,) = warnings_about(read(hourly("vis_km", *cells)), "hs_m")
     assert "1 of 502 rows were skipped" in warning
     assert "line 3: 'fog'" in warning
     assert read(hourly("hs_m", *cells)).warnings == ()
@@ -63,8 +64,8 @@ def test_one_lost_visibility_is_a_warning_but_one_lost_wave_is_not(read):
 
 def test_a_sensor_that_stops_in_haze_is_a_warning_about_visibility_alone(read):
     record = read(hourly("hs,vis_nmi", "1,0.4", *["1,1.6"] * 5))
-    assert "2963 m" in record.warnings_about("visibility_m")[0]
-    assert record.warnings_about("hs_m") == ()
+    assert "2963 m" in warnings_about(record, "visibility_m")[0]
+    assert warnings_about(record, "hs_m") == ()
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import real_record
+from support import real_record, warnings_about
 
 from linkctl.base.errors import InputError
 from linkctl.inputs.records.options import RecordOptions, options_from
@@ -181,7 +181,7 @@ def test_doubtful_weather_costs_only_itself(read, header, cell, setting):
 def test_an_unreadable_wind_costs_only_its_cell(read):
     record = read(every(60, "hs,wind_m_s", "1,5", "2,gusty"))
     assert values(record) == {"hs_m": [1, 2], "wind_m_s": [5]}
-    assert (record.warnings_about("hs_m"), len(record.warnings_about("wind_m_s"))) == ((), 1)
+    assert (warnings_about(record, "hs_m"), len(warnings_about(record, "wind_m_s"))) == ((), 1)
 
 
 def test_buoy_weather_has_its_own_codes(read):

@@ -93,7 +93,7 @@ def test_a_log_with_no_absolute_level_is_not_called_dbm(read):
 def test_a_sample_in_the_noise_is_a_fade_and_not_a_gap(read):
     record = read(table("power_mw", [1, -0.001, 0.01, 1]))
     assert record.fields["power_dbm"].values == pytest.approx([0, -23.01, -20, 0], abs=0.01)
-    assert [warning["code"] for warning in record.caveats] == ["power-in-noise"]
+    assert [one["code"] for one in record.caveats if one["severity"] == "warning"] == ["power-in-noise"]
 
 
 def test_a_buoys_battery_is_no_received_power(read):

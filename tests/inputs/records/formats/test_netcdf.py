@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from netCDF4 import Dataset
-from support import real_record
+from support import real_record, warnings_about
 
 from linkctl.base.errors import InputError
 from linkctl.inputs.records.options import RecordOptions
@@ -280,4 +280,4 @@ def test_the_hour_of_a_times_origin_is_kept(write, origin):
 
 def test_many_values_flagged_bad_give_a_warning(write):
     path = write(time=("time", [0, 1], HOURS), VHM0=("time", [1, 9], {"units": "m"}), VHM0_QC=("time", [1, 4], {}))
-    assert read_record(path).warnings_about("hs_m")[0].startswith("hs_m: 1 of 2 values")
+    assert warnings_about(read_record(path), "hs_m")[0].startswith("hs_m: 1 of 2 values")
