@@ -3,13 +3,14 @@
 Scripts match on a code, so it never changes.
 """
 
-from linkctl.base.catalogue import link, records, results, trials
+from linkctl.base.catalogue import link, records, replay, results, trials
 
 SUBJECTS = {
     "The scenario": link.ENTRIES,
     "Runs, the closed form, plans and bridges": results.ENTRIES,
     "Tables and trials of policies": trials.ENTRIES,
-    "Records and fits": records.ENTRIES,
+    "Reading a file": records.ENTRIES,
+    "Replays and fits": replay.ENTRIES,
 }
 CATALOGUE = {entry.code: entry for entries in SUBJECTS.values() for entry in entries}
 

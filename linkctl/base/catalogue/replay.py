@@ -1,0 +1,38 @@
+"""Caveats on what a record holds, as it is replayed or fitted."""
+
+from linkctl.base.catalogue.entry import assumption, warning
+
+ENTRIES = (
+    warning("visibility-capped", "many readings are at the highest value", minor="info"),
+    assumption("period-assumed", "a record has no wave period"),
+    assumption("direction-uncovered", "a record lacks the waves' direction for part of a run"),
+    assumption("record-steady", "a record holds one observation"),
+    assumption("motion-absent", "a motion record lacks an axis"),
+    warning("motion-sparse", "a motion record is too slow for waves"),
+    warning("wild-fixes", "fixes that no ship could reach are dropped"),
+    warning("wild-headings", "spikes in the heading are dropped"),
+    warning("heading-reverses", "a heading turns about at once"),
+    warning("track-jumps", "a track moves faster than a ship"),
+    assumption("visibility-zero", "a visibility of 0 stands for half the resolution"),
+    assumption("volts-as-power", "a voltage is taken in proportion to the power"),
+    assumption("detector-inverts", "light lowers the readings"),
+    warning("power-in-noise", "samples of power are 0 or less", minor="info"),
+    warning("fit-short", "the log is too short for its 1 % level"),
+    warning("fit-unresolved", "the log is noise, or too slow for its fades"),
+    warning("fit-check-missed", "the fit misses the part of the log that was held out"),
+    warning("fit-tail-hopeful", "the fit has too few of the deepest fades"),
+    warning("fit-drifts", "the log is not steady"),
+    warning("fit-coarse", "the meter's steps are coarse beside the fading"),
+    warning("fit-clips", "the log has a floor or a ceiling"),
+    warning("fit-memory", "the fit's coherence time is not the log's"),
+    warning("fit-other-kind", "the log does not fade as jitter and scintillation do"),
+    warning("fit-level-low", "the mean SNR is too low for the modes"),
+    warning("fit-beam-cut", "stretches with no beam are not fitted"),
+    warning("fit-gaps", "the log has gaps", minor="info"),
+    warning("fit-noise", "samples are averaged against the meter's noise", minor="info"),
+    assumption("fit-short-blocks", "the fades need blocks shorter than the scenario's"),
+    assumption("fit-one-condition", "a fit holds for the log's range and weather"),
+    assumption("fit-first-column", "only the first of several columns is fitted"),
+    assumption("fit-level-assumed", "the log has no absolute level"),
+    assumption("fit-receiver-assumed", "the receiver was not given"),
+)
