@@ -18,6 +18,7 @@ SNR_PREFIX = "snr_db:"  # with the column's own name, the key of an SNR column
 PEAK_PER_PERIOD = {"mean_period_s": (1.286, "average"), "energy_period_s": (1.2, "mean (energy)")}
 
 _CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535)
+_SCPI_MINUS_INFINITY = -9.89e37  # as instruments write it, with room for single precision
 # A setting, and the value of it that is the opposite of linkctl's sign.
 _OPPOSITES = {"roll_deg": ("roll_positive", "starboard-up"), "pitch_deg": ("pitch_positive", "bow-down")}
 
@@ -30,9 +31,11 @@ class Column:
     values: Floats
 
     @classmethod
-    def of(cls, values: Floats) -> "Column":
-        """From one value a row, NaN where it is missing."""
-        present = np.isfinite(values)
+    def of(cls, values: Floats, *, of_light: bool = False) -> "Column":
+        """From one value a row, NaN where it is missing. In a column `of_light`, -inf is a value: there was none."""
+        if of_light:
+            values = np.where(values <= _SCPI_MINUS_INFINITY, -np.inf, values)
+        present = np.isfinite(values) | (of_light & np.isneginf(values))
         return cls(present, values[present])
 
     def where(self, keep: Bools) -> "Column":

@@ -102,3 +102,12 @@ def test_a_date_beside_a_count_of_seconds_is_not_a_time_of_day(read):
 def test_elapsed_time_in_its_unit(read):
     assert times(read, "time_ms", "0", "300") == [0, 0.3]
     assert times(read, "time", "0", "2", units={"time": "h"}) == [0, 7200]
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "step", "period"),
+    [("time_us", 2**32 - 12_000, 5000, 2**32), ("time_ms", 65_520, 5, 2**16), ("time_s", 604_799.99, 0.005, 604_800)],
+)
+def test_a_clock_that_wraps_is_unwrapped(read, header, first, step, period):
+    found = times(read, header, *(round((first + n * step) % period, 3) for n in range(8)))
+    assert [time_s - found[0] for time_s in found] == pytest.approx([0.005 * n for n in range(8)], abs=1e-6)

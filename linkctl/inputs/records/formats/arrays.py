@@ -27,7 +27,7 @@ from linkctl.inputs.records.time.numbers import numbers_to_seconds
 _RATE_NAMES = ("fs", "fshz", "rate", "ratehz", "samplerate", "sampleratehz", "samplingrate", "samplingfrequency")
 _MOST_COLUMNS = 16
 _SEPARATORS = re.compile(r"[,;\s]+")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|-?inf(inity)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,8 @@ def read_vectors(
     unit = power.settled_unit(reading, key, name, "linear" if stated == "1" else stated)
     if key != power.KEY and unit not in ("db", "linear", "lin"):
         raise reading.unsettled(f"{quoted(name)} is in {quoted(unit)}, not a unit of SNR", f"columns.{power.KEY}")
-    field, column = power.in_decibels(reading, key if key == power.KEY else SNR_PREFIX + name, Column.of(values), unit)
+    column = Column.of(values, of_light=True)
+    field, column = power.in_decibels(reading, key if key == power.KEY else SNR_PREFIX + name, column, unit)
     time_s: Floats
     if rate_hz:
         time_s, dated = np.arange(values.size) / rate_hz, False

@@ -27,6 +27,11 @@ _LEDGER_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _FLAGGED = re.compile(r"(.*?\d(?: ?SM)?) ?([A-Za-z]{1,2}|[*?†]+)")
 # A unit of some other quantity, a thousand, or a mark for a bad value.
 _NO_FLAGS = {unit for unit in UNITS if len(unit) == 2} | {"in", *"mkcfxb"}
+# How programs and meters write no light. A spreadsheet makes #NAME? of -inf.
+_NO_LIGHT = re.compile(
+    r"- ?(inf(inity)?|∞|1[.,]#inf\d*|ol)( ?dbm?)?|#name\?|los|low?|under ?(range|flow)?|dark|no (light|signal)|<.*\d.*",
+    re.IGNORECASE,
+)
 _EVIDENCE = 200  # cells that show their decimal mark
 
 
@@ -39,11 +44,14 @@ class NumberStyle:
     factor: float = 1.0  # for a bare number
     notation: Notation | None = None
     flagged: bool = False  # whether a letter may follow a number without changing it, as in 0.25V
+    of_light: bool = False  # a power or an SNR, in which no light is -inf
     remarks: dict[str, str] = field(default_factory=dict)  # the first cell with a flag, or that is an upper bound
 
     def parse(self, cell: str) -> float | None:
         """The value; NaN if the cell says that there is none; None if it cannot be read."""
         text = _plain(cell)
+        if self.of_light and _NO_LIGHT.fullmatch(text):
+            return -math.inf
         # Spreadsheet errors start with '#'.
         if text.lower() in _MISSING or text.startswith("#") or text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
             return math.nan

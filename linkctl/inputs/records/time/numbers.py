@@ -16,6 +16,8 @@ Kind = Literal["elapsed", "utc", "wall"]
 
 _SPREADSHEET_1970 = 25569  # days from the spreadsheets' origin
 _SPREADSHEET_2100 = 73051
+# Binary counters, perhaps written in a larger unit, and the seconds or milliseconds of a day and of a GPS week.
+_WRAPS = (*(2**bits / 10**k for bits in (32, 31, 24, 16) for k in (0, 3, 6)), 86400, 86400e3, 604800, 604800e3)
 _UNIT_SETTING = 'units.time to "s", "ms", "min", "h", "d" or "excel" (a spreadsheet\'s day numbers)'
 
 
@@ -28,6 +30,12 @@ def numbers_to_seconds(
     finite = numbers[np.isfinite(numbers)]
     if not finite.size:
         return numbers, "elapsed", "seconds"
+    if period := _wrap_period(finite):
+        numbers = numbers.copy()
+        numbers[np.isfinite(numbers)] = np.unwrap(finite, period=period)
+        reading.note(f"clock: {columns.label} wraps at {period:.12g}, and is unwrapped")
+        if not columns.origin and (unit or "s") in DURATION:
+            return _elapsed(numbers, unit)
     middle = float(np.partition(finite, finite.size // 2)[finite.size // 2])
     if unit is None and "epoch" not in columns.label.lower() and "unix" not in columns.label.lower():
         if not math.isnan(_run_together(middle)):
@@ -53,6 +61,23 @@ def numbers_to_seconds(
     for candidate in [unit] if unit else ["s", "ms", "us", "ns"]:
         if 3e8 < middle * DURATION[candidate] < LAST_S:
             return _in_seconds(numbers, candidate), "utc", f"{candidate} since 1970 UTC"
+    return _elapsed(numbers, unit)
+
+
+def _wrap_period(numbers: Floats) -> float | None:
+    """The period of a counter that overflows: with it, every leap back becomes about one more step forward."""
+    steps = np.diff(numbers)
+    if steps.size < 3 or steps.min() >= 0:
+        return None
+    usual = float(np.median(steps[steps != 0]))
+    for period in _WRAPS:
+        across = steps[np.abs(steps) > period / 2] + period
+        if 0 < usual < period / 50 and across.size and np.all((across > 0) & (across < max(10 * usual, period / 1e3))):
+            return period
+    return None
+
+
+def _elapsed(numbers: Floats, unit: str | None) -> tuple[Floats, Kind, str]:
     seconds = _in_seconds(numbers, unit or "s")
     described = f"{unit} from the file's own zero" if unit else "seconds (assumed; units.time sets another unit)"
     return possible(seconds), "elapsed", described

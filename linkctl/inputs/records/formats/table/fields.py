@@ -150,7 +150,7 @@ def _power_fields(reading: Reading, layout: Layout, sample: list[Row], *, alone:
             raise
         reading.leave_out(key, doubt.cause)
         return []
-    return [Field(key, match.index, NumberStyle(None, power.alike(unit)), unit=unit)]
+    return [Field(key, match.index, NumberStyle(None, power.alike(unit), of_light=True), unit=unit)]
 
 
 def _meaning(reading: Reading, name: str, key: str) -> str | None:
@@ -269,5 +269,5 @@ def _snr_fields(reading: Reading, layout: Layout) -> list[Field]:
             unit = settle_unit(reading, layout, "snr_db", quantity, Match(index, stated))
         assumed = not (stated or reading.unit_setting("snr_db"))
         own = "db" if stated == "db" and not reading.unit_setting("snr_db") else unit
-        fields.append(Field(SNR_PREFIX + name, index, NumberStyle(None, power.alike(own)), assumed, own))
+        fields.append(Field(SNR_PREFIX + name, index, NumberStyle(None, power.alike(own), of_light=True), assumed, own))
     return fields

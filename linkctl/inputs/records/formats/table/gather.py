@@ -58,10 +58,10 @@ def gather(
             bad = one.rejects(chunk, np.isfinite(np.fmax.reduce([numbers[key] for key in one.keys])))
             for key in one.keys:
                 numbers[key][bad] = math.nan
-        for key, values in numbers.items():
-            column = Column.of(values)
-            gathered[key][0].extend(column.present.tobytes())
-            gathered[key][1].frombytes(column.values.tobytes())
+        for field in fields:
+            column = Column.of(numbers[field.key], of_light=field.style.of_light)
+            gathered[field.key][0].extend(column.present.tobytes())
+            gathered[field.key][1].frombytes(column.values.tobytes())
         count += len(lines)
         if count > _MOST_ROWS:
             raise reading.error(f"over the limit of {_MOST_ROWS:,} rows of one source; split it")
