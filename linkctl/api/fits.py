@@ -56,7 +56,8 @@ def fit(
     settings
         Keys of that scenario, or those of `read_record`.
     report
-        Write a page of plots beside `out`.
+        Write a page of plots beside `out`. If either cannot be written, neither is, and the error has the fit as
+        its `partial`.
     progress
         Whether to show it, or a function of the work done and the total.
 
@@ -91,17 +92,29 @@ def fit(
     if out is None:
         return fitted()
     path = Path(out).expanduser()
-    with new_file(path) as file:  # first, so that a name which is taken costs no wait
-        result = replace(fitted(), file=path)
-        file.write(result.toml.encode())
-    return _with_report(result, path) if report else result
+    result, page = None, None
+    try:
+        with new_file(path) as file:  # opened first, so that a taken name costs no wait, and published last
+            result = fitted()
+            file.write(result.toml.encode())
+            page = _write_page(replace(result, file=path), path) if report else None
+    except BaseException as error:
+        if page:
+            page.unlink(missing_ok=True)
+        vars(error)["partial"] = result
+        raise
+    return replace(result, file=path, report=page)
 
 
-def _with_report(result: Fit, path: Path) -> Fit:
+def _write_page(result: Fit, path: Path) -> Path:
     from linkctl.views.render.page import report_page
     from linkctl.views.results.fit import describe
 
     names = (path.with_name(f"{path.stem}{f'-{count}' if count > 1 else ''}.html") for count in itertools.count(1))
-    page = next(name for name in names if not os.path.lexists(name))
-    write_new(page, report_page(describe(result)))
-    return replace(result, report=page)
+    page = next(name for name in names if name != path and not os.path.lexists(name))
+    text = report_page(describe(result))
+    try:
+        write_new(page, text)
+    except InputError as error:
+        raise InputError(f"{error}. --no-report writes the scenario without this page") from None
+    return page

@@ -31,8 +31,7 @@ def detect(beam: Beam, level_db: Floats) -> tuple[ReceivedPower | None, Bools | 
     """Turn levels into SNRs in place. Gives the power, if that is known, and the blocks that overload the receiver."""
     receiver, power = beam.receiver, None
     if beam.in_dbm:
-        strongest = int(np.argmax(np.where(beam.dark, -np.inf, beam.gains_db)))
-        kept_db = level_db[strongest, None]
+        kept_db = level_db[beam.strongest, None]
         power = ReceivedPower(kept_db if receiver.linear else kept_db.copy(), receiver.exponent, receiver.noise_dbm)
     return power, receiver.detect(level_db)
 

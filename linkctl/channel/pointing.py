@@ -83,7 +83,8 @@ class Aiming:
             self._process = None
         elif self._process is None or self._process[0] != timing:
             rows, block_s = 2 * scene.beam.rows, self._clock.block_s
-            name = ("pointing" if scene.jitter else "vibration") + "-rx" * self._end
+            end = 0 if scene.jitter and scene.jitter.reciprocal else self._end
+            name = ("pointing" if scene.jitter else "vibration") + "-rx" * end
             random = stream(self._clock.seed, f"{name}@{block}")
             if scene.jitter:
                 self._process = timing, GaussianProcess.coherent(random, rows, timing[1] / block_s)

@@ -68,6 +68,12 @@ class Beam:
         """How many wavelengths fade apart."""
         return len(self.wavelengths_nm) if self.independent else 1
 
+    @property
+    def strongest(self) -> int:
+        """The lit wavelength with the highest gain. Of several it is the longest, which haze dims least."""
+        ranks = [(not dark, *rest) for dark, *rest in zip(self.dark, self.gains_db, self.wavelengths_nm, strict=True)]
+        return ranks.index(max(ranks))
+
     def radius_m(self, path_m: Floats) -> Floats:
         """In a vacuum. A beam given by its radius spreads in proportion to the path."""
         if self.divergence_rad:
@@ -128,6 +134,7 @@ class StatisticalJitter:
     q: float = 1.0
     sigma: float = 1.0
     coherence_s: float = 0.05
+    reciprocal: bool = False  # it stands for a fibre's measured fading, which is the same in both directions
 
 
 @dataclass(frozen=True)

@@ -57,4 +57,5 @@ def fit(
         ),
         json,
         verbose,
+        even_if_failed=True,
     )

@@ -89,13 +89,19 @@ def main() -> None:
     # The matrices are small, so more threads only get in each other's way.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    _open_closed_streams()
     for output in (sys.stdout, sys.stderr):
         if reconfigure := getattr(output, "reconfigure", None):
             reconfigure(errors="replace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with showing(True, "linkctl"):  # for the records that any command may read
-            app(spread_lists(sys.argv[1:]), prog_name="linkctl")
+        try:
+            with showing(True, "linkctl"):  # for the records that any command may read
+                app(spread_lists(sys.argv[1:]), prog_name="linkctl")
+        finally:
+            _flush_output()
+    except BrokenPipeError:  # the reader has had enough, as `head` does
+        sys.exit(1)
     except InputError as error:
         _fail(str(error), 2)
     except PolicyError as error:
@@ -108,6 +114,28 @@ def main() -> None:
         sys.exit(130)
 
 
+def _open_closed_streams() -> None:
+    """One that was closed, as by `>&-`, becomes the null device. Otherwise the next file opened would take its place."""
+    for descriptor, (name, mode) in enumerate((("stdin", "r"), ("stdout", "w"), ("stderr", "w"))):
+        if getattr(sys, name) is None:
+            _to_null(descriptor)
+            setattr(sys, name, os.fdopen(descriptor, mode, closefd=False))
+
+
+def _flush_output() -> None:
+    """Python would do it at exit, where a failure is a traceback."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _to_null(1)
+        raise
+
+
+def _to_null(descriptor: int) -> None:
+    os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    os.set_inheritable(descriptor, True)
+
+
 def _kept(error: OSError) -> str:
     """Only a folder that grows line by line has anything to keep when the disk is full."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) and isinstance(error.filename, str):
@@ -118,5 +146,8 @@ def _kept(error: OSError) -> str:
 
 
 def _fail(message: str, code: int) -> None:
-    print(f"error: {printable(message)}", file=sys.stderr)
+    try:
+        print(f"error: {printable(message)}", file=sys.stderr, flush=True)
+    except OSError:
+        _to_null(2)
     sys.exit(code)

@@ -133,15 +133,14 @@ def statistics(setup: Setup, outage_db: float | None = None) -> Analysis:
 def _one_way(link: Link, moment: Moment, result: Ideal, way: Direction) -> dict[str, Any]:
     """The figures that differ between the two directions."""
     means, receiver, beam = result.means, link.receiver, moment.conditions.scene.beam
-    lit_db = [gain_db for gain_db, dark in zip(beam.gains_db, beam.dark, strict=True) if not dark]
+    peak_db = float(moment.conditions.peak_level_db[beam.strongest, moment.index])
+    strongest_db = peak_db - beam.db_per_neper * moment.loss.mean_power_loss
     return {
         "availability": way.availability,
         "down_by_cause": way.down_by_cause,
         "goodput_bps": way.goodput_bps,
         "mean_snr_db": float(receiver.snr_db(moment.mean_level_db)),
-        "received_dbm": float(receiver.power_dbm(moment.mean_level_db + max(lit_db)))
-        if beam.in_dbm and lit_db
-        else None,
+        "received_dbm": float(receiver.power_dbm(strongest_db)) if beam.in_dbm and not all(beam.dark) else None,
         "outage_without_selection": float(_over_wavelengths(moment.laws, lambda law: law.cdf(result.outage_db))),
         "loss_db": result.loss_db,
         **{key: value for key, value in asdict(means).items() if key != "delivered_ase"},

@@ -64,7 +64,7 @@ class Emulator:
         self._due = deque(sorted(scenario.event, key=lambda event: event.at_s))
         self._interventions: deque[Event] = deque()
         self._stopping = threading.Event()
-        self._status = "running"
+        self._status, self._started = "running", False
         self._error: str | None = None
         self._notes = run_notes(setup) if with_notes else []
         self.log: RunLog | None = None
@@ -89,6 +89,9 @@ class Emulator:
             self._status, self._error = ("interrupted", None) if interrupted else ("failed", str(error))
             with contextlib.suppress(OSError, PolicyError):  # the first fault is the one to tell
                 self._finish()
+            if self.log and not self._started:  # an empty run would only block the next try
+                self.log.abandon()
+                self.log = None
             raise
         self._status = "complete" if self.env.now >= self.setup.blocks else "interrupted"
         self._finish()
@@ -215,6 +218,7 @@ class Emulator:
     def _script(self) -> Process:
         """It is started first and always schedules first, so at a shared tick it runs before the link."""
         self._reset_policies()
+        self._started = True
         while self._due:
             if (ticks := self._tick_of(self._due[0]) - self.env.now) > 0:
                 yield self.env.timeout(ticks)

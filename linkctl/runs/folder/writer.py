@@ -70,6 +70,7 @@ class RunFolder(RunLog):
         short = (
             policy.split()[0].rpartition("/")[2] if policy.startswith(("exec:", "lib:")) else policy.partition("=")[0]
         )
+        self._made = out is None or not os.path.lexists(out)
         self.path = new_folder(out, "events.jsonl", scenario.name, short.rpartition("/")[2].partition(":")[0])
         super().__init__(scenario, policy, positions=positions, debug=debug)
         self._rows.append(self._timeline.header)
@@ -90,6 +91,9 @@ class RunFolder(RunLog):
         for name in ("scenario.toml", "timeline.csv", *TRACE_FILES, "summary.json", "events.jsonl"):
             with contextlib.suppress(OSError):
                 (self.path / name).unlink()
+        if self._made:
+            with contextlib.suppress(OSError):
+                self.path.rmdir()
 
     def save_scenario(self, scenario: Scenario) -> None:
         write_atomically(self.path / "scenario.toml", to_toml(scenario, self._files), sync=False)

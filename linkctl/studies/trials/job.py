@@ -2,10 +2,12 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import closing, suppress
 from dataclasses import dataclass
 
 from linkctl.base.errors import InputError, PolicyError
 from linkctl.control.delivery.span import LinkSpan
+from linkctl.control.policies.library.policy import Library
 from linkctl.inputs.policies import BUILT_IN, PolicyLike, label_of, make_policy
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
@@ -62,4 +64,7 @@ def bundle_for(scenario: Scenario, policy: PolicyLike | None = None) -> PolicyBu
     made = make_policy(scenario)
     if scenario.policy.name in BUILT_IN:
         made.reset(link_info(scenario))  # compiles its kernel, which forked workers then inherit
+    elif isinstance(made, Library):  # only loading it shows whether it is one
+        with closing(made), suppress(PolicyError):
+            made.reset(link_info(scenario))
     return pack(scenario.policy)
