@@ -34,5 +34,5 @@ def analyze(
         The figures of docs/outputs.md, and the SNR's `pdf` and `cdf`.
     """
     with showing(True, "analyze"):
-        setup = prepare(load_scenario(scenario, {**settings_of(settings), **run_settings(policy)}))
+        setup = prepare(load_scenario(scenario, {**settings_of(settings), **run_settings(policy)}), to_gap=True)
     return statistics(setup, None if outage_db is None else number_of(outage_db, "outage_db"))

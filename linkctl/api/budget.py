@@ -22,4 +22,4 @@ def budget(scenario: ScenarioLike, *, settings: Settings | None = None) -> Budge
     Budget
         Lines in dB, `received_dbm`, each mode's `margin_db`, and the link's `availability`.
     """
-    return link_budget(prepare(load_scenario(scenario, settings_of(settings))))
+    return link_budget(prepare(load_scenario(scenario, settings_of(settings)), to_gap=True))

@@ -49,7 +49,7 @@ def tables(
         result = Tables(str(scenario), None, table_files.read_tables(Path(scenario)))
     else:
         with showing(True, "tables"):
-            setup = prepare(load_scenario(scenario, {**settings_of(settings), **run_settings(policy)}))
+            setup = prepare(load_scenario(scenario, {**settings_of(settings), **run_settings(policy)}), to_gap=True)
         result = Tables(setup.scenario.name, setup)
     if path:
         result = replace(result, written=path)

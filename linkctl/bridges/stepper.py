@@ -20,7 +20,7 @@ def design_of(scenario: Scenario) -> Scenario:
     if scenario.trace.record and "wavelengths_nm" not in scenario.link.model_fields_set:
         from linkctl.inputs.scenario.prepare import prepare
 
-        return prepare(scenario).scenario
+        return prepare(scenario, to_gap=True).scenario
     return scenario
 
 

@@ -13,13 +13,16 @@ from linkctl.channel.scene import Scene
 from linkctl.channel.span import MAX_SNR_DB, NO_SIGNAL_DB, ChannelSpan, Readings, cut_beams, marked
 from linkctl.theory.tables.entry import TableKey
 
+_CUT_DB = -90.0  # in dBm or of SNR. So low a sample is a meter's word for no light, and no point on a fade
+
 Samples = tuple[Floats, Floats]  # times and values
 CONDITION_COLUMNS = tuple(field.name for field in fields(TableKey))
 
 
 class TracedChannel:
-    """Samples are joined by straight lines in dB. A single column serves every wavelength, with its gain.
+    """Samples are joined by straight lines in dB, but light ends and begins at once.
 
+    A single column serves every wavelength, with its gain.
     Columns `in_dbm` are powers, and go through the receiver. On a duplex link both directions follow the one log.
     """
 
@@ -40,6 +43,7 @@ class TracedChannel:
 
     def take(self, scene: Scene, start: int, stop: int) -> ChannelSpan:
         snr_db = np.array([self._at_blocks(column, start, stop) for column in self._columns])
+        snr_db[snr_db <= NO_SIGNAL_DB] = -np.inf  # no gain or receiver brings it back
         if self._in_dbm:
             snr_db = scene.beam.receiver.level_db(snr_db)
         if len(snr_db) < len(scene.beam.wavelengths_nm):
@@ -59,7 +63,12 @@ class TracedChannel:
         near = slice(max(0, first - 2), last + 2)
         # Rounding puts a sample that was taken once a block exactly on its block.
         blocks = np.round(time_s[near] / self._block_s, 4)
-        return np.interp(np.arange(start, stop), blocks, values[near])
+        wanted, values = np.arange(start, stop), values[near]
+        joined: Floats = np.interp(wanted, blocks, values)
+        if (cut := values <= _CUT_DB).any():
+            before = np.maximum(blocks.searchsorted(wanted, side="right") - 1, 0)
+            return np.where(np.interp(wanted, blocks, cut) > 0, values[before], joined)
+        return joined
 
     def rms_motion(self, until_s: float) -> None:
         return None

@@ -10,7 +10,7 @@ import numpy as np
 
 from linkctl.channel.statistics import ChannelState, ChannelStatistics
 from linkctl.inputs.channel import scene_of, world_of
-from linkctl.inputs.scenario.keys.recorded import FILE_KEYS, Recorded
+from linkctl.inputs.scenario.keys.recorded import FILE_KEYS, Trace
 from linkctl.inputs.scenario.keys.surroundings import DEFAULT_STATE, Fog, Sea
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
@@ -41,7 +41,7 @@ def _pace(law: JointLaw) -> float:
 
 
 def _without_records(settings: Scenario) -> Scenario:
-    settings = settings.model_copy(update={"trace": Recorded(), "event": (), "seed": 1, "duration_s": 1.0})
+    settings = settings.model_copy(update={"trace": Trace(), "event": (), "seed": 1, "duration_s": 1.0})
     (tx, rx), sea, air = settings.ships.by_key.values(), settings.sea, settings.scintillation
     gone = dict.fromkeys([*FILE_KEYS, *(["position"] if tx.track or rx.track else [])])
     ships = {"tx": tx.model_copy(update=gone), "rx": rx.model_copy(update=gone)}

@@ -195,6 +195,7 @@ VALUES = {
 # The settings for reading a record are the readers' to check.
 ELSEWHERE = re.compile(
     r"format|name|output.min_outage_s|description|event\..*|link\.mode\..*|limits\..*|.*\.(record|rao|track|offset_s|max_gap_s|fill_gaps)"
+    r"|trace\.gaps|fog\.beyond_cap_m"
     r"|policy\.(margin_db|hysteresis_db|step_db|loss_target|uncertainty_db|mode|deadline_s|options)"
     rf"|.*\.({'|'.join(RecordOptions.model_fields)})"
 )

@@ -3,7 +3,11 @@
 from linkctl.base.catalogue.entry import assumption, warning
 
 ENTRIES = (
-    warning("visibility-capped", "many readings are at the highest value", minor="info"),
+    assumption("visibility-capped", "readings at a sensor's cap mean at least that"),
+    warning("visibility-beyond-cap", "the answer hangs on the visibility beyond a sensor's cap"),
+    warning("gaps-bridged", "short gaps in a trace or a motion log are bridged", minor="assumption"),
+    warning("trace-gaps", "a trace's long gaps are left out, or taken as no light", minor="assumption"),
+    warning("record-partly-run", "the run covers only part of a track or a log", minor="assumption"),
     assumption("period-assumed", "a record has no wave period"),
     assumption("direction-uncovered", "a record lacks the waves' direction for part of a run"),
     assumption("record-steady", "a record holds one observation"),
@@ -16,7 +20,7 @@ ENTRIES = (
     assumption("visibility-zero", "a visibility of 0 stands for half the resolution"),
     assumption("volts-as-power", "a voltage is taken in proportion to the power"),
     assumption("detector-inverts", "light lowers the readings"),
-    warning("power-in-noise", "samples of power are 0 or less", minor="info"),
+    warning("power-in-noise", "noise takes samples of power under 0", minor="info"),
     warning("fit-short", "the log is too short for its 1 % level"),
     warning("fit-unresolved", "the log is noise, or too slow for its fades"),
     warning("fit-check-missed", "the fit misses the part of the log that was held out"),
@@ -27,7 +31,7 @@ ENTRIES = (
     warning("fit-memory", "the fit's coherence time is not the log's"),
     warning("fit-other-kind", "the log does not fade as jitter and scintillation do"),
     warning("fit-level-low", "the mean SNR is too low for the modes"),
-    warning("fit-beam-cut", "stretches with no beam are not fitted"),
+    warning("fit-beam-cut", "the log's blackouts are scripted, and not fitted"),
     warning("fit-gaps", "the log has gaps", minor="info"),
     warning("fit-noise", "samples are averaged against the meter's noise", minor="info"),
     assumption("fit-short-blocks", "the fades need blocks shorter than the scenario's"),

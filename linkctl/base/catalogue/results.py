@@ -42,7 +42,6 @@ ENTRIES = (
     warning("seasons-missing", "a season is missing or thinly covered"),
     warning("seasons-uneven", "the seasons count unevenly"),
     warning("hours-of-day-missing", "the records miss some hours of each day"),
-    warning("visibility-sensor-ceiling", "the visibility sensor may stop at its highest reading", minor="info"),
     warning("visibility-sensor-floor", "the link is up at the sensor's lowest reading"),
     assumption("losses-left-out", "a plan's scenario has no fog, sea or turbulence"),
     warning("fog-class-all-year", "one class of fog holds all the time"),

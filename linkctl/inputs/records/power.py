@@ -10,11 +10,14 @@ from linkctl.inputs.records.quantities import DECIBELS, POWER, RATIO, VOLTS, WAT
 from linkctl.inputs.records.quoting import quoted
 from linkctl.inputs.records.reading import NO_EFFECT, Reading
 from linkctl.inputs.records.series import Column, is_code
+from linkctl.theory.receiver import DARK_DB
 
 KEY = "power_dbm"
 RELATIVE_KEY = "power_db"  # of a log that does not give the absolute level
 UNIT_SETTING = 'units.power_dbm to "dBm", "dB", "W", "mW", "uW", "V" or "linear" (anything in proportion to power)'
-_LEAST_DB = -60.0  # against the mean: where the samples with no light are put, unless the log resolves less
+NO_LIGHT_DB = DARK_DB  # a sample with no light, in dBm or dB: the least that a record holds
+_LEAST_DB = -60.0  # against the median: where a fade into the noise is put, unless the log resolves less
+_NOISE_REACH = 10  # noise gives positive samples within so many times the size of its negative ones
 
 
 def settled_unit(reading: Reading, key: str, name: str, stated: str | None) -> str:
@@ -39,8 +42,7 @@ def in_decibels(reading: Reading, key: str, column: Column, unit: str) -> tuple[
     if not column.values.size:
         return key, column
     if unit in DECIBELS:
-        if key == KEY:
-            column = column.where(~is_code(column.values) | (np.abs(column.values) < 200))
+        column = column.where(~is_code(column.values) | (np.abs(column.values) < 200) | (column.values < -1e9))
         if options.dark_level is not None:
             reading.add(NO_EFFECT, "the log is in decibels, so dark_level has no effect")
         if column.values.size >= 20 and 0 < column.values.min() < column.values.max() < 0.5:
@@ -51,10 +53,13 @@ def in_decibels(reading: Reading, key: str, column: Column, unit: str) -> tuple[
         lit = column.values - (options.dark_level or 0)
         if options.dark_level is not None and np.mean(lit < 0) > 0.9:
             reading.add("detector-inverts", "the readings are under dark_level, so light is taken to lower them")
-            lit = -lit
+            lit = np.where(np.isfinite(lit), -lit, lit)
         level_db = _from_linear(reading, lit) + 10 * math.log10((WATTS | VOLTS | RATIO)[unit])
+    dark = level_db <= NO_LIGHT_DB
+    if dark.any():
+        reading.note(f"{key.partition(':')[0]}: {dark.sum():,} samples have no light, and stand as {NO_LIGHT_DB:g} dB")
     if key != KEY or not level_db.size:
-        return key, Column(column.present, level_db)
+        return key, Column(column.present, np.maximum(level_db, NO_LIGHT_DB))
     if unit in VOLTS and options.dark_level is None:
         reading.add(
             "volts-as-power",
@@ -62,6 +67,7 @@ def in_decibels(reading: Reading, key: str, column: Column, unit: str) -> tuple[
             "the dark (dark_level sets another)",
         )
     if options.mean_dbm is not None:
+        level_db = np.maximum(level_db, NO_LIGHT_DB)
         top = level_db.max()
         level_db = level_db - top - 10 * np.log10(np.mean(10 ** ((level_db - top) / 10))) + options.mean_dbm
         reading.note(f"{KEY}: scaled to a mean power of {options.mean_dbm:g} dBm, as mean_dbm says")
@@ -70,21 +76,22 @@ def in_decibels(reading: Reading, key: str, column: Column, unit: str) -> tuple[
         key = RELATIVE_KEY
     elif np.median(level_db) > 20:
         reading.add("unit-doubtful", f"{KEY}: no receiver takes {np.median(level_db):.0f} dBm; units.{KEY} settles it")
-    return key, Column(column.present, level_db)
+    return key, Column(column.present, np.where(dark, NO_LIGHT_DB, level_db))
 
 
 def _from_linear(reading: Reading, values: Floats) -> Floats:
-    """A sample at or under zero is a deep fade in the detector's noise, so it must not be dropped as missing."""
-    dark = values <= 0
-    if dark.mean() > 0.45:
+    """A sample at or under zero is no light, or where noise straddles zero a fade into that noise."""
+    dark, negative = values <= 0, (values < 0) & np.isfinite(values)
+    if negative.mean() > 0.45:
         raise reading.unsettled(
-            f"{wording.percent(float(dark.mean()), 0)} of the values are 0 or less, so they are no linear power",
+            f"{wording.percent(float(negative.mean()), 0)} of the values are negative, so they are no linear power",
             "their unit to dBm or dB if they are in decibels, or dark_level to the reading with no light, "
             "which may be 0 for a detector that goes negative",
         )
-    if not dark.any():
-        return 10 * np.log10(values)
     lit = values[~dark]
+    if not (negative.any() and lit.size and lit.min() <= -_NOISE_REACH * values[negative].min()):
+        return np.where(dark, -np.inf, 10 * np.log10(np.where(dark, 1, values)))
+    dark &= np.isfinite(values)
     floor = max(float(lit.min()) / 2, float(np.median(lit)) * 10 ** (_LEAST_DB / 10))
     reading.add(
         "power-in-noise",
@@ -92,4 +99,4 @@ def _from_linear(reading: Reading, values: Floats) -> Floats:
         f"{10 * math.log10(np.median(lit) / floor):.0f} dB under the median: the detector's noise hides their depth",
         minor=dark.mean() < 0.001,
     )
-    return 10 * np.log10(np.where(dark, floor, values))
+    return np.where(np.isfinite(values), 10 * np.log10(np.where(values > 0, values, floor)), -np.inf)

@@ -1,7 +1,9 @@
 """The times that records cover, and where in them a run begins."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from linkctl.base.errors import InputError
 Stretch = tuple[float, float]
 ALWAYS: list[Stretch] = [(-np.inf, np.inf)]
 _SLACK_S = 2e-6  # a scenario's start has microseconds, and so has a float of seconds since 1970
+_DAY_S, _YEAR_DAYS = 86400, 365.25
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,11 @@ class Coverage:
     key: str
     dated: bool
     stretches: list[Stretch]
+    step_s: float = 0.0  # by which each stretch outlasts its last sample
+    unbridged: str = ""  # why not even short gaps are bridged
+
+    def moved(self, by_s: float) -> list[Stretch]:
+        return [(start + by_s, stop + by_s) for start, stop in self.stretches]
 
     @property
     def table(self) -> str:
@@ -67,17 +75,47 @@ def common(each: Iterable[list[Stretch]]) -> list[Stretch]:
     return result
 
 
-def first_start(dated: Sequence[Coverage], duration_s: float | None, source: str) -> float:
-    """The first time that all dated records cover, for the whole duration if any such time exists."""
+def first_start(dated: Sequence[Coverage], duration_s: float | None, source: str, fixed: Collection[str] = ()) -> float:
+    """The first time that all dated records cover, for the whole duration if any such time exists.
+
+    The roles that are `fixed` have no offset of their own.
+    """
     shared = [stretch for stretch in common(item.stretches for item in dated) if stretch[1] > stretch[0]]
     if not shared:
-        lines = [item.describe(-1e18) for item in dated]
-        if len(dated) > 1 and dated[0].stretches and dated[-1].stretches:
-            shift = dated[0].stretches[0][0] - dated[-1].stretches[0][0]
-            lines.append(f"Add {shift:.0f} to {dated[-1].table}.offset_s to start the last with the first.")
+        lines = dict.fromkeys([*(item.describe(-1e18) for item in dated), *_aligning(dated, fixed)])
         raise InputError("\n  ".join([f"{source}: the records share no stretch of time.", *lines]))
     fitting = [start for start, stop in shared if stop - start + _SLACK_S >= (duration_s or 0)]
     return fitting[0] if fitting else shared[0][0]
+
+
+def _aligning(dated: Sequence[Coverage], fixed: Collection[str]) -> list[str]:
+    """All the offsets that it takes to bring the records together. The roles of one file move alike."""
+    shared, advice, by_file = ALWAYS, [], dict[str, float]()
+    for item in sorted(dated, key=lambda item: item.key not in fixed):
+        if not _length_s(item.stretches):
+            return [f"Raise {item.table}.max_gap_s to join its readings."]
+        tries = [by_file.get(item.label, 0.0), 0.0]
+        shift = next((each for each in tries if _length_s(common([shared, item.moved(each)]))), None)
+        if shift is None:
+            shift = _shift_onto(shared, item)
+        if shift and item.key in fixed:
+            return []
+        shared, by_file[item.label] = common([shared, item.moved(shift)]), shift
+        advice += [f"Add {shift:.0f} to {item.table}.offset_s."] * bool(shift)
+    return advice
+
+
+def _shift_onto(wanted: list[Stretch], item: Coverage) -> float:
+    """Whole years, which keep the season and the time of day, unless starting the two together covers more."""
+    (start, _), (own, _) = (max(each, key=lambda span: span[1] - span[0]) for each in (wanted, item.stretches))
+    years = round((start - own) / (_YEAR_DAYS * _DAY_S))
+    tries = [float(round(each * _YEAR_DAYS) * _DAY_S) for each in (years, years - 1, years + 1) if item.dated]
+    tries.append(float(math.floor(start - own)))
+    return max(tries, key=lambda shift: round(_length_s(common([wanted, item.moved(shift)])), 3))
+
+
+def _length_s(spans: list[Stretch]) -> float:
+    return sum(stop - start for start, stop in spans)
 
 
 def time_left(coverage: Coverage, start: float) -> float:
@@ -91,10 +129,23 @@ def require(coverage: Coverage, start: float, duration_s: float, source: str) ->
         return
     spans, stop = coverage.stretches, start + duration_s
     inside = bool(spans) and spans[0][0] <= start + _SLACK_S and stop <= spans[-1][1]
-    fault = "meets a gap in" if inside else "reaches outside"
-    remedy = f"raise {coverage.table}.max_gap_s to bridge the gap" if inside else f"set {coverage.table}.offset_s"
+    remedies = [f"Change {'start or ' if coverage.dated else ''}duration_s"]
+    if inside:
+        if left > 0:
+            remedies = [f"Set duration_s = {round(left, 6):.12g} to stop at the gap"]
+        gap_s = max(after[0] - one[1] for one, after in pairwise(spans) if one[1] < stop and after[0] > start)
+        remedies.append(
+            f"raise {coverage.table}.max_gap_s to {float(f'{1.01 * (gap_s + coverage.step_s):.3g}'):.12g} to bridge the longest"
+        )
+        if coverage.key == "trace":
+            remedies.append('set trace.gaps to "dark" if there was no light, or to "skip" to leave that time out')
+    elif (
+        spans and (shift := _shift_onto([(start, stop)], coverage)) and time_left(coverage, start - shift) >= duration_s
+    ):
+        remedies.append(f"add {shift:.0f} to {coverage.table}.offset_s")
     raise InputError(
-        f"{source}: the run from {coverage.clock(start)} to {coverage.clock(stop)} {fault} {file_key(coverage.key)}.\n"
-        f"  {coverage.describe(start)}.\n"
-        f"  Change {'start or ' if coverage.dated else ''}duration_s, or {remedy}."
+        f"{source}: the run from {coverage.clock(start)} to {coverage.clock(stop)} "
+        f"{'meets a gap in' if inside else 'reaches outside'} {file_key(coverage.key)}.\n"
+        f"  {coverage.describe(start)}. {coverage.unbridged}".rstrip()
+        + f"\n  {'; or '.join(remedies)}."
     )

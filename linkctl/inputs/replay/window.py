@@ -8,8 +8,11 @@ import numpy as np
 from linkctl.base.arrays import Floats
 from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.errors import InputError
-from linkctl.inputs.records.reading import LEFT_OUT
+from linkctl.inputs.records.reading import LEFT_OUT, NO_EFFECT
 from linkctl.inputs.records.record import Record, Series, Spectra
+from linkctl.inputs.records.visibility import caps_of
+from linkctl.inputs.replay import gaps
+from linkctl.inputs.replay.beyond_cap import Cap, uncapped
 from linkctl.inputs.replay.coverage import ALWAYS, Coverage, Stretch, common, file_key, stretches, time_left
 
 WEATHER_TABLES = ("fog", "sea", "precipitation", "scintillation")
@@ -42,6 +45,8 @@ class Window:
     direction_gap_s: float = np.inf  # across a longer gap in from_deg, the direction is unknown
     max_gap_s: Mapping[str, float] = field(default_factory=dict)  # by field: across a longer gap, it is unknown
     fill_gaps: bool = False  # where Cn² or the rain is unknown, it has its usual value
+    cap: Cap | None = None  # visibilities beyond it are extrapolated
+    least_visibility_m: float = 0.0  # of the whole record
 
     def known(self, *names: str) -> list[Stretch]:
         """When all of these fields are."""
@@ -64,11 +69,20 @@ class Aligner:
     period_given: bool = False  # the scenario sets the waves' period, so the record need not
     fill_gaps: bool = False  # it covers all the record's time, whatever its own series lack
     first_s: float | None = None  # where an undated record begins; by default, once it has all that the role needs
+    long_gaps: str | None = None  # `trace.gaps`
+    beyond_cap_m: float | None = None
     added: list[Caveat] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.fill_gaps and self.key == "precipitation":
             self.record = _dry_where_blank(self.record)
+        self._cap: Cap | None = None
+        self._least_visibility_m, self._unbridged = 0.0, ""
+        self._step_s = 0.0  # for so long the last sample of a stretch stands
+        if self.key == "fog" and "visibility_m" in self.record.fields:
+            self._lift_cap()
+        if self.key == "trace":
+            self._settle_gaps()
         self._needed = self._needed_series()
         if self.first_s is None:
             self.first_s = float(max(series.time_s[0] for series in self._needed))
@@ -77,6 +91,27 @@ class Aligner:
             len(series.time_s) == 1 for series in self._needed
         )
         self.coverage = self._coverage(self._needed)
+        if not (self.key in WEATHER_TABLES or self._is_track or self.key == "trace"):
+            self.added += gaps.bridged(self._needed[0].time_s, self._max_gap_s(self._needed[0].time_s))
+
+    def _lift_cap(self) -> None:
+        record, seen = self.record, self.record.fields["visibility_m"]
+        if self.beyond_cap_m is not None and not caps_of(seen.values):
+            self.added.append(caveat(NO_EFFECT, "no readings pile up at a cap, so fog.beyond_cap_m has no effect"))
+        seen, self._cap = uncapped(seen, self.beyond_cap_m)
+        self._least_visibility_m = float(seen.values.min()) or record.visibility_floor_m
+        self.record = replace(record, fields={**record.fields, "visibility_m": seen})
+
+    def _settle_gaps(self) -> None:
+        if self.max_gap_s is None:
+            self.max_gap_s, self._unbridged = gaps.bridgeable_s(self.record, self.long_gaps)
+        self._step_s = max((_spacing_s(series.time_s) for series in gaps.columns_of(self.record)), default=0.0)
+        for series in gaps.columns_of(self.record):
+            self.added += gaps.bridged(series.time_s, self.max_gap_s)
+        self.record, notes = gaps.settled(self.record, self.long_gaps, self.max_gap_s)
+        self.added += notes
+        if self.long_gaps:
+            self.max_gap_s = np.inf
 
     @property
     def caveats(self) -> list[Caveat]:
@@ -98,8 +133,8 @@ class Aligner:
     def _is_track(self) -> bool:
         return self.key.endswith(".track")
 
-    def window(self, start: float, duration_s: float, *, gaps: bool = False) -> Window:
-        """`start` is on the clock of `coverage`. With `gaps`, the record need not cover all of the time."""
+    def window(self, start: float, duration_s: float, *, partial: bool = False) -> Window:
+        """`start` is on the clock of `coverage`. If `partial`, the record need not cover all of the time."""
         shift = self._shift - start
 
         def inside(time_s: Floats) -> slice:
@@ -112,11 +147,13 @@ class Aligner:
 
         fields = {name: cut(series) for name, series in self.record.fields.items()}
         direction_gap_s = np.inf
-        if gaps and self.key == "sea" and "from_deg" in fields:
+        if partial and self.key == "sea" and "from_deg" in fields:
             direction_gap_s = self._max_gap_s(fields["from_deg"].time_s)
-        for name in {"sea": [] if gaps else ["from_deg"], "ships.tx": ["heading_deg"], "ships.rx": ["heading_deg"]}.get(
-            self.key, []
-        ):
+        for name in {
+            "sea": [] if partial else ["from_deg"],
+            "ships.tx": ["heading_deg"],
+            "ships.rx": ["heading_deg"],
+        }.get(self.key, []):
             # A direction may start or end a few samples apart from the rest, and is held there.
             if name in fields and not self._covers(self.record.fields[name], start, duration_s):
                 del fields[name]
@@ -134,8 +171,17 @@ class Aligner:
             for name, series in self.record.fields.items()
             if self.key in WEATHER_TABLES
         }
-        floor_m = self.record.visibility_floor_m
-        return Window(fields, snr_db, spectra, floor_m, direction_gap_s, max_gap_s, self.fill_gaps and not self.steady)
+        return Window(
+            fields,
+            snr_db,
+            spectra,
+            self.record.visibility_floor_m,
+            direction_gap_s,
+            max_gap_s,
+            self.fill_gaps and not self.steady,
+            self._cap,
+            self._least_visibility_m,
+        )
 
     def _covers(self, series: Series, start: float, duration_s: float) -> bool:
         slack = self._max_gap_s(series.time_s)
@@ -147,23 +193,23 @@ class Aligner:
         each = []
         for series in needed:
             spans = stretches(series.time_s + self._shift, self._max_gap_s(series.time_s))
-            if self.key == "trace":  # a sample stands for the time up to the next
-                spans = [(start, stop + _spacing_s(series.time_s)) for start, stop in spans]
+            spans = [(start, stop + self._step_s) for start, stop in spans]
             each.append(
                 [(self._extent_s[0] + self._shift, self._extent_s[1] + self._shift)] if self.fill_gaps else spans
             )
         label = self.record.name + (f", moved by {self.offset_s:g} s," if self.offset_s else "")
-        return Coverage(label, self.key, self.record.dated and not self.steady, ALWAYS if self.steady else common(each))
+        dated, covered = self.record.dated and not self.steady, ALWAYS if self.steady else common(each)
+        return Coverage(label, self.key, dated, covered, self._step_s, self._unbridged)
 
     def _max_gap_s(self, time_s: Floats) -> float:
-        usual = _TRACK_GAP_S if self._is_track else _WEATHER_GAP_S if self.key in WEATHER_TABLES else _MOTION_GAP_S
-        least = 0.0 if self.key == "trace" else usual
-        return self.max_gap_s or max(least, 3.5 * _spacing_s(time_s))
+        if self._is_track or self.key in WEATHER_TABLES:
+            return self.max_gap_s or max(_TRACK_GAP_S if self._is_track else _WEATHER_GAP_S, 3.5 * _spacing_s(time_s))
+        return self.max_gap_s or max(_MOTION_GAP_S, 4.5 * _spacing_s(time_s))
 
     def _needed_series(self) -> list[Series]:
         fields = self.record.fields
         if self.key == "trace":
-            wanted, found = "snr_db or power_dbm", list(self.record.snr_db.values()) or self._all_of("power_dbm")
+            wanted, found = "snr_db or power_dbm", gaps.columns_of(self.record)
             if not found and "power_db" in fields:
                 raise InputError(
                     f"{self.source}: trace.record: {self.record.name} gives the power only on a scale of its own. "

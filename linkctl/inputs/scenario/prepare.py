@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from linkctl.base.caveats import Caveat, ranked, texts
+from linkctl.base import wording
+from linkctl.base.caveats import Caveat, caveat, ranked, texts
 from linkctl.base.dates import EPOCH
 from linkctl.base.errors import InputError
 from linkctl.channel.ships.table import ResponseTable
@@ -21,8 +22,8 @@ from linkctl.inputs.records.source import Source, open_source
 from linkctl.inputs.replay import coverage
 from linkctl.inputs.replay.window import POSITION_FIELDS, SURFACE_FIELDS, WEATHER_TABLES, Aligner
 from linkctl.inputs.scenario.bundled import record_path
-from linkctl.inputs.scenario.keys.recorded import Recorded
-from linkctl.inputs.scenario.keys.surroundings import Incidental, Sea
+from linkctl.inputs.scenario.keys.recorded import Recorded, Trace
+from linkctl.inputs.scenario.keys.surroundings import Fog, Incidental, Sea
 from linkctl.inputs.scenario.load import knowing, load_scenario
 from linkctl.inputs.scenario.schema import Recordings, Scenario
 from linkctl.inputs.scenario.setup import Setup
@@ -41,19 +42,27 @@ class Period:
     coverages: Mapping[str, coverage.Coverage]
 
 
-def prepare(scenario: Scenario, cache: RecordCache | None = None) -> Setup:
-    """Read a scenario's records, once each for all scenarios that share the cache."""
+def prepare(scenario: Scenario, cache: RecordCache | None = None, *, to_gap: bool = False) -> Setup:
+    """Read a scenario's records, and cut them to its run.
+
+    Parameters
+    ----------
+    scenario
+        Without a duration, its run is all of any trace, track or motion log, and is refused if that has a long gap.
+    cache
+        Scenarios that share it read each record once.
+    to_gap
+        End there instead, for a result that is not of the whole run.
+    """
     cache = {} if cache is None else cache
     scenario = with_record_defaults(scenario, cache)
     records, source = _Records(scenario, cache), scenario.origin.source
     begin, duration_s = scenario.start, scenario.duration_s
     if begin is None and records.dated:
-        begin = _date(coverage.first_start(records.dated, duration_s, source))
+        begin = records.first_start(duration_s)
     starts = records.starts(begin)
     if duration_s is None:
-        left = min((coverage.time_left(records.aligners[key].coverage, starts[key]) for key in starts), default=0.0)
-        longest = left if starts.keys() - set(WEATHER_TABLES) and left < math.inf else min(left, DEFAULT_DURATION_S)
-        duration_s = round(longest, 6) if longest > 1e-6 else DEFAULT_DURATION_S
+        duration_s = records.whole_run_s(starts, to_gap=to_gap)
     for key, aligner in records.aligners.items():
         coverage.require(aligner.coverage, starts[key], duration_s, source)
     return records.setup(begin, duration_s)
@@ -94,10 +103,10 @@ def prepare_period(scenario: Scenario, cache: RecordCache, mend: Mender | None =
     """
     records, begin = _Records(scenario, cache, mend), scenario.start
     if records.dated:
-        begin = _date(coverage.first_start(records.dated, None, scenario.origin.source))
+        begin = records.first_start(None)
     starts = records.starts(begin)
     coverages = {
-        key: replace(item.coverage, stretches=[(a - starts[key], b - starts[key]) for a, b in item.coverage.stretches])
+        key: replace(item.coverage, stretches=item.coverage.moved(-starts[key]))
         for key, item in records.aligners.items()
     }
     shared = coverage.common(item.stretches for item in coverages.values())
@@ -148,13 +157,43 @@ class _Records:
         other = self.records.get(key.removesuffix(".track") if key.endswith(".track") else f"{key}.track")
         return [one for one in own if other is None or one["code"] != NO_EFFECT or one in other.caveats]
 
+    def first_start(self, duration_s: float | None) -> datetime:
+        origin, ships = self._scenario.origin, self._scenario.ships.by_key
+        # A borrowed record moves with its lender, and a ship's offset is its motion log's if that is another file.
+        own = [
+            item
+            for item in self.dated
+            if f"{item.key}.record" not in origin.defaults or self._scenario.recorded[item.key].gives("offset_s")
+        ]
+        fixed = [f"{key}.track" for key, ship in ships.items() if ship.record not in (None, ship.track)]
+        return _date(coverage.first_start(own or self.dated, duration_s, origin.source, fixed))
+
+    def whole_run_s(self, starts: Mapping[str, float], *, to_gap: bool) -> float:
+        """The duration of a scenario that gives none. What that leaves of a track or a log is counted."""
+        spans = {key: aligner.coverage.moved(-starts[key]) for key, aligner in self.aligners.items()}
+        end_s = min((coverage.time_left(self.aligners[key].coverage, starts[key]) for key in spans), default=0.0)
+        logs = [key for key in spans if key not in WEATHER_TABLES and spans[key] not in ([], coverage.ALWAYS)]
+        if not starts.keys() - set(WEATHER_TABLES) or end_s == math.inf:
+            end_s = min(end_s, DEFAULT_DURATION_S)
+        elif logs and not to_gap:
+            end_s = max([end_s, *(stop for start, stop in coverage.common(spans.values()) if stop > start)])
+            for key in logs:
+                span_s = spans[key][-1][1] - (0 if self._scenario.start else spans[key][0][0])
+                if end_s < 0.99 * span_s:
+                    text = (
+                        f"the run is only {wording.duration(end_s)} of its {wording.duration(span_s)}: the time that "
+                        "all the records cover"
+                    )
+                    self.aligners[key].added.append(caveat("record-partly-run", text, minor=end_s > 0.9 * span_s))
+        return round(end_s, 6) if end_s > 1e-6 else DEFAULT_DURATION_S
+
     def starts(self, begin: datetime | None) -> dict[str, float]:
         """The run's start on each record's clock."""
         return {key: begin.timestamp() if begin and item.coverage.dated else 0.0 for key, item in self.aligners.items()}
 
     def setup(self, begin: datetime | None, duration_s: float, *, gaps: bool = False) -> Setup:
         scenario, records, aligners, starts = self._scenario, self.records, self.aligners, self.starts(begin)
-        windows = {key: aligner.window(starts[key], duration_s, gaps=gaps) for key, aligner in aligners.items()}
+        windows = {key: aligner.window(starts[key], duration_s, partial=gaps) for key, aligner in aligners.items()}
         responses = {key: _response(key, records[key], scenario.origin.source) for key in records if key not in windows}
         accounts = {key: described(record, self._caveats(key)) for key, record in records.items()}
         filled = scenario.model_copy(update={"start": begin, "duration_s": duration_s})
@@ -186,7 +225,18 @@ def _aligner(key: str, table: Recorded, record: Record, source: str, lender: Ali
     period_given = isinstance(table, Sea) and table.tp_s is not None
     fill_gaps = isinstance(table, Incidental) and bool(table.fill_gaps)
     first_s = lender.first_s if lender and fill_gaps else None
-    return Aligner(key, record, source, table.offset_s, table.max_gap_s, period_given, fill_gaps, first_s)
+    return Aligner(
+        key,
+        record,
+        source,
+        table.offset_s,
+        table.max_gap_s,
+        period_given,
+        fill_gaps,
+        first_s,
+        long_gaps=table.gaps if isinstance(table, Trace) else None,
+        beyond_cap_m=table.beyond_cap_m if isinstance(table, Fog) else None,
+    )
 
 
 def _date(seconds: float) -> datetime:

@@ -24,7 +24,7 @@ from linkctl.inputs.scenario.keys.control import Estimator, FeedbackLink, Limits
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.keys.policy import PolicyChoice
 from linkctl.inputs.scenario.keys.receiver import ReceiverTable
-from linkctl.inputs.scenario.keys.recorded import Recorded
+from linkctl.inputs.scenario.keys.recorded import Recorded, Trace
 from linkctl.inputs.scenario.keys.section import KeyProblem, Section
 from linkctl.inputs.scenario.keys.ships import Ships
 from linkctl.inputs.scenario.keys.surroundings import Precipitation, Scintillation, Surroundings
@@ -86,7 +86,7 @@ class Scenario(Surroundings):
     receiver: ReceiverTable = ReceiverTable()  # before the link, whose modes depend on it
     link: Link = Link()
     ships: Ships = Ships()
-    trace: Recorded = Recorded()
+    trace: Trace = Trace()
     estimator: Estimator = Estimator()
     feedback: FeedbackLink = FeedbackLink()
     traffic: Traffic | None = None

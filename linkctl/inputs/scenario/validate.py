@@ -29,7 +29,12 @@ _SCRIPTABLE_KEYS = {
 def _scriptable(key: str) -> bool:
     table, _, inner = key.partition(".")
     if table in _SCRIPTABLE_TABLES:
-        return bool(inner) and inner.partition(".")[0] not in ("record", "height_m", *Incidental.reading_keys())
+        return bool(inner) and inner.partition(".")[0] not in (
+            "record",
+            "height_m",
+            "beyond_cap_m",
+            *Incidental.reading_keys(),
+        )
     table, _, inner = key.rpartition(".")
     return inner in _SCRIPTABLE_KEYS.get(table, "").split()
 

@@ -16,22 +16,23 @@ from linkctl.runs.expected.caveats.modes import mode_caveats, pilot_caveats
 from linkctl.runs.expected.caveats.receiver import fibre_caveats, photon_limit_caveats
 from linkctl.runs.expected.caveats.records import record_caveats
 from linkctl.runs.expected.caveats.ships import farthest_m, horizon_caveats, sea_caveats
+from linkctl.runs.expected.caveats.visibility_cap import cap_caveats
 from linkctl.runs.expected.conditions import beyond_closed_form
 
 _FEW_COHERENCE_TIMES = 100
 
 
-def scenario_notes(setup: Setup) -> list[Caveat]:
+def scenario_notes(setup: Setup, need_bps: float | None = None) -> list[Caveat]:
     """What a reader of any result should know of the scenario, through all its events, and of its records."""
-    return _of_scenario(setup, _phases(setup.scenario))
+    return _of_scenario(setup, _phases(setup.scenario), need_bps)
 
 
-def _of_scenario(setup: Setup, phases: list[Scenario]) -> list[Caveat]:
+def _of_scenario(setup: Setup, phases: list[Scenario], need_bps: float | None = None) -> list[Caveat]:
     scenario = setup.scenario
     notes = [*record_caveats(setup), *idle.dropped_caveats(phases), *idle.idle_caveats(setup, phases, idle.anywhere)]
     notes += [*taken_caveats(setup), *mode_caveats(scenario), *photon_limit_caveats(setup)]
     if not scenario.trace.record:
-        notes += [*anchor_caveats(phases), *fibre_caveats(setup)]
+        notes += [*anchor_caveats(phases), *fibre_caveats(setup), *cap_caveats(setup, need_bps)]
         for subject in (sea_caveats, partial(horizon_caveats, farthest_m(setup)), air_caveats):
             # The first phase that calls for a caveat speaks for the others, which differ only in their figures.
             notes += next((found for phase in phases if (found := list(subject(phase)))), [])

@@ -13,13 +13,14 @@ from linkctl.base.caveats import Caveat, caveat, of_file, ranked
 from linkctl.base.errors import InputError
 from linkctl.base.files import printable
 from linkctl.base.progress import Progress
-from linkctl.inputs.records.power import KEY, RELATIVE_KEY
+from linkctl.inputs.records.power import KEY, NO_LIGHT_DB, RELATIVE_KEY
 from linkctl.inputs.records.record import Record
 from linkctl.inputs.scenario.load import knowing, load_scenario
 from linkctl.inputs.scenario.overrides import apply_settings
 from linkctl.inputs.scenario.prepare import described
 from linkctl.inputs.scenario.schema import FORMAT, Recordings, Scenario
 from linkctl.studies.fit import site, timing
+from linkctl.studies.fit.darkness import apart_from_darkness
 from linkctl.studies.fit.doubts import doubts
 from linkctl.studies.fit.fades import FadeStatistics, mean_power_db
 from linkctl.studies.fit.law import fit_law
@@ -29,6 +30,7 @@ from linkctl.studies.fit.sampling import LEAST_SAMPLES, sampled
 ASSUMED_MEAN_SNR_DB = 20.0
 _STEADY_DB = 0.005
 _EMULATED_COHERENCES, _EMULATED_SAMPLES = 100_000, (200_000, 1_000_000)
+_SHORTEST_S, _LONGEST_S = 60, 3600  # of the scenario
 _STAGES = 4
 
 
@@ -39,6 +41,8 @@ def fit_channel(record: Record, equipment: Scenario, mean_snr_db: float | None, 
     link, caveats = equipment.link, record.caveats_about("snr_db", KEY)
     notes = [of_file(record.name, one) for one in caveats if one["severity"] != "info"]
     time_s, level_db = _above_noise(record, equipment, mean_snr_db, notes)
+    up_db = float(link.receiver.level_for(link.delivery_db[0])) / link.exponent
+    time_s, level_db, blackouts = apart_from_darkness(time_s, level_db, up_db)
     log = sampled(time_s, level_db, link.block_s, may_shorten="block_s" not in link.model_fields_set)
     training, held_out = log.split()
     if min(training.std(), held_out.std()) < _STEADY_DB:
@@ -76,14 +80,15 @@ def fit_channel(record: Record, equipment: Scenario, mean_snr_db: float | None, 
             f"At the mean power the SNR is {snr_db:.1f} dB, under the lowest mode. Give your receiver, or the mean SNR."
         )
         notes.append(caveat("fit-level-low", text))
-    notes += [*log.caveats, *doubts(log, fitted, check)]
+    notes += [*log.caveats, *doubts(log, fitted, check), *([blackouts.caveat] if blackouts else [])]
     text = "The fit holds for this path, terminal and weather. Its keys describe the fading, and need not be its cause."
     notes = ranked([*notes, caveat("fit-one-condition", text)])
-    duration_s = round(min(max(log.level_db.size * log.step_s, 60), 3600))
+    duration_s = round(min(max(log.level_db.size * log.step_s, _SHORTEST_S), _LONGEST_S))
     head = {
         "format": FORMAT,
         "description": f"The channel fitted to {printable(record.name)}",
         "duration_s": duration_s,
+        **(blackouts.script(_SHORTEST_S) if blackouts else {}),
     }
     tables = apply_settings(head | site.equipment_of(equipment), {**settings, "link.measured_fading": True})
     scenario = load_scenario({"name": PurePath(record.name).stem, **tables})
@@ -94,7 +99,7 @@ def fit_channel(record: Record, equipment: Scenario, mean_snr_db: float | None, 
 def _above_noise(
     record: Record, equipment: Scenario, mean_snr_db: float | None, notes: list[Caveat]
 ) -> tuple[Floats, Floats]:
-    """The log's times, and its power in optical dB above the receiver's noise."""
+    """The log's times, and its power in optical dB above the receiver's noise: -inf where there is no light."""
     receiver = equipment.link.receiver
     series = next(iter(record.snr_db.values()), record.fields.get(KEY, record.fields.get(RELATIVE_KEY)))
     if series is None:
@@ -102,8 +107,11 @@ def _above_noise(
             f"{record.name}: holds no received power or SNR, but {', '.join(record.fields) or record.format}. "
             f"Set columns.{KEY} or columns.snr_db to the name of its column"
         )
-    if len(series) < LEAST_SAMPLES:
-        raise InputError(f"{record.name}: {len(series)} samples are too short a log to fit; it takes {LEAST_SAMPLES}")
+    lit = series.values > NO_LIGHT_DB
+    if (count := int(lit.sum())) < LEAST_SAMPLES:
+        raise InputError(
+            f"{record.name}: {count} samples with light are too short a log to fit; it takes {LEAST_SAMPLES}"
+        )
     level_db: Floats
     if record.snr_db:
         level_db = receiver.level_for(series.values) / receiver.exponent
@@ -128,7 +136,7 @@ def _above_noise(
         level_db = level_db - mean_power_db(level_db) + receiver.level_for(mean_snr_db) / receiver.exponent
     if not np.isfinite(level_db).all():
         raise InputError(f"{record.name}: the SNR reaches receiver.max_snr_db, {receiver.max_snr_db:g} dB; raise that")
-    return series.time_s, level_db
+    return series.time_s, np.where(lit, level_db, -np.inf)
 
 
 def _text(tables: dict[str, Any], record: Record, notes: list[Caveat]) -> str:
@@ -136,6 +144,7 @@ def _text(tables: dict[str, Any], record: Record, notes: list[Caveat]) -> str:
     remarks = [f"Made by linkctl fit from {record.name}, SHA-256 {record.sha256}."]
     remarks += [f"{note['severity'].capitalize()}: {note['text']}" for note in notes if note["severity"] != "info"]
     lines = [line for remark in remarks for line in textwrap.wrap(printable(remark), 116, subsequent_indent="  ")]
-    return "".join(f"# {line}\n" for line in lines) + tomli_w.dumps(
-        {key: one for key, one in tables.items() if one != {}}
-    )
+    text = tomli_w.dumps({key: one for key, one in tables.items() if one != {} and key != "event"})
+    for event in tables.get("event", ()):
+        text += f"\n[[event]]\nat_s = {event['at_s']}\nset.link.blocked = {str(event['set']['link.blocked']).lower()}\n"
+    return "".join(f"# {line}\n" for line in lines) + text

@@ -13,7 +13,6 @@ from linkctl.studies.fit.fades import coherence_samples, structure_function
 LEAST_SAMPLES = 200
 _GAP_STEPS = 5
 _DEEPEST_DB = 120.0  # under the median
-_CUT_DB = 20.0  # under all other samples
 _LOUD = 0.05  # noise, as a share of the variance in dB
 _SHORT_BLOCKS_S = (5e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5)
 _STRETCHES, _STRETCH_COHERENCES = 90, 100
@@ -56,7 +55,6 @@ def coherence_of(level_db: Floats) -> float:
 def sampled(time_s: Floats, level_db: Floats, block_s: float, *, may_shorten: bool) -> Log:
     """One sample a block, or the log's own if it is slower. With `may_shorten`, fast fading gets shorter blocks."""
     notes: list[Caveat] = []
-    time_s, level_db = _without_cuts(time_s, level_db, notes)
     level_db = np.maximum(level_db, np.median(level_db) - _DEEPEST_DB)
     floor_share, ceiling_share = _piled_up(level_db), _piled_up(-level_db)
     step_share = float(np.mean(level_db == np.quantile(level_db, 0.5, method="lower")))
@@ -71,19 +69,6 @@ def sampled(time_s: Floats, level_db: Floats, block_s: float, *, may_shorten: bo
         rows = np.round(np.arange(0, level_db.size - 1, block_s / step_s)).astype(int)
         level_db, step_s = level_db[rows], block_s
     return Log(level_db, step_s, block_s, floor_share, ceiling_share, step_share, notes)
-
-
-def _without_cuts(time_s: Floats, level_db: Floats, notes: list[Caveat]) -> tuple[Floats, Floats]:
-    """A logger's one value for "no light" is no fade, and would swamp every statistic. Its time is closed up."""
-    lit = level_db > level_db.min()
-    if lit.sum() < LEAST_SAMPLES or level_db[lit].min() - level_db.min() < _CUT_DB:
-        return time_s, level_db
-    text = (
-        f"{wording.percent(1 - lit.mean(), 2)} of the samples have one value far under all others, as when the beam is "
-        "cut. They were left out, so the fitted channel lacks these outages."
-    )
-    notes.append(caveat("fit-beam-cut", text))
-    return np.cumsum(np.diff(time_s, prepend=time_s[0])[lit]), level_db[lit]
 
 
 def _piled_up(values: Floats) -> float:

@@ -7,7 +7,6 @@ import numpy as np
 
 from linkctl.base import wording
 from linkctl.base.caveats import Caveat, caveat, ranked
-from linkctl.inputs.channel import scene_of
 from linkctl.inputs.replay.coverage import common
 from linkctl.runs.expected.notes import scenario_notes
 from linkctl.studies.plan.headline import Headline
@@ -16,14 +15,11 @@ from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.result import Month
 from linkctl.studies.plan.steps import COARSE_S, steaming
 from linkctl.studies.plan.survey import Survey, mean_of
-from linkctl.theory.loss import DB_PER_NEPER
 
 _MONTH_S = 30 * 24 * HOUR_S
 _THIN = 0.5  # a month or an hour of the day is missing if it is covered for under this share
 _MUCH = 0.05  # of the period
 _UNEVEN = 1.5
-_AT_THE_CAP = 0.2  # real visibilities vary, so a sensor that so often reads its highest value can read no more
-_NOTABLE_DB = 0.1
 _PROMISED = 0.15, 2e-4, 0.05  # of the time down, or of all time, and of the goodput
 
 
@@ -31,13 +27,12 @@ def plan_caveats(period: Period, own: Headline, months: list[Month], need_bps: f
     found = own.found
     kinds = (
         _beyond_capacity(period, found, need_bps),
-        scenario_notes(period.as_given),
+        scenario_notes(period.as_given, need_bps),
         _short_duration(period),
         _gaps(period),
         _borrowed(period),
         _direction(period),
         _seasons(period, months),
-        _sensor_ceiling(period, found),
         sensor_floor(period, found),
         _left_out(period),
         _approximate(period),
@@ -192,29 +187,13 @@ def _seasons(period: Period, months: list[Month]) -> Iterator[Caveat]:
         )
 
 
-def _sensor_ceiling(period: Period, found: Survey) -> Iterator[Caveat]:
-    if "fog" not in period.observed:
-        return
-    link, seen_m, file = period.given.link, found.conditions["visibility_m"], period.setup.records["fog"]["file"]
-    at_most = np.isclose(seen_m, most_m := float(seen_m.max()), rtol=1e-6)
-    path_km = mean_of(found.conditions["range_m"], period) / 1000
-    per_km = scene_of(period.given).fog.per_km(most_m, link.centre_nm)
-    cost_db = link.exponent * DB_PER_NEPER * float(per_km) * path_km
-    if (share := mean_of(1.0 * at_most, period)) > _AT_THE_CAP and at_most.sum() > 24 and cost_db > _NOTABLE_DB:
-        yield caveat(
-            "visibility-sensor-ceiling",
-            f"For {wording.percent(share, 0)} of the time the plan charges {cost_db:.2g} dB for the highest visibility "
-            f"in {file}, {wording.distance(most_m)}. If the sensor stops there, the plan is too gloomy.",
-            minor=cost_db <= 1,
-        )
-
-
 def sensor_floor(period: Period, found: Survey) -> Iterator[Caveat]:
     if "fog" not in period.observed:
         return
     seen_m, file = found.conditions["visibility_m"], period.setup.records["fog"]["file"]
-    at_least = np.isclose(seen_m, least_m := float(seen_m.min()), rtol=1e-6)
-    if at_least.sum() >= 3 and least_m < min(seen_m.max(), 1000) and found.down[at_least].mean() < 0.5:
+    least_m = period.setup.windows["fog"].least_visibility_m
+    at_least = np.isclose(seen_m, least_m * period.given.fog.visibility_factor, rtol=1e-6)
+    if at_least.sum() >= 3 and not at_least.all() and least_m < 1000 and found.down[at_least].mean() < 0.5:
         time = wording.duration(float(period.length_s[at_least].sum()))
         yield caveat(
             "visibility-sensor-floor",

@@ -14,6 +14,7 @@ import numpy as np
 from linkctl.base.errors import InputError
 from linkctl.inputs.channel import world_of
 from linkctl.inputs.policies import BUILT_IN
+from linkctl.inputs.records.visibility import AIRPORT_CAP_M
 from linkctl.inputs.scenario import bundled
 from linkctl.inputs.scenario.load import load_scenario
 from linkctl.inputs.scenario.overrides import flatten, parse_settings, parse_value
@@ -57,6 +58,13 @@ class Replay:
                 name = "tp_s" if role == "sea" else "cn2"
                 values = world_of(self.period.part(from_s, to_s)).weather.curves[name](time_s - from_s)
                 settings[f"{role}.{name}"] = float(f"{np.median(values):.3g}")
+        fog = self.period.setup.windows.get("fog")
+        if fog and fog.cap and fog.cap.at_m < AIRPORT_CAP_M:  # a run would refuse to rest on one extrapolated reading
+            seen = fog.fields["visibility_m"]
+            first, last = seen.time_s.searchsorted([from_s, to_s])
+            near_m = seen.values[max(first - 2, 0) : last + 2]
+            if (beyond_m := near_m[near_m > fog.cap.at_m]).size:
+                settings["fog.beyond_cap_m"] = float(f"{np.median(beyond_m):.3g}")
         return settings
 
     def command(self, settings: dict[str, Any]) -> str | None:

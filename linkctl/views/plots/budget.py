@@ -22,7 +22,7 @@ def budget_charts(budget: Budget) -> list[Chart]:
 def starting_budget_charts(source: Setup | Scenario) -> list[Chart]:
     """For the report of a run or a plan. There is none without a power, or if the records are gone."""
     try:
-        setup = source if isinstance(source, Setup) else prepare(source)
+        setup = source if isinstance(source, Setup) else prepare(source, to_gap=True)
         budget = link_budget(setup, with_caveats=False)
     except InputError:
         return []

@@ -1,12 +1,12 @@
 """A table of a scenario that may name a file."""
 
 from collections.abc import Collection
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
 from linkctl.inputs.records.options import RecordOptions
-from linkctl.inputs.scenario.keys.section import KeyProblem, Section
+from linkctl.inputs.scenario.keys.section import KeyProblem, Section, one_of
 
 FILE_KEYS = ("record", "rao", "track")
 
@@ -49,3 +49,11 @@ class Recorded(Section, RecordOptions):
         files_left = {*given, key} & set(FILE_KEYS) - rivals
         replaced = {*given} & rivals & set(FILE_KEYS)
         return rivals | set(cls.reading_keys()) if replaced and files_left <= {key} else rivals
+
+
+class Trace(Recorded):
+    gaps: Annotated[str | None, one_of("dark", "skip")] = None  # what those longer than max_gap_s are
+
+    @classmethod
+    def reading_keys(cls) -> tuple[str, ...]:
+        return ("gaps", *super().reading_keys())

@@ -30,6 +30,7 @@ class Fog(Recorded):
     k: float | None = Field(None, ge=0.05, le=500)
     beta: float | None = Field(None, ge=1e-3, le=1e3)
     visibility_m: float | None = Field(None, ge=0, le=1e7)
+    beyond_cap_m: float | None = Field(None, ge=0, le=1e7)
     visibility_factor: float = Field(1, ge=0.01, le=100)
     aerosol: Annotated[str, one_of("kim", "maritime")] = "maritime"
     contrast: float = Field(0.05, ge=0.001, le=0.5)
@@ -42,6 +43,10 @@ class Fog(Recorded):
         if (self.k is None) != (self.beta is None):
             raise KeyProblem("k" if self.k is None else "beta", "is missing: k and beta go together")
         return self
+
+    @classmethod
+    def reading_keys(cls) -> tuple[str, ...]:
+        return ("beyond_cap_m", *super().reading_keys())
 
     @property
     def gamma(self) -> tuple[float, float] | None:

@@ -41,12 +41,15 @@ def photon_limit_caveats(setup: Setup) -> Iterator[Caveat]:
 def fibre_caveats(setup: Setup) -> Iterator[Caveat]:
     scenario = setup.scenario
     if scenario.link.measured_fading:
-        apart = ' The two directions fade apart; if the log is of a fibre, fit it with receiver.coupling = "single-mode".'
+        apart = (
+            ' The two directions fade apart; if the log is of a fibre, fit it with receiver.coupling = "single-mode".'
+        )
         yield caveat(
             "fading-measured",
             "link.measured_fading says that the fading was fitted to a log, and so holds any fibre, steering and "
             "spread. It is that of the range, terminals and weather in which the log was made, and of no others."
-            + apart * (scenario.link.duplex and not scenario.receiver.single_mode),
+            + apart
+            * (scenario.link.duplex and not scenario.receiver.single_mode),
         )
     elif scenario.receiver.single_mode:
         if scenario.pointing:
