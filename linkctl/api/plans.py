@@ -34,10 +34,35 @@ def plan(
 ) -> Plan:
     """The link's figures with its own controller, over all the time that its records cover, or from `start` to `end`.
 
-    `need` is a rate such as "100G" that the link must carry to count as up. `solve` names a key, whose value for
-    the target `availability` is found. `check` is a number of whole hours to emulate as a test, or "all".
-    `sensitivity` moves each uncertain input over its plausible range.
-    Nothing is written unless `out` is given, and an unfinished check in it is resumed.
+    Parameters
+    ----------
+    scenario
+        A bundled name, a TOML file, a run folder, a `Scenario`, or a dict of tables.
+    start, end, duration
+        The period, as dates or such text as "2021-04" and "6mo". `end` is not part of it.
+    need
+        A rate, such as "100G", that the link must carry to count as up.
+    solve, availability
+        A key, and the target for which its value is found, as 0.99 or "99%".
+    check
+        A number of whole hours to emulate as a test, or "all".
+    policy
+        The controller, in place of the scenario's: a name with any options, a class or an instance.
+    settings
+        Dotted keys and their values, as for `--set`.
+    jobs, scheduler
+        For `check` and `sensitivity`: the number of workers, or a Dask scheduler's address.
+    out
+        A folder to write. An unfinished check in it is resumed.
+    progress
+        Whether to show it, or a function to be told of it.
+    sensitivity
+        Whether to move each uncertain input over its plausible range.
+
+    Returns
+    -------
+    Plan
+        The figures of docs/plan.md.
     """
     worker_count(jobs)
     request = request_of(start, end, duration, need, solve, availability, check, sensitivity)

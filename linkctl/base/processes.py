@@ -158,8 +158,17 @@ def _prediction(taps: tuple[float, float, float, float]) -> tuple[float, float]:
     return correlation, math.sqrt(max(1 - b0**2 - correlation**2, 0.0))
 
 
+def gamma_quantile(variate: Floats, shape: float) -> Floats:
+    """The unit-rate gamma variable with the same cumulative probability as each standard normal variate."""
+    if shape > 1e5:  # Wilson and Hilferty's cube is exact to 1e-7 here, where the inverse is slow
+        return np.asarray(shape * (1 - 1 / (9 * shape) + variate / (3 * math.sqrt(shape))) ** 3)
+    tail = special.ndtr(-np.abs(variate))
+    quantile = np.where(variate < 0, special.gammaincinv(shape, tail), special.gammainccinv(shape, tail))
+    return np.asarray(np.maximum(quantile, 1e-300))
+
+
 def log_gamma_quantile(gaussian: Floats, shape: float, points: int = _QUANTILE_POINTS) -> Floats:
-    """ln of the unit-rate gamma variable with the same cumulative probability as each Gaussian value."""
+    """ln of `gamma_quantile`, from a table of it, for a run's many blocks."""
     table, slopes = _log_quantiles(shape, points)
     flat, values = np.ascontiguousarray(gaussian).ravel(), np.empty(gaussian.shape)
     _look_up(table, slopes, flat, values.ravel())
@@ -177,11 +186,5 @@ def _look_up(table: Floats, slopes: Floats, gaussian: Floats, values: Floats) ->
 
 @lru_cache(maxsize=512)
 def _log_quantiles(shape: float, points: int) -> tuple[Floats, Floats]:
-    z = np.linspace(-_QUANTILE_SPAN, _QUANTILE_SPAN, points)
-    if shape > 1e5:  # Wilson and Hilferty's cube is exact to 1e-7 here, where the inverse is slow
-        quantile = shape * (1 - 1 / (9 * shape) + z / (3 * math.sqrt(shape))) ** 3
-    else:
-        tail = special.ndtr(-np.abs(z))
-        quantile = np.where(z < 0, special.gammaincinv(shape, tail), special.gammainccinv(shape, tail))
-    table = np.log(np.maximum(quantile, 1e-300))
+    table = np.log(gamma_quantile(np.linspace(-_QUANTILE_SPAN, _QUANTILE_SPAN, points), shape))
     return table, np.append(np.diff(table), 0.0)

@@ -52,7 +52,17 @@ def radial_speed(variate: Floats) -> Floats:
 
 
 def hazard(variate: Floats, parts: Sequence[Component], blocks: float) -> Floats:
-    """−ln of the chance that a process now under `variate` has been under it for so many blocks."""
+    """−ln of the chance that a process now under `variate` has been under it for so many blocks.
+
+    Parameters
+    ----------
+    variate
+        The level, in standard deviations of the process.
+    parts
+        Each with its share of the variance and its change per block.
+    blocks
+        The time looked back over.
+    """
     result, inside = np.zeros(variate.shape), np.abs(variate) < FARTHEST
     if not blocks or not parts or not inside.any():
         return result

@@ -32,7 +32,20 @@ class GammaFog:
 
     @classmethod
     def over(cls, k: float, beta_db_km: float, distance_m: Floats | float) -> "GammaFog":
-        """z = 4.343/(β·km)."""
+        """z = 4.343/(β·km).
+
+        Parameters
+        ----------
+        k, beta_db_km
+            The shape and the scale β of the attenuation in dB/km, as in FOG_CLASSES.
+        distance_m
+            The path's length.
+
+        References
+        ----------
+        Han, Nam, Hwang and Alouini, "Performance of a Threshold-based WDM and ACM for FSO Communication between
+            Mobile Platforms in Maritime Environments".
+        """
         return cls(k, PAPER_DB_PER_NEPER / (beta_db_km * distance_m / 1000))
 
     @property
@@ -51,8 +64,20 @@ class GammaFog:
 def kim_extinction_per_km(visibility_m: ArrayLike, wavelength_nm: ArrayLike, *, maritime: bool = False) -> Floats:
     """Log loss per km, (3.91/V)·(λ/550 nm)^−p. The arguments broadcast.
 
+    Parameters
+    ----------
+    visibility_m
+        The range at 2 % contrast, V. Multiply a MOR by `kim_range_ratio` first.
+    wavelength_nm
+        λ.
+    maritime
+        Whether to hold p to that of sea haze.
+
+    References
+    ----------
     Kim, McArthur and Korevaar, "Comparison of laser beam propagation at 785 nm and 1550 nm in fog and haze for
-    optical wireless communications", Proc. SPIE 4214, 2001.
+        optical wireless communications", Proc. SPIE 4214, 2001.
+    Kneizys and others, "Users Guide to LOWTRAN 7", AFGL-TR-88-0177, 1988, for the maritime aerosol.
     """
     km = np.maximum(np.asarray(visibility_m, dtype=float), MIN_VISIBILITY_M) / 1000
     power = np.where(km > 50, 1.6, np.interp(km, [0.5, 1.0, 6.0], [0.0, 0.5, 1.3]))

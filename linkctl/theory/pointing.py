@@ -20,6 +20,18 @@ class Hoyt:
     """The log loss −ln(Ip/A0): Gamma(½, rate qξ) + Gamma(½, rate ξ/q).
 
     It is held as its mean and q, which stay finite at q = 0, where the beam wanders along one axis.
+
+    Parameters
+    ----------
+    mean
+        Of the log loss, in nepers.
+    q
+        The ratio of the lesser rms offset to the greater.
+
+    References
+    ----------
+    Han, Nam, Hwang and Alouini, "Performance of a Threshold-based WDM and ACM for FSO Communication between Mobile
+        Platforms in Maritime Environments".
     """
 
     mean: float

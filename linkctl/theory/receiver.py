@@ -40,14 +40,32 @@ def osnr_to_snr_db(wavelength_nm: float, symbol_rate_hz: float, polarisations: i
 
 @dataclass(frozen=True)
 class Receiver:
-    """The default is the paper's ideal heterodyne receiver."""
+    """The default is the paper's ideal heterodyne receiver.
+
+    Parameters
+    ----------
+    noise_dbm
+        The received power that gives a level of 0 dB.
+    exponent
+        The paper's r: 2 for its ideal IM/DD, and else 1, so that losses are in optical dB.
+    shot_share
+        Of a photodiode: how much of `noise_dbm` its shot noise calls for.
+    max_snr_db
+        The transceiver's ceiling, if it has one.
+    overload_dbm, attenuator_db
+        The most power that the detector takes, and the range of the attenuator that holds it there.
+
+    References
+    ----------
+    Agrawal, "Fiber-Optic Communication Systems", Wiley, equations 4.5.13 to 4.5.16, for the Q factor.
+    """
 
     noise_dbm: float = -40.0  # the received power that gives an SNR of 0 dB, before any ceiling
-    exponent: int = 1  # the paper's r: 2 for its ideal IM/DD, and else 1, so that losses are in optical dB
-    shot_share: float | None = None  # of a photodiode: how much of `noise_dbm` its shot noise calls for
+    exponent: int = 1
+    shot_share: float | None = None
     max_snr_db: float | None = None
     overload_dbm: float | None = None
-    attenuator_db: float = 0.0  # the range of a variable attenuator, which holds the power at `overload_dbm`
+    attenuator_db: float = 0.0
 
     @classmethod
     def coherent(cls, wavelength_nm: float, symbol_rate_hz: float, noise_figure_db: float, polarisations: int) -> Self:

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from linkctl.base.arrays import Floats
+
 # A variance under this is no scintillation at all.
 CALM = 1e-12
 USUAL_CN2 = 3e-15  # over the sea: the median of the estimate from the weather at NOAA's buoy 44014 in 1992
@@ -69,8 +71,21 @@ class Turbulence:
     ) -> "Turbulence":
         """The spherical-wave model with zero inner scale, averaged over a lens of this diameter.
 
-        After Andrews and Phillips, "Laser Beam Propagation through Random Media", 2nd ed., SPIE Press, 2005. The
-        coefficients are as others quote them.
+        Parameters
+        ----------
+        cn2
+            The structure parameter, in m^(−2/3).
+        wavelength_nm, distance_m
+            Of the light, and of the level path.
+        aperture_m
+            The lens's diameter.
+        log_normal
+            Whether the irradiance is log-normal with the same index, in place of gamma-gamma.
+
+        References
+        ----------
+        Andrews and Phillips, "Laser Beam Propagation through Random Media", 2nd ed., SPIE Press, 2005, as others
+            quote it.
         """
         wavenumber, distance = 2 * math.pi / (wavelength_nm * 1e-9), np.asarray(distance_m, dtype=float)
         rytov = 0.5 * np.asarray(cn2, dtype=float) * wavenumber ** (7 / 6) * distance ** (11 / 6)
@@ -83,6 +98,12 @@ class Turbulence:
         large = 0.49 * rytov / (1 + 0.18 * d2 + 0.56 * strong) ** (7 / 6)
         small = 0.51 * rytov * (1 + 0.69 * strong) ** (-5 / 6) / (1 + 0.9 * d2 + 0.62 * d2 * strong)
         return cls(_plain(np.expm1(large)), _plain(np.expm1(small)), log_normal)
+
+
+def log_normal_loss(index: Floats, variate: Floats) -> Floats:
+    """−ln of a log-normal irradiance of unit mean and this scintillation index. It rises with the variate."""
+    variance = np.log1p(index)
+    return np.asarray(variance / 2 + np.sqrt(variance) * variate)
 
 
 def _plain(values: Any) -> Any:

@@ -40,6 +40,17 @@ def bulk_cn2(
     """Cn² in m^(−2/3) at the beam's height z: (∂n/∂T · T*)² · z^(−2/3) · g(z/L) + floor.
 
     The arguments broadcast, and a NaN gives NaN.
+
+    Parameters
+    ----------
+    air_temperature_c, water_temperature_c, wind_m_s
+        The weather, as a buoy reports it.
+    height_m
+        Of the beam above the water, z.
+    wind_height_m, temperature_height_m
+        Of the sensors.
+    floor
+        What is left when air and water are as warm, in m^(−2/3).
     """
     air_c, water_c = np.asarray(air_temperature_c, float), np.asarray(water_temperature_c, float)
     air_k = air_c + 273.15

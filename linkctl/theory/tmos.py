@@ -43,6 +43,15 @@ def performance(
     Mode u is sent where switching_db[u−1] ≤ γ < switching_db[u] and γ ≥ γT, the selection threshold,
     which is −inf for none. ANSB = Σ P(γ ≥ γT), ASE = Σ R_u·P(mode u), both summed over wavelengths;
     outage = P(γT ≤ γ < γout)/P(γ ≥ γT); BER = erroneous bits / sent bits.
+
+    Parameters
+    ----------
+    laws
+        Of each wavelength's SNR.
+    modes, switching_db, delivery_db
+        From the lowest up: each mode, the SNR from which it is sent, and that from which it is delivered.
+    selection_threshold_db, outage_db
+        γT and γout.
     """
     edges = [max(edge, selection_threshold_db) for edge in (*switching_db, math.inf)]
     occupancy = np.zeros(len(modes) + 1)

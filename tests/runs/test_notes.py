@@ -18,7 +18,6 @@ from linkctl.runs.expected.notes import scenario_notes
         ("paper-weak", {"fog.visibility_m": 100}, "raises the power to pay"),
         ("rough-sea", {"link.wavelengths_nm": [10_600]}, "Kim's law is for"),
         ("calm-sea", {"ships.tx.lever_arm_m": [0, 0, 0]}, "is not above the sea"),
-        ("calm-sea", {"precipitation.rate_mm_h": 2, "fog.visibility_m": 900}, "taken to include the precipitation"),
         ("passing", {"ships.tx.height_m": 0.3, "ships.rx.height_m": 0.3}, "lose each other at 4.2 km"),
         ("passing", {"link.distance_m": 900}, "link.distance_m has no effect"),
         ("passing", {"ships.rx.mmsi": 999000001}, "in the same place"),

@@ -10,7 +10,7 @@ from scipy import integrate, special, stats
 
 from linkctl.theory.fog import GammaFog
 from linkctl.theory.grid.batch import LossBatch
-from linkctl.theory.grid.fade import LossQuantiles, as_fades
+from linkctl.theory.grid.fade import VARIATES, LossQuantiles, as_fades
 from linkctl.theory.grid.jitter import Jitter, Offsets
 from linkctl.theory.grid.law import GridLoss
 from linkctl.theory.loss import DB_PER_NEPER, LogLoss, law_of
@@ -183,7 +183,7 @@ def test_a_voyage_meets_few_laws():
 def test_normal_fades_add_up_to_the_normal_law(first, second, third):
     spreads = 10.0 ** np.array([first, second, third])
     batch, variates = (
-        LossBatch(1, [LossQuantiles.following(each.__mul__) for each in spreads[:, None]]),
+        LossBatch(1, [LossQuantiles.through(each * VARIATES) for each in spreads[:, None]]),
         np.arange(-4.0, 5.5),
     )
     found = batch.sf(np.linalg.norm(spreads) * variates[None])[0]

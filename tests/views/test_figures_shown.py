@@ -95,7 +95,10 @@ def test_a_caveat_that_differs_only_in_its_size_is_shown_at_the_two_ends():
         for at in range(5)
     ]
     shown = across_runs(runs, lambda having: f"at {having[0]['at']}", "sweep.csv")
-    assert shown == ["It takes 0 dB. (at 0)", "It takes 4 dB. (at 4) sweep.csv has 3 more like it."]
+    assert [one["text"] for one in shown] == [
+        "It takes 0 dB. (at 0)",
+        "It takes 4 dB. (at 4) sweep.csv has 3 more like it.",
+    ]
 
 
 def test_the_table_is_drawn_where_it_was_the_policy():

@@ -16,7 +16,21 @@ LAWS = {
 
 
 def precipitation_per_km(falling: Precipitation, rate_mm_h: ArrayLike, wavelength_nm: ArrayLike) -> Floats:
-    """Log loss per km. The rate and the wavelength broadcast."""
+    """Log loss per km. The rate and the wavelength broadcast.
+
+    Parameters
+    ----------
+    falling
+        Its kind, or its own a and b.
+    rate_mm_h
+        R, as water.
+    wavelength_nm
+        Only snow's a depends on it.
+
+    References
+    ----------
+    ITU-R P.1814 for rain, and two laws for snow, all as public codes quote them.
+    """
     base, growth, power = (falling.law[0], 0.0, falling.law[1]) if falling.law else LAWS[falling.kind]
     coefficient = base + growth * np.asarray(wavelength_nm, dtype=float)
     return np.asarray(coefficient * np.asarray(rate_mm_h, dtype=float) ** power / DB_PER_NEPER)

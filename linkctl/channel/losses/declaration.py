@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 from linkctl.base.arrays import Bools, Floats
 from linkctl.channel.losses.blocks import Blocks
@@ -10,6 +11,7 @@ from linkctl.channel.losses.state import PathState
 from linkctl.channel.scene import Scene
 from linkctl.channel.tracking.expected import ShipStatistics
 from linkctl.channel.world import World
+from linkctl.theory.grid.fade import VARIATES, LossQuantiles
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +31,16 @@ class Cause:
         return self.name.capitalize()
 
 
+class VariateLoss(Protocol):
+    """The settings of a loss that follows one Gaussian process."""
+
+    @property
+    def coherence_s(self) -> float: ...
+
+    def loss(self, variate: Floats) -> Floats:
+        """The log loss of power, which rises with the standard normal variate."""
+
+
 def _never_fades(state: PathState) -> Sequence[RandomLoss]:
     return ()
 
@@ -43,6 +55,21 @@ class Loss(Cause):
     draw_steady: Callable[[Blocks], Floats | None] = lambda blocks: None  # of a loss that fades: `steady` in a run
     per_km: bool = False  # `draw` and `steady` are for each km of the path, and a tracker feels it too
     always_listed: bool = False  # in a run's `loss_db`, even at 0 dB
+
+    @classmethod
+    def of_variate(cls, settings: type[VariateLoss], **cause: Any) -> "Loss":
+        """A random loss from one function. Its draws, its quantiles and the tables' joint law all follow from that."""
+
+        def draw(blocks: Blocks) -> Floats | None:
+            given = blocks.scene.settings(settings)
+            return given.loss(blocks.variates(cause["name"], given.coherence_s)) if given else None
+
+        def fading(state: PathState) -> list[RandomLoss]:
+            if not (given := state.scene.settings(settings)):
+                return []
+            return [RandomLoss(LossQuantiles.through(given.loss(VARIATES)), cause["name"], given.coherence_s)]
+
+        return cls(settings=settings, draw=draw, fading=fading, **cause)
 
     @property
     def column(self) -> str:

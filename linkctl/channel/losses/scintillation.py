@@ -15,11 +15,11 @@ from linkctl.channel.losses.fading import RandomLoss
 from linkctl.channel.losses.state import PathState
 from linkctl.theory.grid.batch import Term
 from linkctl.theory.grid.fade import REACH, STEP, LossQuantiles
-from linkctl.theory.scintillation import CALM, Turbulence
+from linkctl.theory.scintillation import CALM, Turbulence, log_normal_loss
 
 # A strength that keeps changing moves in steps of 4 % in variance, and each step has a small table of quantiles.
 _STEPS_PER_OCTAVE, _STEPPED_POINTS = 16, 257
-_BRIGHTEST_VARIATE = 6.0  # a law that is within its headroom here needs no cutting off
+_BRIGHTEST_VARIATE = np.array(-6.0)  # a law that is within its headroom here needs no cutting off
 
 
 def turbulent(state: PathState, law: Term) -> RandomLoss:
@@ -81,8 +81,7 @@ def _of_wide_beam(blocks: Blocks, strength: Turbulence, factors: list[Floats]) -
     """`factors` are the variates of the irradiance's factors."""
     losses: Floats
     if strength.log_normal:
-        variance = blocks.from_edges(np.log1p(strength.index))
-        losses = variance / 2 - np.sqrt(variance) * factors[0]
+        losses = log_normal_loss(blocks.from_edges(strength.index), -factors[0])
     else:
         losses = _gamma(blocks, factors[0], strength.large)
         losses += _gamma(blocks, factors[1], strength.small)
@@ -109,8 +108,7 @@ def _fading(state: PathState) -> list[RandomLoss]:
     path, strength = state.path, state.turbulence
     if strength is None:
         return []
-    variance = np.log1p(strength.index)
-    if not path.own_weight.any() and (_BRIGHTEST_VARIATE * np.sqrt(variance) - variance / 2 < path.headroom).all():
+    if not path.own_weight.any() and (log_normal_loss(strength.index, _BRIGHTEST_VARIATE) > -path.headroom).all():
         return [turbulent(state, strength)]
     fade, rows = path.on_lens
     return [turbulent(state, LossQuantiles(fade.losses[rows]).at_least(-path.headroom))]

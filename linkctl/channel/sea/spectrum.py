@@ -1,6 +1,6 @@
 """Wave spectra and sea states.
 
-JONSWAP is the spectrum of Hasselmann and others, "Measurements of wind-wave growth and residuals decay during the Joint
+JONSWAP is the spectrum of Hasselmann and others, "Measurements of wind-wave growth and swell decay during the Joint
 North Sea Wave Project", Deutsche Hydrographische Zeitschrift A8(12), 1973.
 """
 
@@ -60,7 +60,20 @@ class Seas:
 
 
 def jonswap(omega: Floats, hs_m: float, tp_s: float | Floats) -> Floats:
-    """(1 − 0.287 ln γ)·(5/16)·Hs²·ωp⁴·ω⁻⁵·exp(−1.25(ωp/ω)⁴)·γ^exp(−(ω−ωp)²/(2s²ωp²))."""
+    """(1 − 0.287 ln γ)·(5/16)·Hs²·ωp⁴·ω⁻⁵·exp(−1.25(ωp/ω)⁴)·γ^exp(−(ω−ωp)²/(2s²ωp²)).
+
+    Parameters
+    ----------
+    omega
+        Angular frequencies, in rad/s.
+    hs_m, tp_s
+        The significant wave height and the peak period.
+
+    Returns
+    -------
+    Floats
+        The spectral density, in m²·s/rad.
+    """
     ratio = omega * tp_s / (2 * np.pi)
     width = np.where(ratio < 1, 0.07, 0.09)
     peak, fourth = np.log(_PEAKEDNESS) * np.exp(-((ratio - 1) ** 2) / (2 * width**2)), (ratio * ratio) ** 2

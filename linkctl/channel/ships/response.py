@@ -32,8 +32,19 @@ def encounter_rad_s(omega: Floats, beta: Floats, speed_m_s: float) -> Floats:
 def estimated_response(hull: Hull, omega: Floats, beta: Floats, speed_m_s: float) -> Complexes:
     """From the main dimensions, as others quote the closed forms.
 
+    Parameters
+    ----------
+    hull
+        Its length, beam, draught, block coefficient and roll period.
+    omega, beta
+        Each wave's own frequency in rad/s, and its direction in rad.
+    speed_m_s
+        The ship's, ahead.
+
+    References
+    ----------
     Jensen, Mansour and Olsen, "Estimation of ship motions using closed-form expressions", Ocean Engineering 31,
-    61–85, 2004.
+        61–85, 2004.
     """
     encounter = encounter_rad_s(omega, beta, speed_m_s)
     heave, pitch = _heave_and_pitch(hull, omega, np.cos(beta), encounter / omega)

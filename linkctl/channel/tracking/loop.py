@@ -28,6 +28,15 @@ class AimError:
 
 
 def rejection(omega: ArrayLike, bandwidth_hz: float, damping: float) -> Complexes:
+    """The complex share of a motion that one loop leaves.
+
+    Parameters
+    ----------
+    omega
+        The motion's angular frequency, in rad/s.
+    bandwidth_hz, damping
+        The loop's natural frequency and its ζ.
+    """
     s = 1j * np.asarray(omega) / (2 * np.pi * bandwidth_hz)
     return np.asarray(s * s / (s * s + 2 * damping * s + 1))
 

@@ -1,7 +1,6 @@
 """A random log loss with any law, given as a rising function of a standard normal variate."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -9,8 +8,9 @@ import numpy as np
 from scipy import special
 
 from linkctl.base.arrays import Floats, Ints
+from linkctl.base.processes import gamma_quantile
 from linkctl.theory.fog import GammaFog
-from linkctl.theory.scintillation import CALM, Turbulence
+from linkctl.theory.scintillation import CALM, Turbulence, log_normal_loss
 
 REACH, STEP = 12.0, 0.25  # of the variates, which go further than any grid follows a tail
 VARIATES = np.arange(-REACH, REACH + STEP / 2, STEP)
@@ -24,7 +24,7 @@ _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 
 @dataclass(frozen=True, eq=False)
 class LossQuantiles:
-    """The loss at each of SCORES, joined by straight lines. It is a `Part`, with a row for each moment."""
+    """The loss at each of VARIATES, joined by straight lines. It is a `Part`, with a row for each moment."""
 
     losses: Floats  # (rows, variates)
 
@@ -33,11 +33,6 @@ class LossQuantiles:
         """From values that may be level in places."""
         losses = np.maximum.accumulate(np.minimum(np.atleast_2d(losses), _DEEPEST), axis=1)
         return LossQuantiles(losses + VARIATES * (LEAST_RISE / STEP))
-
-    @staticmethod
-    def following(loss: Callable[[Floats], Floats]) -> "LossQuantiles":
-        """`loss` takes the variates, and gives their losses for all moments or (moments, variates)."""
-        return LossQuantiles.through(loss(VARIATES))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, LossQuantiles) and self._bytes == other._bytes
@@ -145,18 +140,10 @@ def as_fades(law: LossQuantiles | GammaFog | Turbulence) -> tuple[LossQuantiles,
     if isinstance(law, LossQuantiles):
         return (law,)
     if isinstance(law, GammaFog):
-        return (LossQuantiles.through(_unit_gamma(law.shape) * law.shape / np.reshape(law.rate, (-1, 1))),)
+        return (LossQuantiles.through(gamma_quantile(VARIATES, law.shape) / np.reshape(law.rate, (-1, 1))),)
     if law.log_normal:
-        variance = np.log1p(np.reshape(law.index, (-1, 1)))
-        return (LossQuantiles.through(variance / 2 + np.sqrt(variance) * VARIATES),)
+        return (LossQuantiles.through(log_normal_loss(np.reshape(law.index, (-1, 1)), VARIATES)),)
     return tuple(_gamma_fade(np.sqrt(np.ravel(each))) for each in (law.large, law.small) if np.max(each) >= CALM)
-
-
-def _unit_gamma(shape: float) -> Floats:
-    """A gamma variable of unit mean, at each variate."""
-    tail = special.ndtr(-np.abs(VARIATES))
-    values = np.where(VARIATES < 0, special.gammaincinv(shape, tail), special.gammainccinv(shape, tail))
-    return np.asarray(np.maximum(values / shape, 1e-300))
 
 
 def _gamma_fade(spread: Floats) -> LossQuantiles:
@@ -170,4 +157,4 @@ def _gamma_fade(spread: Floats) -> LossQuantiles:
 @cache
 def _per_spread(step: int) -> Floats:
     spread = step * _SPREAD_STEP
-    return -np.log(_unit_gamma(spread**-2))[::-1] / spread if step else VARIATES
+    return -np.log(gamma_quantile(-VARIATES, spread**-2) * spread**2) / spread if step else VARIATES

@@ -39,7 +39,19 @@ def log_deviation(rytov: Floats | float, lens_radius: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class NarrowBeam:
-    """At several moments. `tilt_left` is the share of the rms tilt that steering leaves."""
+    """At several moments.
+
+    Parameters
+    ----------
+    rytov
+        The spherical wave's Rytov variance β0².
+    fresnel_ratio
+        Λ0, the path over the beam's Rayleigh range.
+    lens_radius
+        In Fresnel scales.
+    tilt_left
+        The share of the rms tilt that steering leaves.
+    """
 
     rytov: Floats
     fresnel_ratio: Floats

@@ -33,7 +33,20 @@ def vacuum_radius_m(divergence_rad: float, wavelength_nm: float, distance_m: Arr
 
 @dataclass(frozen=True)
 class MeanBeam:
-    """The long-term mean of a beam that is not steered, at several moments. Any one unit of length will do."""
+    """The long-term mean of a beam that is not steered, at several moments. Any one unit of length will do.
+
+    Parameters
+    ----------
+    vacuum_radius
+        The 1/e² radius w that the beam would have in a vacuum.
+    blur
+        s = L/(kρ0), in the same unit.
+
+    References
+    ----------
+    Andrews and Phillips, "Laser Beam Propagation through Random Media", 2nd ed., SPIE Press, 2005, as others quote
+        it.
+    """
 
     vacuum_radius: Floats  # w
     blur: Floats  # s

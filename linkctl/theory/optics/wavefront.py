@@ -24,8 +24,19 @@ _CROSSING, _LENS_CROSSING = 0.21, 0.05
 class Wavefront:
     """All that the power in a fibre depends on. Each is a float, or an array for many moments at once.
 
-    `d_over_r0` is the lens's diameter over Fried's parameter, and `rytov` the spherical wave's Rytov variance β0².
-    `tilt_left` is the share of the rms angle of arrival that steering leaves: 1 with none, and 0 if it is perfect.
+    Parameters
+    ----------
+    d_over_r0
+        The lens's diameter over Fried's parameter.
+    rytov
+        The spherical wave's Rytov variance β0².
+    tilt_left
+        The share of the rms angle of arrival that steering leaves: 1 with none, and 0 if it is perfect.
+
+    References
+    ----------
+    Andrews and Phillips, "Laser Beam Propagation through Random Media", 2nd ed., SPIE Press, 2005, as others quote
+        it.
     """
 
     d_over_r0: Any
