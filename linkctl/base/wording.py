@@ -114,3 +114,8 @@ def listed(names: Sequence[str]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def cause(name: str) -> str:
+    """A loss or a cause of outage, for the eye. The one that programs know as `fog` is mostly haze."""
+    return "fog/haze" if name == "fog" else name

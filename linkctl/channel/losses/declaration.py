@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from linkctl.base import wording
 from linkctl.base.arrays import Bools, Floats
 from linkctl.channel.losses.blocks import Blocks
 from linkctl.channel.losses.fading import RandomLoss
@@ -28,7 +29,7 @@ class Cause:
 
     @property
     def label(self) -> str:
-        return self.name.capitalize()
+        return wording.cause(self.name).capitalize()
 
 
 class VariateLoss(Protocol):

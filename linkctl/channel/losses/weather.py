@@ -16,7 +16,7 @@ def _fog_class(state: PathState) -> list[RandomLoss]:
 FOG = Loss(
     name="fog",
     key="fog",
-    outage="fog took the SNR under the lowest mode",
+    outage="fog or haze took the SNR under the lowest mode",
     colour="#56B4E9",
     marker="o",
     draw=lambda blocks: blocks.fog_per_km,

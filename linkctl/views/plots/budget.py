@@ -3,6 +3,7 @@
 from itertools import accumulate
 from typing import Any
 
+from linkctl.base import wording
 from linkctl.base.errors import InputError
 from linkctl.channel.losses.registry import CHANNEL_CAUSES
 from linkctl.inputs.scenario.prepare import prepare
@@ -44,7 +45,7 @@ def _waterfall(budget: Budget, title: str) -> Chart:
     rows = [(budget.lines[0]["name"], totals[0], totals[0], BLUE, f"{totals[0]:z.1f} {unit}")]
     for line, before, after in zip(budget.lines[1:], totals, totals[1:], strict=False):
         colour = cause.colour if (cause := CHANNEL_CAUSES.get(line["name"])) else GREY
-        rows.append((line["name"], before, after, colour, f"{line['db']:+z.1f} dB"))
+        rows.append((wording.cause(line["name"]), before, after, colour, f"{line['db']:+z.1f} dB"))
     rows.append(("mean received", mean_db, mean_db, BLUE, f"{mean_db:z.1f} {unit}"))
     if fade_db >= 0.05:
         rows.append(("1 % fade", mean_db, mean_db - fade_db, "#cccccc", f"{-fade_db:.1f} dB"))

@@ -59,7 +59,7 @@ def snr_chart(summary: Summary, source: Setup | Scenario, *, closed_form: bool =
 
     def draw(surface: Surface) -> None:
         axes = surface.subplots()
-        axes.stairs(measured, bars, fill=True, color=BLUE, alpha=0.5, label="measured")
+        axes.stairs(measured, bars, fill=True, color=BLUE, alpha=0.5, label="emulated")
         if theory is not None:
             axes.stairs(theory, bars, color=VERMILION, linewidth=1.4, baseline=None, label="closed form")
         mark_thresholds(axes, scenario.link.thresholds_db)

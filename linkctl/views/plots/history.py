@@ -236,7 +236,9 @@ def _outages(axes: Axes, data: _Traces) -> None:
             spans = [(data.edges[run[0]], data.edges[run[-1] + 1] - data.edges[run[0]]) for run in runs]
             axes.broken_barh(spans, (lane - 0.4, 0.2 * height - 0.05), color=cause_look(cause)[0], linewidth=0.5)
     axes.set_yticks(
-        np.arange(max(1, len(found))) - 0.2, [literal(cause, 16) for cause in found] or ["none"], fontsize=8
+        np.arange(max(1, len(found))) - 0.2,
+        [literal(wording.cause(cause), 16) for cause in found] or ["none"],
+        fontsize=8,
     )
     axes.set_ylim(-0.6, max(1, len(found)) - 0.4)
     axes.set_title("Outages", loc="left", fontsize=9.5, pad=1)

@@ -72,7 +72,7 @@ def _causes(plan: Plan) -> Chart | None:
         axes = surface.subplots()
         bars = axes.barh(range(len(causes)), 100 * shares, 0.6, color=[cause_look(cause)[0] for cause in causes])
         axes.bar_label(bars, [wording.duration(share * plan.covered_s) for share in shares], padding=4, fontsize=8.5)
-        axes.set_yticks(range(len(causes)), [literal(cause, 16) for cause in causes])
+        axes.set_yticks(range(len(causes)), [literal(wording.cause(cause), 16) for cause in causes])
         axes.set(
             xlabel="Share of the covered time (%)",
             xlim=(0, 135 * shares.max()),

@@ -129,7 +129,9 @@ def _mark_outages(axes: Axes, stretches: Binned, lanes: list[tuple[Floats, Float
         for track, step in lanes:
             x, y = (track[middles] + (1 + rank[hit, None]) * step[middles]).T
             axes.scatter(x, y, sizes, colour, marker=marker, edgecolors="white", linewidths=0.3, zorder=3, label=cause)
-        handles.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=literal(cause, 16)))
+        handles.append(
+            Line2D([], [], color=colour, marker=marker, linestyle="", label=literal(wording.cause(cause), 16))
+        )
     return handles
 
 

@@ -110,7 +110,8 @@ def _decibels(level_db: float) -> str:
 
 
 def _shares(by_cause: Mapping[str, float]) -> str:
-    return ", ".join(f"{cause} {_small_percent(part)}" for cause, part in by_cause.items() if part >= _LEAST_HIDDEN)
+    shown = {wording.cause(cause): part for cause, part in by_cause.items() if part >= _LEAST_HIDDEN}
+    return ", ".join(f"{cause} {_small_percent(part)}" for cause, part in shown.items())
 
 
 def _modes(analysis: Analysis) -> Table:

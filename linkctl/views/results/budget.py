@@ -57,7 +57,7 @@ def _one_way(budget: Budget) -> list[Block | None]:
     unit = "dB" if budget.received_dbm is None else "dBm"
     totals = accumulate(line["db"] for line in budget.lines)
     rows = [
-        (line["name"], f"{line['db']:+z.2f}" if number else "", f"{total:z.2f}", line["basis"])
+        (wording.cause(line["name"]), f"{line['db']:+z.2f}" if number else "", f"{total:z.2f}", line["basis"])
         for number, (line, total) in enumerate(zip(budget.lines, totals, strict=True))
     ]
     lines = Table(("", "dB", f"leaves, {unit}", "from"), rows, left=(0, 3))

@@ -29,12 +29,12 @@ def share(availability: float | None) -> str:
 
 
 def main_cause(down_by_cause: Mapping[str, float]) -> str:
-    return max(down_by_cause, key=down_by_cause.__getitem__, default=wording.UNDEFINED)
+    return wording.cause(max(down_by_cause, key=down_by_cause.__getitem__, default=wording.UNDEFINED))
 
 
 def loss_shares(losses_db: Mapping[str, float], digits: int = 1) -> str:
     """Shares are of the losses alone: over a short run, turbulence may have focused more light than it took."""
-    shown = {name: loss for name, loss in losses_db.items() if round(loss, digits)}
+    shown = {wording.cause(name): loss for name, loss in losses_db.items() if round(loss, digits)}
     parts = []
     for (name, loss), percent in zip(shown.items(), wording.whole_percents(list(shown.values())), strict=True):
         if loss < 0:

@@ -135,14 +135,21 @@ def _sensitivity(plan: Plan) -> Section | None:
 
 def _causes(plan: Plan) -> Table:
     causes = main_causes(plan).items()
-    rows = [(cause, wording.duration(down * plan.covered_s), f"{100 * down:.3g} %") for cause, down in causes]
+    rows = [
+        (wording.cause(cause), wording.duration(down * plan.covered_s), f"{100 * down:.3g} %") for cause, down in causes
+    ]
     return Table(("down through", "time", "share of time"), rows)
 
 
 def _outages(plan: Plan) -> list[Block | None]:
     def row(outage: Outage) -> tuple[str, ...]:
         length = "at least " * outage.at_least + wording.duration(outage.duration_s)
-        return _when(outage.start, outage.start_s), length, outage.cause, wording.percent(outage.availability, 0)
+        return (
+            _when(outage.start, outage.start_s),
+            length,
+            wording.cause(outage.cause),
+            wording.percent(outage.availability, 0),
+        )
 
     def replay(outage: Outage) -> str:
         return outage.command or "# It rests on a lone observation, which a run cannot replay."

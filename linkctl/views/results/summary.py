@@ -11,7 +11,7 @@ from linkctl.runs.scoring.figures import FIGURES, Figure, RunDict
 from linkctl.runs.scoring.summary import Summary
 from linkctl.runs.scoring.verdict import DIRECTIONS, Target, directions, met_target, targets
 from linkctl.views.description import Block, Description, Fact, Facts, Listing, Paragraph, Section, Table
-from linkctl.views.results.common import DIRECTION_NAMES, charts, how_read, loss_shares, to_repeat
+from linkctl.views.results.common import DIRECTION_NAMES, charts, how_read, loss_shares, main_cause, to_repeat
 from linkctl.views.results.figures import TRAFFIC, ber_words, label, shows_block_errors, target_words, verdict
 
 # These are worded by hand, or left to the JSON. Any other figure gets a line as its declaration words it.
@@ -69,7 +69,7 @@ def _answer(run: RunDict) -> str:
     ways, up = directions(run), wording.percent(run["availability"], 2)
     if all(way["ber"] is None for way in ways):
         causes = (run["link_outages"] or run["outages"])["by_cause_s"]
-        why = f", and the main cause is {max(causes, key=causes.get)}" if causes else ""
+        why = f", and the main cause is {main_cause(causes)}" if causes else ""
         return f"The link carried nothing: no block was sent{why}."
     rates = [wording.bit_rate(way["goodput_bps"]) for way in ways]
     if len(ways) > 1:
@@ -168,9 +168,10 @@ def _outage_facts(outages: RunDict) -> list[Fact]:
     if not outages["count"]:
         return [Fact("Outages", "none")]
     worst = outages["worst"][0]
-    longest = f"{wording.duration(worst['duration_s'])} at {wording.clock(worst['start_s'])} ({worst['cause']})"
+    longest = f"{wording.duration(worst['duration_s'])} at {wording.clock(worst['start_s'])} "
+    longest += f"({wording.cause(worst['cause'])})"
     causes = sorted(outages["by_cause_s"].items(), key=lambda item: -item[1])
-    listed = ", ".join(f"{cause} {wording.duration(seconds)}" for cause, seconds in causes)
+    listed = ", ".join(f"{wording.cause(cause)} {wording.duration(seconds)}" for cause, seconds in causes)
     down = Fact("Time down", wording.duration(outages["total_s"]), listed)
     return [Fact("Outages", f"{outages['count']:,}", f"longest {longest}"), down]
 
@@ -223,7 +224,7 @@ def _worst_outages(summary: Summary) -> Section:
     rows = [
         (
             wording.duration(item["duration_s"]),
-            item["cause"],
+            wording.cause(item["cause"]),
             wording.clock(item["start_s"], 3),
             *([] if start_s is None else [wording.date(start_s + item["start_s"], seconds=True)]),
         )
@@ -231,7 +232,7 @@ def _worst_outages(summary: Summary) -> Section:
     ]
     table = Table(("lasting", "cause", "into the run", *(["date"] if summary.start else [])), rows, left=(1,))
     causes = [cause for cause in outages["by_cause_s"] if cause in CAUSES]
-    meanings = [Paragraph(f"{cause}: {CAUSES[cause]}.", minor=True) for cause in causes]
+    meanings = [Paragraph(f"{wording.cause(cause)}: {CAUSES[cause]}.", minor=True) for cause in causes]
     return Section("Longest outages", [table, *meanings], report_only=True)
 
 
@@ -247,6 +248,8 @@ def _beside_closed_form(summary: Summary) -> Section | None:
     ]
     for name, expected in theory["loss_db"].items():
         if (measured := summary.loss_db.get(name)) or expected:
-            rows.append((f"{name.capitalize()} loss", number(measured, unit="dB"), number(expected, unit="dB")))
+            rows.append(
+                (f"{wording.cause(name).capitalize()} loss", number(measured, unit="dB"), number(expected, unit="dB"))
+            )
     title = "The forward direction beside the closed form" if summary.reverse else "Beside the closed form"
-    return Section(title, [Table(("", "measured", "closed form"), rows)], detail=True)
+    return Section(title, [Table(("", "emulated", "closed form"), rows)], detail=True)
