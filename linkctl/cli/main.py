@@ -115,7 +115,7 @@ def main() -> None:
 
 
 def _open_closed_streams() -> None:
-    """One that was closed, as by `>&-`, becomes the null device. Otherwise the next file opened would take its place."""
+    """One that was closed, as by `>&-`, becomes the null device. Else the next file opened would take its place."""
     for descriptor, (name, mode) in enumerate((("stdin", "r"), ("stdout", "w"), ("stderr", "w"))):
         if getattr(sys, name) is None:
             _to_null(descriptor)

@@ -160,6 +160,47 @@ def test_the_command_writes_a_scenario_that_the_others_take(cli, work):
         assert cli(other[0], "site.toml", *other[1:]).code == 0, other
 
 
+@pytest.mark.parametrize(("unit", "dark"), [("dBm", -np.inf), ("mW", 0)])
+def test_a_blackout_is_down_in_the_fitted_scenario_too(fit, work, unit, dark):
+    power = 0.03 * fibre(20_000) ** 0.3
+    log = np.where(np.arange(power.size) % 2000 < 200, dark, 10 * np.log10(power) if unit == "dBm" else power)
+    result = fit(log, unit=unit, out="site.toml", settings={"link.relock_s": 0})
+    assert result.check["passed"] and "fit-beam-cut" in warned(result)
+    assert linkctl.simulate("site.toml", "oracle").availability == pytest.approx(0.9, abs=1e-3)
+
+
+@pytest.mark.parametrize("dark", [-np.inf, np.nan])
+def test_fades_into_darkness_count_as_the_deepest(fit, dark):
+    level_db = 10 * np.log10(fibre())
+    whole = fit(level_db, unit="dB")
+    lost = fit(np.where(level_db < np.quantile(level_db, 0.006), dark, level_db), unit="dB")
+    for side in ("measured", "emulated"):
+        assert lost.check[side]["level_db"]["1%"] == pytest.approx(whole.check[side]["level_db"]["1%"], abs=0.3)
+
+
+@pytest.mark.parametrize(("coupling", "ways"), [("single-mode", 1), ("free-space", 2)])
+def test_both_directions_share_a_fibres_fading(fit, coupling, ways):
+    settings = {"receiver.coupling": coupling, "link.duplex": True, "link.wavelengths_nm": [1550]}
+    scenario = fit(fibre(), settings=settings, mean_snr_db=17).scenario
+    for result in (linkctl.analyze(scenario), linkctl.simulate(scenario, "oracle", duration=20)):
+        assert 0.9 < result.forward["availability"] < 0.995
+        assert 1 - result.availability == pytest.approx(ways * (1 - result.forward["availability"]), rel=0.1)
+
+
+@pytest.mark.parametrize(("fault", "code"), [(KeyboardInterrupt, 130), (linkctl.InputError("no room"), 2)])
+def test_a_page_that_fails_still_shows_the_check_and_allows_another_try(cli, work, monkeypatch, fault, code):
+    def fail(*_):
+        raise fault
+
+    np.save("log.npy", fibre(5000))
+    monkeypatch.setattr("linkctl.studies.fit.fitter._EMULATED_SAMPLES", (20_000, 20_000))
+    monkeypatch.setattr("linkctl.views.render.page.report_page", fail)
+    words = ("fit", "log.npy", "--rate-hz", 1000, "--unit", "V", "--out", "site.toml", "--json")
+    failed = cli(*words)
+    assert (failed.code, failed.json["file"], list(work.glob("*site*"))) == (code, None, [])
+    assert failed.json["check"] == cli(*words, "--no-report").json["check"]
+
+
 def test_a_measured_log_and_the_ranking_of_policies_on_it():
     settings = {"rate_hz": 1e4, "units": {"power_dbm": "linear"}, "mean_dbm": -24}
     record = linkctl.read_record(real_record(REAL), settings)

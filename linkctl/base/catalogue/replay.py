@@ -3,7 +3,7 @@
 from linkctl.base.catalogue.entry import assumption, warning
 
 ENTRIES = (
-    assumption("visibility-capped", "readings at a sensor's cap mean at least that"),
+    warning("visibility-capped", "readings pile up at what may be a sensor's cap, or is one", minor="assumption"),
     warning("visibility-beyond-cap", "the answer hangs on the visibility beyond a sensor's cap"),
     warning("gaps-bridged", "short gaps in a trace or a motion log are bridged", minor="assumption"),
     warning("trace-gaps", "a trace's long gaps are left out, or taken as no light", minor="assumption"),

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from linkctl.base.arrays import Bools, Floats, Ints
+from linkctl.base.arrays import Bools, Floats
 from linkctl.inputs.records.quantities import LENGTH, squeeze
 from linkctl.inputs.records.quoting import quoted
 from linkctl.inputs.records.reading import Reading
@@ -16,7 +16,8 @@ AIRPORT_CAP_M = 9000.0  # or more
 # Ten statute miles, the 9999 of a METAR, the 6 miles of a forecast, and a buoy's 1.6 nautical miles.
 _USUAL_CAPS_M = (16_093.0, 10_000.0, 9656.0, 2963.0)
 _ROUNDING = 0.007  # of a cap in another unit, such as 16,000 m or 6.21 miles
-_LOWEST_CAP_M = 1000.0
+_LOWEST_CAP_M, _PILE = 1000.0, 12
+_SCRIPTED_LEVELS = 4  # real visibilities vary more, so a record of so few values was typed
 
 
 def chosen_unit(reading: Reading) -> str | None:
@@ -52,40 +53,45 @@ def with_floor(reading: Reading, record: Record, resolution_m: float | None = No
             "visibility-zero",
             f"{zeros} visibilities of 0 are below the resolution, and stand for {resolution_m / 2:.3g} m",
         )
-    for cap_m, capped in caps_of(values):
+    caps, highest = caps_of(values), int(np.sum(values == values.max()))
+    if not caps and highest > max(2, values.size / 10) and values.max() >= 1500:
+        reading.about("visibility_m").add(
+            "visibility-capped",
+            f"visibility_m: {highest} of {values.size} readings are at the highest value, {values.max():.0f} m, and "
+            "are taken as read. If that is the sensor's cap, set fog.beyond_cap_m to what they stand for",
+            minor=values.max() >= AIRPORT_CAP_M,
+        )
+    for cap_m, capped in caps:
         reading.about("visibility_m").add(
             "visibility-capped",
             f"visibility_m: {capped.sum()} of {values.size} readings are at a cap of {cap_m:.0f} m, and mean at least "
             "that. Runs and plans carry the record's law on beyond it",
+            minor=True,
         )
     return replace(record, visibility_floor_m=resolution_m / 2)
 
 
 def caps_of(values: Floats) -> list[tuple[float, Bools]]:
     """Each visibility past which a sensor or a kind of report cannot go, the highest first, with its readings."""
+    usual = [capped for cap_m in _USUAL_CAPS_M if _is_cap(values, capped := np.isclose(values, cap_m, _ROUNDING))]
+    caps = [(float(values[capped].max()), capped) for capped in usual]
     levels, counts = np.unique(values, return_counts=True)
-    top_m, caps = float(levels[-1]), []
-    # Real visibilities vary, so a pile at the top of many values is a cap. A few values are somebody's script.
-    if (
-        len(levels) > 4
-        and top_m >= _LOWEST_CAP_M
-        and counts[-1] >= max(12, values.size / 100, 3 * counts[-5:-1].mean())
-    ):
-        caps.append((top_m, values >= top_m * (1 - _ROUNDING * np.isclose(top_m, _USUAL_CAPS_M, _ROUNDING).any())))
-    for cap_m in _USUAL_CAPS_M:
-        capped = np.isclose(values, cap_m, _ROUNDING)
-        if (count := int(capped.sum())) < values.size / 10 or any((capped & other).any() for _, other in caps):
-            continue
-        highest_m, near = float(values[capped].max()), np.isclose(values, cap_m, 0.3)
-        if highest_m == top_m:
-            found = count >= 3 or (top_m % 1000 != 0 and 2 * count >= values.size)  # anyone might type 10,000
-        else:  # other reports go further, and unless they have finer steps this is only one of their classes
-            others = np.unique(values[near & ~capped], return_counts=True)[1]
-            found = count >= 12 and (count > 0.9 * np.sum(values >= values[capped].min()) or _stands_out(count, others))
-        if found:
-            caps.append((highest_m, capped))
-    return sorted(caps, key=lambda cap: -cap[0])
+    top_m, piled = float(levels[-1]), counts[-1] >= max(_PILE, values.size / 100)
+    varied = len(levels) > _SCRIPTED_LEVELS and counts[-1] >= 3 * counts[-1 - _SCRIPTED_LEVELS : -1].mean()
+    if piled and varied and top_m >= _LOWEST_CAP_M and top_m not in dict(caps):
+        caps.insert(0, (top_m, values == top_m))
+    return caps
 
 
-def _stands_out(count: int, neighbours: Ints) -> bool:
-    return len(neighbours) >= 3 and count > 5 * int(neighbours.max())
+def _is_cap(values: Floats, usual: Bools) -> bool:
+    """Whether the readings at one of the usual caps are so many that it is one here."""
+    at_m, count = values[usual], int(usual.sum())
+    if count < values.size / 10:
+        return False
+    if at_m.max() == values.max():
+        typed = (at_m == 10_000).all() and len(np.unique(values)) <= _SCRIPTED_LEVELS
+        return not typed and (count >= 3 or 2 * count > values.size)
+    # Other reports go further. Unless those are strays or have finer steps, this is only one of their classes.
+    near = np.unique(values[np.isclose(values, at_m[0], 0.3) & ~usual], return_counts=True)[1]
+    strays = np.sum(values > at_m.max()) < count / 10
+    return count >= _PILE and bool(strays or (len(near) >= 3 and count > 5 * near.max()))

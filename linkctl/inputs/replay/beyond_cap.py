@@ -15,7 +15,7 @@ from linkctl.inputs.records.visibility import caps_of
 
 _USUAL_MEDIAN_M = 20_000.0  # over the sea
 _ENOUGH = 30  # readings, to show a law
-_STEEPEST = 6.0
+_SLOPES = 0.05, 2.0  # the least and most standard deviations in a doubling of the visibility
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def uncapped(seen: Series, given_m: float | None = None) -> tuple[Series, Cap | 
     seen
         Visibilities as they were read, in m.
     given_m
-        What a capped reading stands for, if the user has said. No reading is lowered.
+        What a capped reading stands for, or else the highest, if the user has said. No reading is lowered.
 
     Returns
     -------
@@ -43,10 +43,11 @@ def uncapped(seen: Series, given_m: float | None = None) -> tuple[Series, Cap | 
         The series, and the cap if the law beyond it is an extrapolation.
     """
     values, unknown = seen.values.copy(), None
-    for cap_m, capped in caps_of(seen.values):
-        if given_m is not None:
-            values[capped] = np.maximum(values[capped], given_m)
-            continue
+    caps = caps_of(seen.values)
+    if given_m is not None:
+        capped = np.any([each for _, each in caps], axis=0) if caps else values == values.max()
+        return Series(seen.time_s, np.where(capped, np.maximum(values, given_m), values), seen.dated), None
+    for cap_m, capped in caps:
         shares, clearer = _ranks(seen, capped, cap_m), values[~capped & (values > cap_m)]
         if clearer.size >= max(_ENOUGH, capped.sum() / 10):  # from another sensor or kind of report, which goes further
             values[capped] = np.quantile(clearer, shares)
@@ -59,17 +60,20 @@ def uncapped(seen: Series, given_m: float | None = None) -> tuple[Series, Cap | 
 def _beyond(values: Floats, capped: Bools, cap_m: float, shares: Floats) -> Floats:
     """Quantiles of the visibility, given that it is over the cap: the lower of two laws.
 
-    The record's own is log-logistic, through its shares under the cap and under half of it. Fog is a population of its
+    The record's own is log-normal, through its shares under the cap and under half of it. Fog is a population of its
     own, so under a low cap that law says little of clear air, and runs far too high. A Rayleigh law bounds it, with
     the usual median, or up to twice that where the record is so seldom under its cap.
     """
+    from scipy import special  # slow to import, and only capped records need it
+
     under = values[~capped & (values < cap_m)]
     median_m, own_m = _USUAL_MEDIAN_M, np.full(shares.shape, np.inf)
     if under.size >= _ENOUGH:
         share, half_share = under.size / values.size, max(int(np.sum(under < cap_m / 2)), 0.5) / values.size
         median_m = float(np.clip(cap_m / math.sqrt(-math.log2(1 - share)), median_m, 2 * median_m))
-        slope = float(np.clip(math.log2(share / (1 - share) * (1 - half_share) / half_share), 0.1, _STEEPEST))
-        own_m = cap_m * (1 + shares / (1 - shares) / share) ** (1 / slope)
+        at_cap = special.ndtri(share)
+        spread = math.log(2) / float(np.clip(at_cap - special.ndtri(half_share), *_SLOPES))
+        own_m = cap_m * np.exp(spread * (special.ndtri(share + shares * (1 - share)) - at_cap))
     return np.asarray(np.minimum(own_m, np.sqrt(cap_m**2 - median_m**2 * np.log2(1 - shares))))
 
 

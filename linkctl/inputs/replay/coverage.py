@@ -134,15 +134,14 @@ def require(coverage: Coverage, start: float, duration_s: float, source: str) ->
         if left > 0:
             remedies = [f"Set duration_s = {round(left, 6):.12g} to stop at the gap"]
         gap_s = max(after[0] - one[1] for one, after in pairwise(spans) if one[1] < stop and after[0] > start)
-        remedies.append(
-            f"raise {coverage.table}.max_gap_s to {float(f'{1.01 * (gap_s + coverage.step_s):.3g}'):.12g} to bridge the longest"
-        )
+        enough_s = float(f"{1.01 * (gap_s + coverage.step_s):.3g}")
+        remedies.append(f"raise {coverage.table}.max_gap_s to {enough_s:.12g} to bridge the longest")
         if coverage.key == "trace":
             remedies.append('set trace.gaps to "dark" if there was no light, or to "skip" to leave that time out')
-    elif (
-        spans and (shift := _shift_onto([(start, stop)], coverage)) and time_left(coverage, start - shift) >= duration_s
-    ):
-        remedies.append(f"add {shift:.0f} to {coverage.table}.offset_s")
+    elif spans:
+        shift = _shift_onto([(start, stop)], coverage)
+        if shift and time_left(coverage, start - shift) >= duration_s:
+            remedies.append(f"add {shift:.0f} to {coverage.table}.offset_s")
     raise InputError(
         f"{source}: the run from {coverage.clock(start)} to {coverage.clock(stop)} "
         f"{'meets a gap in' if inside else 'reaches outside'} {file_key(coverage.key)}.\n"

@@ -8,9 +8,8 @@ import numpy as np
 from linkctl.base.arrays import Floats
 from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.errors import InputError
-from linkctl.inputs.records.reading import LEFT_OUT, NO_EFFECT
+from linkctl.inputs.records.reading import LEFT_OUT
 from linkctl.inputs.records.record import Record, Series, Spectra
-from linkctl.inputs.records.visibility import caps_of
 from linkctl.inputs.replay import gaps
 from linkctl.inputs.replay.beyond_cap import Cap, uncapped
 from linkctl.inputs.replay.coverage import ALWAYS, Coverage, Stretch, common, file_key, stretches, time_left
@@ -96,11 +95,10 @@ class Aligner:
 
     def _lift_cap(self) -> None:
         record, seen = self.record, self.record.fields["visibility_m"]
-        if self.beyond_cap_m is not None and not caps_of(seen.values):
-            self.added.append(caveat(NO_EFFECT, "no readings pile up at a cap, so fog.beyond_cap_m has no effect"))
         seen, self._cap = uncapped(seen, self.beyond_cap_m)
         self._least_visibility_m = float(seen.values.min()) or record.visibility_floor_m
-        self.record = replace(record, fields={**record.fields, "visibility_m": seen})
+        kept = [one for one in record.caveats if self.beyond_cap_m is None or one["code"] != "visibility-capped"]
+        self.record = replace(record, fields={**record.fields, "visibility_m": seen}, caveats=kept)
 
     def _settle_gaps(self) -> None:
         if self.max_gap_s is None:

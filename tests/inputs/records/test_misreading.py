@@ -62,9 +62,9 @@ def test_one_lost_visibility_is_a_warning_but_one_lost_wave_is_not(read):
     assert "10 of 512 rows" in read(hourly("hs_m", *cells, *["big"] * 9, "1")).warnings[0]
 
 
-def test_a_sensor_that_stops_in_haze_is_a_warning_about_visibility_alone(read):
-    record = read(hourly("hs,vis_nmi", "1,0.4", *["1,1.6"] * 5))
-    assert "2963 m" in warnings_about(record, "visibility_m")[0]
+def test_a_sensor_that_may_stop_in_haze_is_a_warning_about_visibility_alone(read):
+    record = read(hourly("hs,vis_nmi", "1,0.4", *["1,2"] * 5))
+    assert "3704 m" in warnings_about(record, "visibility_m")[0]
     assert warnings_about(record, "hs_m") == ()
 
 

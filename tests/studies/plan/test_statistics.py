@@ -157,7 +157,7 @@ def test_what_biases_the_answer_is_noted(work):
     hours = [hour for hour in range(24 * 70) if 6 <= hour % 24 < 18]
     scenario = foggy(work, hours, [2963 if hour % 3 else 900 for hour in hours])
     notes = " ".join(plan(scenario, settings={"event": [event(5, link__blocked=True)]}).notes)
-    for said in ("season is missing", "12 hours of the day", "sensor stops", "events are left out"):
+    for said in ("season is missing", "12 hours of the day", "events are left out"):
         assert said in notes
 
 
