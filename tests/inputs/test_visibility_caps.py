@@ -76,7 +76,7 @@ def test_a_real_year_plans_alike_with_a_cap(work, km, cap_m):
 def test_an_answer_that_hangs_on_a_low_cap_is_refused_until_the_key_settles_it(work):
     scenario = link(work, 10, np.minimum(HAZY_M, 2963))
     for job in (linkctl.plan, lambda each, **more: linkctl.simulate(each, duration=1, **more)):
-        with pytest.raises(linkctl.InputError, match=r"beyond 2\.96 km.*fog\.beyond_cap_m"):
+        with pytest.raises(linkctl.InputError, match=r"beyond 3\.0 km.*fog\.beyond_cap_m"):
             job(scenario)
         assert job(scenario, settings={"fog.beyond_cap_m": 0}).availability == 0
         assert job(scenario, settings={"fog.beyond_cap_m": 20_000}).availability > 0.9

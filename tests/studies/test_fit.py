@@ -172,10 +172,10 @@ def test_a_blackout_is_down_in_the_fitted_scenario_too(fit, work, unit, dark):
 @pytest.mark.parametrize("dark", [-np.inf, np.nan])
 def test_fades_into_darkness_count_as_the_deepest(fit, dark):
     level_db = 10 * np.log10(fibre())
-    whole = fit(level_db, unit="dB")
-    lost = fit(np.where(level_db < np.quantile(level_db, 0.006), dark, level_db), unit="dB")
-    for side in ("measured", "emulated"):
-        assert lost.check[side]["level_db"]["1%"] == pytest.approx(whole.check[side]["level_db"]["1%"], abs=0.3)
+    floor_db = np.quantile(level_db, 0.006)
+    lost = fit(np.where(level_db < floor_db, dark, level_db), unit="dB")
+    assert lost.check["measured"]["level_db"]["1%"] == pytest.approx(level_and_rate(level_db, 1e-3)[0], abs=0.3)
+    assert lost.settings == pytest.approx(fit(np.maximum(level_db, floor_db), unit="dB").settings, rel=0.01)
 
 
 @pytest.mark.parametrize(("coupling", "ways"), [("single-mode", 1), ("free-space", 2)])
