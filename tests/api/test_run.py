@@ -58,7 +58,7 @@ def test_the_trace_has_every_block():
     assert trace["goodput_bps"].mean() == pytest.approx(run.summary.goodput_bps)
     assert run.summary == linkctl.simulate("fast-fading", "tmos", duration=20)
     assert isinstance(run.summary, linkctl.Summary)
-    assert dataclasses.asdict(run.summary) | {"caveats": run.caveats} == run.summary.to_dict()
+    assert dataclasses.asdict(run.summary) | {"notes": run.notes} == run.summary.to_dict()
     assert "time" not in run.timeline
     assert linkctl.run("fast-fading", "tmos", duration=0.1).trace is None
 
@@ -117,7 +117,7 @@ def test_damaged_lines_are_left_out_and_noted(work):
     (work / "run" / "timeline.csv").write_text("".join([*lines[:2], "what,ever\n", *lines[3:]]))
     run = linkctl.open_run("run")
     assert run.timeline["time_s"].tolist() == [0, 2, 3, 4, 5]
-    assert (run.caveats[0]["code"], "1 damaged line" in run.caveats[0]) == ("damaged-lines", True)
+    assert (run.caveats[0]["code"], "1 damaged line" in run.notes[0]) == ("damaged-lines", True)
 
 
 def test_the_documented_way_to_read_a_timeline_with_numpy(work):
