@@ -195,7 +195,7 @@ class Aligner:
             each.append(
                 [(self._extent_s[0] + self._shift, self._extent_s[1] + self._shift)] if self.fill_gaps else spans
             )
-        label = self.record.name + (f", moved by {self.offset_s:g} s," if self.offset_s else "")
+        label = self.record.name + (f", moved by {self.offset_s:.12g} s," if self.offset_s else "")
         dated, covered = self.record.dated and not self.steady, ALWAYS if self.steady else common(each)
         return Coverage(label, self.key, dated, covered, self._step_s, self._unbridged)
 
