@@ -63,7 +63,7 @@ def test_no_light_is_down_for_just_its_own_time(work, header, lit, dark, setting
 
 @pytest.mark.parametrize("share", [0.6, 1])
 def test_a_log_that_is_mostly_dark(work, share):
-    assert replayed(log(work, 1e-5 * (ROW >= share * 4000), "power_w")).availability == pytest.approx(1 - share)
+    assert replayed(log(work, 1e-5 * (share * 4000 <= ROW), "power_w")).availability == pytest.approx(1 - share)
 
 
 def test_a_short_gap_is_bridged_and_counted(work):
@@ -74,7 +74,7 @@ def test_a_short_gap_is_bridged_and_counted(work):
 
 
 def test_gaps_in_fades_are_not_bridged_however_short(work):
-    deepest = DBM < np.quantile(DBM, 0.01)
+    deepest = np.quantile(DBM, 0.01) > DBM
     scenario = log(work, np.where(deepest, np.nan, DBM))
     with pytest.raises(InputError, match="gaps lie in fades"):
         replayed(scenario)
