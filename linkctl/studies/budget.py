@@ -13,11 +13,11 @@ from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.errors import InputError
 from linkctl.base.shown import Shown
 from linkctl.channel.losses.registry import CHANNEL_CAUSES
+from linkctl.inputs.scenario.keys.idle import POWER_BUDGET
 from linkctl.inputs.scenario.keys.policy import PolicyChoice
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.runs.expected.availability import LinkAvailability, expected_availability
-from linkctl.runs.expected.caveats.anchor import POWER_BUDGET
 from linkctl.runs.expected.conditions import ClosedForm, Moment, beyond_closed_form, changes_with_time
 from linkctl.runs.expected.notes import scenario_notes
 from linkctl.theory.law import LossLaw

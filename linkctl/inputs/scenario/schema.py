@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import lru_cache
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import (
     Field,
@@ -21,6 +21,7 @@ from linkctl.base.dates import parse_date
 from linkctl.inputs.replay.window import WEATHER_TABLES
 from linkctl.inputs.scenario.duration import parse_duration
 from linkctl.inputs.scenario.keys.control import Estimator, FeedbackLink, Limits, Output, Traffic
+from linkctl.inputs.scenario.keys.idle import Idle
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.keys.policy import PolicyChoice
 from linkctl.inputs.scenario.keys.receiver import ReceiverTable
@@ -83,11 +84,13 @@ class Scenario(Surroundings):
     stop_s: float | None = Field(None, gt=0, le=1e12)
     seed: int = Field(1, ge=0, lt=2**63)
     start: datetime | None = None
-    receiver: ReceiverTable = ReceiverTable()  # before the link, whose modes depend on it
+    receiver: Annotated[ReceiverTable, Idle.TRACE_AND_MODES_IN_SNR] = (
+        ReceiverTable()
+    )  # before the link, whose modes depend on it
     link: Link = Link()
-    ships: Ships = Ships()
+    ships: Annotated[Ships, Idle.TRACE] = Ships()
     trace: Recorded = Recorded()
-    estimator: Estimator = Estimator()
+    estimator: Annotated[Estimator, Idle.ORACLE] = Estimator()
     feedback: FeedbackLink = FeedbackLink()
     traffic: Traffic | None = None
     policy: PolicyChoice = PolicyChoice()

@@ -24,7 +24,7 @@ EDITS = {
             "    coherence_s: float = Field(0.1, ge=0, le=1e7)\n\n\n"
             "class Surroundings(",
         ),
-        ("    fog: Fog = Fog()\n", "    fog: Fog = Fog()\n    spray: Spray | None = None\n"),
+        (" = Fog()\n", " = Fog()\n    spray: Annotated[Spray | None, Idle.TRACE] = None\n"),
     ],
 }
 

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from linkctl.inputs.scenario.keys.idle import Idle
 from linkctl.inputs.scenario.keys.section import KeyProblem, Section, one_of
 
 _CONTROL_CHANNEL_DB = 4.0  # assumed: 3 dB under the paper's lowest mode
@@ -22,9 +23,9 @@ class Estimator(Section):
 class FeedbackLink(Section):
     delay_s: float = Field(0.002, ge=0, le=1e5)
     loss: float = Field(0, ge=0, le=1)
-    spot_noise_m: float | None = Field(None, ge=0, le=10)
+    spot_noise_m: Annotated[float | None, Idle.TRACE_HAS_NO_SPOT, Idle.SENSOR_UNREAD] = Field(None, ge=0, le=10)
     path: Annotated[str, one_of("radio", "optical")] = "radio"
-    required_snr_db: float | None = Field(None, ge=-50, le=100)
+    required_snr_db: Annotated[float | None, Idle.REPORTS_BY_RADIO] = Field(None, ge=-50, le=100)
 
     @property
     def least_snr_db(self) -> float | None:

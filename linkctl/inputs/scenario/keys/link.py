@@ -19,6 +19,7 @@ from pydantic import (
 from linkctl.base import limits
 from linkctl.base.caveats import Caveat, caveat
 from linkctl.channel.scene import Clock
+from linkctl.inputs.scenario.keys.idle import Idle
 from linkctl.inputs.scenario.keys.mode import LEAST_BITS, LEAST_MODE_DB, MOST_BITS, MOST_MODE_DB, ModeRow
 from linkctl.inputs.scenario.keys.receiver import ReceiverTable
 from linkctl.inputs.scenario.keys.section import KeyProblem, Listed, Numbers, Section, one_of
@@ -68,29 +69,39 @@ class Link(Section):
         (("ber_target",), ("block_error_target",)),
     )
 
-    distance_m: float = Field(500, ge=1, le=1e5)
-    beam_radius_m: float | None = Field(None, ge=1e-3, le=1e3)
-    divergence_urad: float | None = Field(None, ge=1, le=1e5)
-    full_divergence_urad: float | None = Field(None, ge=2, le=2e5)
-    fwhm_divergence_urad: float | None = Field(None, ge=1.2, le=1.1e5)
-    lens_radius_m: float = Field(0.1, ge=1e-3, le=10)
-    lens_diameter_m: float | None = Field(None, ge=2e-3, le=20)
-    incidence_azimuth_deg: float = Field(0, ge=-85, le=85)
-    incidence_polar_deg: float = Field(90, ge=5, le=175)
-    bearing_deg: float = Field(90, ge=-360, le=360)
-    refraction_k: float = Field(1.1667, ge=0.1, le=1e6)
+    distance_m: Annotated[float, Idle.TRACE, Idle.RANGE_FROM_POSITIONS, Idle.SNR_AT_ANY_RANGE] = Field(
+        500, ge=1, le=1e5
+    )
+    beam_radius_m: Annotated[float | None, Idle.TRACE, Idle.SNR_AT_ANY_BEAM] = Field(None, ge=1e-3, le=1e3)
+    divergence_urad: Annotated[float | None, Idle.TRACE, Idle.SNR_AT_ANY_BEAM] = Field(None, ge=1, le=1e5)
+    full_divergence_urad: Annotated[float | None, Idle.TRACE, Idle.SNR_AT_ANY_BEAM] = Field(None, ge=2, le=2e5)
+    fwhm_divergence_urad: Annotated[float | None, Idle.TRACE, Idle.SNR_AT_ANY_BEAM] = Field(None, ge=1.2, le=1.1e5)
+    lens_radius_m: Annotated[float, Idle.TRACE, Idle.SNR_AT_ANY_BEAM] = Field(0.1, ge=1e-3, le=10)
+    lens_diameter_m: Annotated[float | None, Idle.TRACE, Idle.SNR_AT_ANY_BEAM] = Field(None, ge=2e-3, le=20)
+    incidence_azimuth_deg: Annotated[float, Idle.TRACE, Idle.SNR_AT_ANY_BEAM] = Field(0, ge=-85, le=85)
+    incidence_polar_deg: Annotated[float, Idle.TRACE, Idle.SNR_AT_ANY_BEAM] = Field(90, ge=5, le=175)
+    bearing_deg: Annotated[float, Idle.TRACE, Idle.BEARING_FROM_POSITIONS, Idle.NO_ANGLE_MATTERS] = Field(
+        90, ge=-360, le=360
+    )
+    refraction_k: Annotated[float, Idle.TRACE, Idle.NO_HEIGHTS] = Field(1.1667, ge=0.1, le=1e6)
     wavelengths_nm: Annotated[tuple[Wavelength, ...], Listed] = Field(
         (1547.72, 1548.51, 1549.32, 1550.12, 1550.92), min_length=1, max_length=limits.WAVELENGTHS
     )
     gain_db: Annotated[tuple[Gain, ...] | None, Listed] = None
-    fading: Annotated[str, one_of("shared", "independent")] = "shared"
-    measured_fading: bool = False
-    detection: Annotated[str, one_of("heterodyne", "imdd")] = "heterodyne"
-    clear_snr_db: float | None = Field(None, ge=-100, le=1000)
-    mean_snr_db: float | None = Field(None, ge=-100, le=1000)
+    fading: Annotated[
+        str, one_of("shared", "independent"), Idle.TRACE, Idle.ONE_WAVELENGTH, Idle.NOTHING_FADES_APART
+    ] = "shared"
+    measured_fading: Annotated[bool, Idle.TRACE] = False
+    detection: Annotated[
+        str, one_of("heterodyne", "imdd"), Idle.TRACE_AND_MODES_IN_SNR, Idle.NO_LOSS, Idle.REAL_RECEIVER
+    ] = "heterodyne"
+    clear_snr_db: Annotated[float | None, Idle.TRACE] = Field(None, ge=-100, le=1000)
+    mean_snr_db: Annotated[float | None, Idle.TRACE] = Field(None, ge=-100, le=1000)
     tx_power_dbm: float | None = Field(None, ge=-100, le=100)
-    noise_dbm: float = Field(-40, ge=-150, le=50)
-    optics_loss_db: float = Field(3, ge=0, le=100)
+    noise_dbm: Annotated[float, Idle.TRACE_AND_MODES_IN_SNR, Idle.NO_POWER_AT_ALL, Idle.REAL_RECEIVER] = Field(
+        -40, ge=-150, le=50
+    )
+    optics_loss_db: Annotated[float, Idle.TRACE, Idle.SNR_GIVEN] = Field(3, ge=0, le=100)
     block_s: float = Field(0.001, ge=1e-6, le=1)
     guard_s: float = Field(0.00002, ge=0)
     switch_s: float = Field(0, ge=0, le=10)
@@ -99,7 +110,7 @@ class Link(Section):
     symbol_rate_hz: float = Field(10e9, ge=1, le=1e15)
     ber_target: float = Field(_PAPER_BER_TARGET, ge=1e-15, le=0.1)
     block_error_target: float | None = Field(None, ge=1e-9, le=0.5)
-    fec_ber_limit: float = Field(3.8e-3, ge=1e-15, le=0.2)
+    fec_ber_limit: Annotated[float, Idle.MODES_HAVE_LIMITS] = Field(3.8e-3, ge=1e-15, le=0.2)
     fec_overhead: float = Field(0.07, ge=0, le=10)
     blocked: bool = False
     failed_nm: Numbers = ()

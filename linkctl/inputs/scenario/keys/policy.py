@@ -1,11 +1,12 @@
 """The [policy] table."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from linkctl.base import wording
 from linkctl.base.errors import did_you_mean
+from linkctl.inputs.scenario.keys.idle import Idle
 from linkctl.inputs.scenario.keys.section import KeyProblem, Section
 
 # Each built-in policy and the keys of [policy] that it takes.
@@ -38,7 +39,7 @@ def takers_of(option: str) -> str:
 
 class PolicyChoice(Section):
     name: str = "adaptive"
-    threshold_db: float | None = Field(None, ge=-200, le=1000)
+    threshold_db: Annotated[float | None, Idle.NO_SELECTION] = Field(None, ge=-200, le=1000)
     margin_db: float | None = Field(None, ge=-50, le=100)
     hysteresis_db: float | None = Field(None, ge=0, le=50)
     step_db: float | None = Field(None, gt=0, le=10)

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from linkctl.inputs.scenario.keys.idle import Idle
 from linkctl.inputs.scenario.keys.section import KeyProblem, Section, one_of
 from linkctl.theory.receiver import Receiver
 
@@ -23,7 +24,7 @@ class ReceiverTable(Section):
     """Without `kind` it is the simplest that takes the keys given. Every attribute that applies is filled in."""
 
     kind: Annotated[str, one_of(*KINDS)] = "ideal"
-    coupling: Annotated[str, one_of("single-mode", "free-space")] = "free-space"
+    coupling: Annotated[str, one_of("single-mode", "free-space"), Idle.TRACE] = "free-space"
     noise_figure_db: float | None = Field(None, ge=0, le=40)
     polarisations: int | None = Field(None, ge=1, le=2)
     responsivity_a_w: float | None = Field(None, ge=0.001, le=20)
@@ -31,8 +32,8 @@ class ReceiverTable(Section):
     gain: float | None = Field(None, ge=1, le=1e4)
     excess_noise: float | None = Field(None, ge=1, le=1e3)
     max_snr_db: float | None = Field(None, ge=-10, le=200)
-    overload_dbm: float | None = Field(None, ge=-100, le=100)
-    attenuator_db: float = Field(0, ge=0, le=100)
+    overload_dbm: Annotated[float | None, Idle.TRACE_OF_SNR] = Field(None, ge=-100, le=100)
+    attenuator_db: Annotated[float, Idle.TRACE_OF_SNR, Idle.NO_OVERLOAD] = Field(0, ge=0, le=100)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from linkctl.channel.ships.hulls import HULLS, Hull
 from linkctl.inputs.records.options import RecordOptions
 from linkctl.inputs.replay.window import MOTION_FIELDS
+from linkctl.inputs.scenario.keys.idle import Idle
 from linkctl.inputs.scenario.keys.recorded import Recorded
 from linkctl.inputs.scenario.keys.section import KeyProblem, Section, one_of
 
@@ -30,20 +31,22 @@ def _as_sectors(value: Any) -> Any:
 class Ship(Recorded):
     rivals = ((("hull", *DIMENSIONS), ("rao",), ("record",)), (("track",), ("position",)))
 
-    hull: Annotated[str | None, one_of(*HULLS, SHORE)] = None
-    length_m: float | None = Field(None, ge=2, le=500)
-    beam_m: float | None = Field(None, ge=0.3, le=150)
-    draught_m: float | None = Field(None, ge=0.05, le=40)
-    block_coefficient: float | None = Field(None, ge=0.1, le=1)
-    roll_period_s: float | None = Field(None, ge=0.5, le=60)
-    rao: str | None = Field(None, min_length=1)
+    hull: Annotated[str | None, one_of(*HULLS, SHORE), Idle.HULL_UNUSED] = None
+    length_m: Annotated[float | None, Idle.HULL_UNUSED] = Field(None, ge=2, le=500)
+    beam_m: Annotated[float | None, Idle.HULL_UNUSED] = Field(None, ge=0.3, le=150)
+    draught_m: Annotated[float | None, Idle.NO_SEA] = Field(None, ge=0.05, le=40)
+    block_coefficient: Annotated[float | None, Idle.NO_SEA] = Field(None, ge=0.1, le=1)
+    roll_period_s: Annotated[float | None, Idle.NO_SEA] = Field(None, ge=0.5, le=60)
+    rao: Annotated[str | None, Idle.NO_SEA] = Field(None, min_length=1)
     track: str | None = Field(None, min_length=1)
-    cutoff_hz: float | None = Field(None, ge=0.05, le=10)
-    heading_deg: Degrees = 0
-    speed_m_s: float = Field(0, ge=0, le=50)
-    motion_factor: float = Field(1, ge=0, le=10)
-    vibration_urad: float | None = Field(None, ge=0, le=1e4)
-    lever_arm_m: tuple[Metres, Metres, Metres] | None = None
+    cutoff_hz: Annotated[float | None, Idle.MOTION_NOT_LOGGED] = Field(None, ge=0.05, le=10)
+    heading_deg: Annotated[Degrees, Idle.HEADING_LOGGED, Idle.ASHORE_WITH_NO_SECTOR, Idle.HEADING_UNUSED] = 0
+    speed_m_s: Annotated[float, Idle.ON_A_TRACK, Idle.SPEED_UNUSED_BESIDE_LOG, Idle.SPEED_UNUSED] = Field(
+        0, ge=0, le=50
+    )
+    motion_factor: Annotated[float, Idle.ASHORE, Idle.MOTION_LOGGED, Idle.NO_SEA] = Field(1, ge=0, le=10)
+    vibration_urad: Annotated[float | None, Idle.JITTER_GIVEN, Idle.STILL, Idle.AIM_UNUSED] = Field(None, ge=0, le=1e4)
+    lever_arm_m: Annotated[tuple[Metres, Metres, Metres] | None, Idle.HULL_UNUSED] = None
     height_m: float | None = Field(None, gt=0, le=9000)
     blind_deg: Annotated[tuple[tuple[Degrees, Degrees], ...] | None, BeforeValidator(_as_sectors)] = Field(
         None, max_length=64

@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from linkctl.channel.air.precipitation import LAWS
+from linkctl.inputs.scenario.keys.idle import Idle
 from linkctl.inputs.scenario.keys.recorded import Recorded
 from linkctl.inputs.scenario.keys.section import KeyProblem, Section, one_of
 from linkctl.theory.fog import FOG_CLASSES
@@ -30,12 +31,12 @@ class Fog(Recorded):
     k: float | None = Field(None, ge=0.05, le=500)
     beta: float | None = Field(None, ge=1e-3, le=1e3)
     visibility_m: float | None = Field(None, ge=0, le=1e7)
-    visibility_factor: float = Field(1, ge=0.01, le=100)
-    aerosol: Annotated[str, one_of("kim", "maritime")] = "maritime"
-    contrast: float = Field(0.05, ge=0.001, le=0.5)
+    visibility_factor: Annotated[float, Idle.NO_VISIBILITY] = Field(1, ge=0.01, le=100)
+    aerosol: Annotated[str, one_of("kim", "maritime"), Idle.NO_VISIBILITY] = "maritime"
+    contrast: Annotated[float, Idle.NO_VISIBILITY] = Field(0.05, ge=0.001, le=0.5)
     gases: bool | None = None
-    coherence_s: float = Field(60, ge=0, le=1e7)
-    transition_s: float = Field(0, ge=0, le=1e7)
+    coherence_s: Annotated[float, Idle.NO_FOG_CLASS] = Field(60, ge=0, le=1e7)
+    transition_s: Annotated[float, Idle.NO_FOG_EVENT] = Field(0, ge=0, le=1e7)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -71,10 +72,10 @@ class Incidental(Recorded):
 class Precipitation(Incidental):
     rivals = ((("rate_mm_h",), ("record",)), (("kind",), ("coefficient_db_km", "exponent")))
 
-    kind: Annotated[str | None, one_of(*LAWS)] = None
+    kind: Annotated[str | None, one_of(*LAWS), Idle.DRY] = None
     rate_mm_h: float | None = Field(None, ge=0, le=2000)
-    coefficient_db_km: float | None = Field(None, gt=0, le=100)
-    exponent: float | None = Field(None, gt=0, le=3)
+    coefficient_db_km: Annotated[float | None, Idle.DRY] = Field(None, gt=0, le=100)
+    exponent: Annotated[float | None, Idle.DRY] = Field(None, gt=0, le=3)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -120,15 +121,17 @@ class Sea(Recorded):
 
 
 class Tracking(Section):
-    bandwidth_hz: float = Field(3, ge=_SLOWEST_LOOP_HZ, le=1e4)
-    damping: float = Field(0.707, ge=0.1, le=10)
-    vibration_urad: float = Field(50, ge=0, le=1e4)
-    vibration_hz: float = Field(25, ge=0.1, le=1e4)
+    bandwidth_hz: Annotated[float, Idle.JITTER_GIVEN, Idle.STILL] = Field(3, ge=_SLOWEST_LOOP_HZ, le=1e4)
+    damping: Annotated[float, Idle.JITTER_GIVEN, Idle.STILL] = Field(0.707, ge=0.1, le=10)
+    vibration_urad: Annotated[float, Idle.JITTER_GIVEN, Idle.BOTH_ASHORE, Idle.STILL, Idle.NO_SHIP_TO_SHAKE] = Field(
+        50, ge=0, le=1e4
+    )
+    vibration_hz: Annotated[float, Idle.JITTER_GIVEN, Idle.STILL, Idle.NO_VIBRATION] = Field(25, ge=0.1, le=1e4)
     field_of_view_urad: float | None = Field(None, gt=0, le=1e6)
-    reacquire_s: float = Field(1, ge=0, le=1e5)
-    coast_s: float = Field(0.25, ge=0, le=1e5)
+    reacquire_s: Annotated[float, Idle.LOCK_NEVER_LOST] = Field(1, ge=0, le=1e5)
+    coast_s: Annotated[float, Idle.LOCK_NEVER_LOST] = Field(0.25, ge=0, le=1e5)
     fine_bandwidth_hz: float | None = Field(0, ge=0, le=1e6)
-    sensor_noise_urad: float = Field(1, ge=0, le=1e4)
+    sensor_noise_urad: Annotated[float, Idle.NO_FINE_LOOP] = Field(1, ge=0, le=1e4)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -146,14 +149,14 @@ class Scintillation(Incidental):
 
     rivals = ((("cn2",), ("index",), ("record",)),)
 
-    model: Annotated[str, one_of("log-normal", "lognormal", "gamma-gamma")] = "gamma-gamma"
+    model: Annotated[str, one_of("log-normal", "lognormal", "gamma-gamma"), Idle.WAVE_OPTICS] = "gamma-gamma"
     cn2: float | None = Field(None, ge=0, le=1e-10)
-    cn2_factor: float = Field(1, ge=1e-3, le=1e3)
+    cn2_factor: Annotated[float, Idle.INDEX_GIVEN] = Field(1, ge=1e-3, le=1e3)
     index: float | None = Field(None, ge=0, le=10)
-    height_m: float | None = Field(None, ge=0.1, le=1000)
+    height_m: Annotated[float | None, Idle.CN2_NOT_ESTIMATED] = Field(None, ge=0.1, le=1000)
     coherence_s: Annotated[float | None, Field(ge=0, le=1e7), BeforeValidator(_unless_wind)] = 0.01
     coherence_factor: float = Field(1, ge=1e-3, le=1e3)
-    correlation: float = Field(1, ge=0, le=1)
+    correlation: Annotated[float, Idle.ONE_WAVELENGTH] = Field(1, ge=0, le=1)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -170,9 +173,9 @@ class Scintillation(Incidental):
 class Surroundings(Section):
     """The tables of a scenario that describe the channel. A new loss's table is added here."""
 
-    fog: Fog = Fog()
-    precipitation: Precipitation | None = None
-    pointing: Pointing | None = None
-    sea: Sea | None = None
-    tracking: Tracking = Tracking()
-    scintillation: Scintillation | None = None
+    fog: Annotated[Fog, Idle.TRACE] = Fog()
+    precipitation: Annotated[Precipitation | None, Idle.TRACE] = None
+    pointing: Annotated[Pointing | None, Idle.TRACE] = None
+    sea: Annotated[Sea | None, Idle.TRACE] = None
+    tracking: Annotated[Tracking, Idle.TRACE] = Tracking()
+    scintillation: Annotated[Scintillation | None, Idle.TRACE] = None

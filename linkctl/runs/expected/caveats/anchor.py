@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from linkctl.base.caveats import Caveat, caveat
+from linkctl.inputs.scenario.keys.idle import POWER_BUDGET
 from linkctl.inputs.scenario.keys.link import BEAM_KEYS
 from linkctl.inputs.scenario.keys.surroundings import Surroundings
 from linkctl.inputs.scenario.schema import Scenario
 
 RANGE_COSTS_NO_SPREAD = "range-costs-no-spread"
-POWER_BUDGET = "Give link.tx_power_dbm and link.divergence_urad for a power budget."
 
 
 def anchor_caveats(phases: Sequence[Scenario]) -> Iterator[Caveat]:
