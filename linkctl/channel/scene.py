@@ -70,8 +70,9 @@ class Beam:
 
     @property
     def strongest(self) -> int:
-        """The lit wavelength with the highest gain. Of several it is the longest, which haze dims least."""
-        ranks = [(not dark, *rest) for dark, *rest in zip(self.dark, self.gains_db, self.wavelengths_nm, strict=True)]
+        """The lit wavelength with the highest gain. Of several it is the shortest, which haze dims most."""
+        each = zip(self.dark, self.gains_db, self.wavelengths_nm, strict=True)
+        ranks = [(not dark, gain_db, -nm) for dark, gain_db, nm in each]
         return ranks.index(max(ranks))
 
     def radius_m(self, path_m: Floats) -> Floats:

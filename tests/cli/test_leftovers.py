@@ -40,17 +40,11 @@ def test_a_library_that_is_refused_leaves_no_folder(cli, work, command):
     assert (refused.code, "cannot be loaded" in refused.err, (work / "out").exists()) == (2, True, False)
 
 
-def test_a_policy_that_breaks_in_reset_leaves_the_users_folder_empty(work):
-    class Broken:
-        def reset(self, link):
-            raise ValueError
-
-        def decide(self, feedback):
-            return 0
-
+def test_a_folder_that_the_user_made_is_left_empty(work):
+    (work / "bad.so").write_text("not a library")
     (work / "out").mkdir()
-    with pytest.raises(linkctl.PolicyError):
-        linkctl.simulate("calm-sea", Broken, duration=0.1, out="out")
+    with pytest.raises(linkctl.InputError):
+        linkctl.simulate("calm-sea", "lib:bad.so", duration=0.1, out="out")
     assert not list((work / "out").iterdir())
 
 

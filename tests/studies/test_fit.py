@@ -175,7 +175,8 @@ def test_fades_into_darkness_count_as_the_deepest(fit, dark):
     floor_db = np.quantile(level_db, 0.006)
     lost = fit(np.where(level_db < floor_db, dark, level_db), unit="dB")
     assert lost.check["measured"]["level_db"]["1%"] == pytest.approx(level_and_rate(level_db, 1e-3)[0], abs=0.3)
-    assert lost.settings == pytest.approx(fit(np.maximum(level_db, floor_db), unit="dB").settings, rel=0.01)
+    floored = fit(np.maximum(level_db, floor_db), unit="dB")
+    assert lost.check["emulated"]["level_db"] == pytest.approx(floored.check["emulated"]["level_db"], abs=0.1)
 
 
 @pytest.mark.parametrize(("coupling", "ways"), [("single-mode", 1), ("free-space", 2)])

@@ -10,7 +10,7 @@ from dataclasses import replace
 import simpy
 
 from linkctl.base.dates import iso_date
-from linkctl.base.errors import PolicyError
+from linkctl.base.errors import InputError, PolicyError
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.inputs.policies import require_allowed
 from linkctl.inputs.scenario.overrides import Settings, flatten
@@ -89,7 +89,7 @@ class Emulator:
             self._status, self._error = ("interrupted", None) if interrupted else ("failed", str(error))
             with contextlib.suppress(OSError, PolicyError):  # the first fault is the one to tell
                 self._finish()
-            if self.log and not self._started:  # an empty run would only block the next try
+            if self.log and isinstance(error, InputError) and not self._started:  # it would block the next try
                 self.log.abandon()
                 self.log = None
             raise
