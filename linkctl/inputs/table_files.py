@@ -16,7 +16,8 @@ from linkctl.base.errors import InputError
 from linkctl.base.files import csv_text, strict_json, write_new
 from linkctl.inputs.records.encoding import decode_text
 from linkctl.inputs.records.quantities import squeeze, words
-from linkctl.inputs.records.text.layout import find_layout, split_rows
+from linkctl.inputs.records.text.cells import split_rows
+from linkctl.inputs.records.text.layout import find_layout
 from linkctl.theory.tables.entry import TableEntry, TableKey
 
 FORMAT = 1
@@ -51,7 +52,7 @@ def read_tables(path: Path) -> list[TableEntry]:
     try:
         if path.stat().st_size > limits.TABLE_BYTES:
             raise InputError(f"{path}: is larger than the limit of {limits.TABLE_BYTES:,} bytes for exported tables")
-        text = decode_text(path.read_bytes(), str(path))
+        text = decode_text(path.read_bytes())
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if text.startswith(_ARRAYS_HEADER):

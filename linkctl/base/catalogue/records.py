@@ -16,7 +16,6 @@ ENTRIES = (
     warning("table-changes", "a later table in the file has other columns"),
     warning("column-doubtful", "several columns could be the quantity"),
     assumption("publisher", "what a publisher's files are taken to hold"),
-    assumption("encoding-assumed", "the text is not UTF-8"),
     assumption("unit-assumed", "a column has no unit, and the usual one fits"),
     warning("unit-doubtful", "a column has no unit, and another is plausible"),
     warning("flags-ambiguous", "quality flags could mean either thing"),

@@ -1,10 +1,10 @@
 """Recognise a record by its content and read it."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 from linkctl.base.caveats import ranked
-from linkctl.inputs.records.encoding import WINDOWS_CODE_PAGE
 from linkctl.inputs.records.formats.registry import FORMATS
 from linkctl.inputs.records.options import RecordOptions, WatchedOptions
 from linkctl.inputs.records.quoting import quoted
@@ -60,12 +60,12 @@ def _first_to_take(reading: Reading, *, binary: bool) -> Record | None:
 
 
 def _read_text(reading: Reading) -> Record:
-    if reading.source.encoding == WINDOWS_CODE_PAGE and not reading.options.encoding:
-        reading.add("encoding-assumed", "the text is not UTF-8, and is read as Windows-1252 (encoding sets another)")
     head = reading.source.head
     if not head:
         raise reading.error("the file is empty")
     if record := _first_to_take(reading, binary=False):
         return record
+    if re.search(r"[\0-\x08]", "".join(text for _, text in head[:20])):
+        raise reading.error("not a format that linkctl reads: it is binary. Export its values as CSV")
     sought = ", ".join(one.sought for one in FORMATS)
     raise reading.error(f"not a format that linkctl reads. Looked for {sought}. The file begins {quoted(head[0][1])}")

@@ -12,6 +12,8 @@ from linkctl.base.caveats import Caveat, texts
 from linkctl.base.shown import Shown
 from linkctl.channel.ships.table import ResponseTable
 
+ZONE_DOUBT = "zone-doubtful"
+
 
 @dataclass(frozen=True, eq=False)
 class Series:

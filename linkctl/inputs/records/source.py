@@ -1,6 +1,5 @@
 """A record file as a stream of lines: unpacked, decoded and within the size limits."""
 
-import codecs
 import hashlib
 import io
 import re
@@ -15,7 +14,7 @@ from pathlib import Path
 from linkctl.base import limits
 from linkctl.base.errors import InputError
 from linkctl.base.progress import report_progress
-from linkctl.inputs.records.encoding import WINDOWS_CODE_PAGE, checked_encoding, evident_encoding
+from linkctl.inputs.records.encoding import encoding_of
 from linkctl.inputs.records.packing import Packed, find_packing, packing_of
 
 Line = tuple[int, str]  # the number counts from 1
@@ -32,6 +31,8 @@ _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
     b"GRIB": "a GRIB file; download the data as NetCDF",
     b"PAR1\x15": "a Parquet file; export it as CSV",
+    b"TDSm": "a TDMS file of National Instruments; export the channel as CSV or LVM",
+    b"TDSh": "the index of a TDMS file; export the channel as CSV or LVM",
     b"%PDF": "a PDF document",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
@@ -97,13 +98,7 @@ class Source:
             kinds.append("an archive inside an archive; unpack it" if self.packed.kind else "an archive; unpack it")
         if kinds:
             raise InputError(f"{self.name}: not a format that linkctl reads: this is {kinds[0]}")
-        if self.chosen_encoding:
-            return checked_encoding(self.chosen_encoding, self.name)
-        try:
-            codecs.getincrementaldecoder("utf-8")().decode(self._first_bytes)
-        except UnicodeDecodeError:
-            return evident_encoding(self.start) or WINDOWS_CODE_PAGE
-        return evident_encoding(self.start) or "utf-8"
+        return self.chosen_encoding or encoding_of(self._first_bytes)
 
     @cached_property
     def _size_within_limits(self) -> int:
@@ -156,7 +151,7 @@ class Source:
         """Runs of whole lines, each with the number of its first."""
         number, rest, blank = 1, "", 0
         for chunk in self._chunks(any_size):
-            chunk = rest + chunk.replace("\ufeff", "")
+            chunk = rest + chunk.replace("\ufeff", "").replace("\x1e", "")
             blank = blank + len(chunk) - len(rest) if chunk.isspace() else 0
             if chunk.find("\n") % (len(chunk) + 1) > limits.LINE_BYTES:
                 raise InputError(f"{self.name}, line {number}: over the limit of {limits.LINE_BYTES:,} bytes")
@@ -185,8 +180,8 @@ class Source:
                         report_progress(f"Reading {self.name}", stored.tell(), self.size)
                     yield chunk
             report_progress(f"Reading {self.name}", self.size, self.size)
-        except UnicodeError as error:
-            raise InputError(f"{self.name}: cannot be decoded ({error}); set encoding") from None
+        except (UnicodeError, LookupError) as error:
+            raise InputError(f"{self.name}: cannot be decoded ({error}); set encoding, as to cp1252") from None
 
     def text(self) -> str:
         """All of it at once, for a format that is not made of lines."""

@@ -135,7 +135,7 @@ def _read(path: Path, name: str) -> str:
     if len(data) > limits.SCENARIO_BYTES:
         raise InputError(f"{name}: is larger than the limit of {limits.SCENARIO_BYTES:,} bytes for a scenario")
     # Text pasted from a page brings no-break spaces, which TOML does not take as spaces.
-    return re.sub(r"(?m)^[^\"'\n]+", lambda bare: bare[0].replace("\xa0", " "), decode_text(data, name))
+    return re.sub(r"(?m)^[^\"'\n]+", lambda bare: bare[0].replace("\xa0", " "), decode_text(data))
 
 
 def _gunzip(data: bytes, name: str) -> bytes:

@@ -16,20 +16,19 @@ ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32",
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_any_usual_encoding_and_line_end(read, encoding, line_end):
     data = TABLE.replace("\n", line_end).encode(encoding)
-    assert decode_text(data, "a.csv") == TABLE
+    assert decode_text(data) == TABLE
     assert read(data).fields["roll_deg"].values.tolist() == [1.5, -2.5]
 
 
 def test_a_named_encoding_is_used(read):
-    assert decode_text("Волна".encode("cp1251"), "a", "cp1251") == "Волна"
     record = read("time_s,Волна\n0,2\n".encode("cp1251"), encoding="cp1251", columns={"hs_m": "Волна"})
     assert record.fields["hs_m"].values.tolist() == [2]
 
 
-@pytest.mark.parametrize("encoding", ["klingon", "hex", "ascii", "undefined"])
-def test_a_wrong_encoding_names_the_file(encoding):
-    with pytest.raises(InputError, match=r"a\.toml"):
-        decode_text("é".encode(), "a.toml", encoding)
+@pytest.mark.parametrize("encoding", ["klingon", "hex", "undefined"])
+def test_a_wrong_encoding_names_the_file(read, encoding):
+    with pytest.raises(InputError, match=r"record\.txt.*set encoding"):
+        read(TABLE, encoding=encoding)
 
 
 def test_gzip_is_unpacked_and_hashed_as_stored(read):

@@ -11,7 +11,8 @@ from linkctl.inputs.records.reading import Reading
 from linkctl.inputs.records.record import Record
 from linkctl.inputs.records.series import assemble_reports
 from linkctl.inputs.records.stations import StationFilter
-from linkctl.inputs.records.text.layout import Layout, body, find_layout
+from linkctl.inputs.records.text.chunks import chunks, rows_in
+from linkctl.inputs.records.text.layout import Layout, find_layout
 from linkctl.inputs.records.time.clock import written_times
 from linkctl.inputs.records.visibility import with_floor
 
@@ -94,7 +95,7 @@ def _fixed_rows(reading: Reading) -> Iterator[_Row]:
 
 def _table_rows(reading: Reading, layout: Layout) -> Iterator[_Row]:
     names = [name.upper() for name in layout.names]
-    for number, cells in body(reading, layout):
+    for number, cells in rows_in(chunks(reading, layout)):
         row = {name: cell.strip() for name, cell in zip(names, cells, strict=True)}
         groups = {name: row[name].replace(",", "") for name in (*_GROUPS, "CIG") if row.get(name)}
         yield _Row(number, row.get("STATION", ""), row["DATE"], row.get("REPORT_TYPE", ""), groups)

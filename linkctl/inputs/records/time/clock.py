@@ -11,36 +11,28 @@ from linkctl.base.arrays import Floats
 from linkctl.inputs.records.quoting import quoted
 from linkctl.inputs.records.reading import Reading
 from linkctl.inputs.records.text.numbers import NumberStyle
-from linkctl.inputs.records.time.columns import TimeColumns
+from linkctl.inputs.records.time.columns import ORDERS, TimeColumns
 from linkctl.inputs.records.time.numbers import numbers_to_seconds
 from linkctl.inputs.records.time.parts import Joiner, joiner
-from linkctl.inputs.records.time.stamps import (
-    DAY_S,
-    LooseDate,
-    Stamp,
-    iso_seconds,
-    parse_stamp,
-    possible,
-)
+from linkctl.inputs.records.time.stamps import DAY_S, midnights_s, parse_stamps, possible
 from linkctl.inputs.records.time.swaps import unswapped
-from linkctl.inputs.records.time.zones import ZONE_SETTING, to_utc
+from linkctl.inputs.records.time.typical import on_one_year
+from linkctl.inputs.records.time.zones import ZONE_SETTING, doubt_zone, to_utc
 
-_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SWAPPED = {"dmy": "mdy", "mdy": "dmy"}
 
 
 class TableClock:
-    def __init__(self, reading: Reading, columns: TimeColumns, decimal: str, date_order: str | None = None) -> None:
+    def __init__(self, reading: Reading, columns: TimeColumns, decimal: str) -> None:
         self._reading, self.columns = reading, columns
         self.unit_assumed = self.zone_assumed = False  # known once finished
-        self._usual_order = date_order
         self._style = NumberStyle(decimal, dict.fromkeys([columns.unit or "s"], 1.0))
         self._numeric: bool | None = None
         self._dated = True
         self._join: Joiner = " ".join
-        self._first_line = 0
+        self._first_line, self._unknown_zone = 0, ""
         self._seconds, self._offsets, self._days = array("d"), array("d"), array("i")
-        self._loose: dict[LooseDate, tuple[int, int, str]] = {}  # number, first line and text
+        self._loose: dict[str, tuple[int, int, str]] = {}  # number, first line and text
 
     def add(self, lines: Sequence[int], cells: Sequence[Sequence[str]]) -> Floats:
         """Take some rows, given by column. Returns a figure for each: NaN if its time is unreadable."""
@@ -53,12 +45,8 @@ class TableClock:
         if self._numeric:
             seconds = self._style.parse_all(texts)[0]
             seconds[~(np.abs(seconds) < 1e20)] = math.nan
-        elif self._dated and (plain := iso_seconds(texts)):
-            seconds = plain[0]
-            self._offsets.extend(array("d", [plain[1]]) * len(texts))
-            self._days.extend(array("i", [-1]) * len(texts))
         else:
-            seconds = np.array([self._stamp(line, text) for line, text in zip(lines, texts, strict=True)])
+            seconds = self._stamped(lines, texts)
         for row in np.flatnonzero(np.isnan(seconds)).tolist():
             self._reading.skip("unreadable time", lines[row], texts[row])
         self._seconds.frombytes(seconds.tobytes())
@@ -80,7 +68,7 @@ class TableClock:
         if kind != "elapsed":
             seconds = possible(seconds)
         if kind == "wall":
-            seconds = unswapped(self._reading, seconds)
+            seconds = on_one_year(self._reading, unswapped(self._reading, seconds), known=self.columns.typical_year)
             zone = self._move_to_utc(seconds)
             described = f"{described} {zone}" if zone else ""  # dates with their own zone leave no choice
         self._reading.skip("impossible date", count=readable - int(np.isfinite(seconds).sum()))
@@ -94,31 +82,33 @@ class TableClock:
 
     def _look_at(self, texts: Sequence[str]) -> None:
         numbers = int(np.isfinite(self._style.parse_all(texts)[0]).sum())
-        stamps = [stamp for text in texts if (stamp := parse_stamp(text))]
-        self._numeric = numbers > 0 and numbers >= len(stamps)
-        self._dated = 2 * sum(stamp.dated for stamp in stamps) >= len(stamps)
+        stamps = parse_stamps(texts)
+        dated = stamps.dated[np.isfinite(stamps.wall_s)]
+        self._numeric = numbers > 0 and numbers >= dated.size
+        self._dated = bool(2 * dated.sum() >= dated.size)
 
-    def _stamp(self, line: int, text: str) -> float:
-        stamp = parse_stamp(text)
-        if stamp is None or stamp.dated != self._dated:
-            stamp = Stamp(math.nan)
-        if stamp.unknown_zone and self._dated and not self._reading.options.timezone:
-            raise self._reading.unsettled(
-                f"the zone in {quoted(text)} is unknown or has several meanings", ZONE_SETTING, line
-            )
-        self._offsets.append(stamp.offset_s)
-        self._days.append(self._loose.setdefault(stamp.loose, (len(self._loose), line, text))[0] if stamp.loose else -1)
-        return stamp.wall_s
+    def _stamped(self, lines: Sequence[int], texts: Sequence[str]) -> Floats:
+        stamps = parse_stamps(texts)
+        seconds = np.where(stamps.dated == self._dated, stamps.wall_s, math.nan)
+        unknown = np.isinf(stamps.offset_s)
+        for row in np.flatnonzero(unknown & np.isfinite(seconds))[:1]:
+            self._unknown_zone = self._unknown_zone or texts[row]
+        self._offsets.frombytes(np.where(unknown | np.isnan(seconds), math.nan, stamps.offset_s).tobytes())
+        self._days.extend(
+            self._loose.setdefault(day, (len(self._loose), line, text))[0] if day and read else -1
+            for day, read, line, text in zip(stamps.loose, np.isfinite(seconds).tolist(), lines, texts, strict=True)
+        )
+        return seconds
 
     def _loose_days(self) -> Floats | float:
         if not self._loose:
             return 0.0
-        starts = {order: np.array([day.midnight_s(order) for day in self._loose]) for order in _ORDERS}
-        given = self._reading.options.date_order or self._usual_order
+        starts = {order: midnights_s(list(self._loose), order) for order in ORDERS}
+        given = self._reading.options.date_order or self.columns.date_order
         order = given or self._only_order(starts)
         if not given and order in _SWAPPED:
             self._doubt_a_leap(starts[order], starts[_SWAPPED[order]])
-        self._reading.note(f"dates are read {_ORDERS[order]}")
+        self._reading.note(f"dates are read {ORDERS[order]}")
         return np.take(np.append(starts[order], 0.0), np.asarray(self._days))
 
     def _only_order(self, starts: dict[str, Floats]) -> str:
@@ -132,18 +122,18 @@ class TableClock:
         # A two-digit year seldom comes first, except between hyphens or where it makes the record shorter.
         if len(orders) > 1 and orders[-1] == "ymd":
             lead = np.ptp(valid["ymd"]) - np.ptp(valid[orders[0]])
-            if lead > 0 or (lead == 0 and day.separator != "-"):
+            if lead > 0 or (lead == 0 and "-" not in day):
                 orders.pop()
                 if lead == 0 and not np.array_equal(starts["ymd"], starts[orders[0]], equal_nan=True):
                     self._reading.add(
                         "date-order-doubtful",
                         f"the year in {quoted(text.strip())} is taken to come last; date_order settles it",
                     )
-        if orders == ["dmy", "mdy"] and day.separator == ".":
+        if orders == ["dmy", "mdy"] and "." in day:
             return "dmy"  # no country puts the month first between points
         for other in orders[1:]:
             if not np.array_equal(starts[orders[0]], starts[other], equal_nan=True):
-                readings = " or ".join(_ORDERS[order] for order in orders)
+                readings = " or ".join(ORDERS[order] for order in orders)
                 raise self._reading.unsettled(
                     f"the date {quoted(text.strip())} may be {readings}",
                     "date_order to " + " or ".join(f'"{order}"' for order in orders),
@@ -159,8 +149,8 @@ class TableClock:
         if odd.any():
             _, line, text = list(self._loose.values())[int(odd.argmax())]
             raise self._reading.unsettled(
-                f"the date {quoted(text.strip())} can only be {_ORDERS[_SWAPPED[order]]}, and others only "
-                f"{_ORDERS[order]}, so the order changes within the file. Write the dates in one order",
+                f"the date {quoted(text.strip())} can only be {ORDERS[_SWAPPED[order]]}, and others only "
+                f"{ORDERS[order]}, so the order changes within the file. Write the dates in one order",
                 "date_order to read them all one way",
                 line,
             )
@@ -190,9 +180,13 @@ class TableClock:
         if zone:
             seconds[bare] = to_utc(self._reading, seconds[bare], zone)
             return f"in {zone}"
-        if self.columns.local or offsets[zoned].any():
-            cause = "is in local time" if self.columns.local else "gives a zone on some rows only"
-            raise self._reading.unsettled(f"{self.columns.label} {cause}", ZONE_SETTING, self._first_line)
+        if offsets[zoned].any():
+            cause = f"{self.columns.label} gives a zone on some rows only"
+            raise self._reading.unsettled(cause, ZONE_SETTING, self._first_line)
+        if self._unknown_zone:
+            doubt_zone(self._reading, f"the zone in {quoted(self._unknown_zone)} is unknown or has several meanings")
+        elif self.columns.local:
+            doubt_zone(self._reading, f"{self.columns.label} is in local time")
         self.zone_assumed = True
         return "taken as UTC (timezone sets another zone)"
 

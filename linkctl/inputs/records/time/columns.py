@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +12,14 @@ from linkctl.base import wording
 from linkctl.inputs.records.quantities import DURATION, squeeze, words
 from linkctl.inputs.records.quoting import listed, quoted
 from linkctl.inputs.records.reading import Reading
+from linkctl.inputs.records.text.cells import Row, split_rows
 from linkctl.inputs.records.text.columns import chosen_column, split_name
-from linkctl.inputs.records.text.layout import Layout, Row, split_rows
+from linkctl.inputs.records.text.layout import Layout
 from linkctl.inputs.records.text.numbers import NumberStyle
-from linkctl.inputs.records.time.stamps import DAY_S, ZONE_HOURS, Stamp, parse_stamp, zone_offset_s
+from linkctl.inputs.records.time.stamps import DAY_S, ZONE_HOURS, parse_stamps, zone_offset_s
 from linkctl.inputs.records.time.zones import fixed_zone
 
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _WHOLE = (
     "datetime dateandtime timestamp isotime valid validtime obstime observationtime "
     "basedatetime msgtime timestamputc datetimestamp epoch epochtime unix unixtime unixtimestamp posixtime utc gmt"
@@ -51,6 +54,15 @@ class TimeColumns:
     origin: str | None = None  # the date in 'hours since 2020-01-01'
     zone: str | None = None
     local: bool = False  # the header says local time, but not where
+    date_order: str | None = None  # as the header or the publisher gives it
+    typical_year: bool = False  # the publisher takes each month from a year of its own
+
+
+class Stamp(NamedTuple):
+    wall_s: float
+    offset_s: float = 0.0
+    dated: bool = True
+    loose: str = ""
 
 
 def time_role(name: str) -> str | None:
@@ -90,7 +102,11 @@ def find_time(
     zone = _zone(texts, parts) or _zone_above(reading, layout)
     label = f"column {listed(names)}"
     local = _LOCAL & set(parts) or re.search(r"[(\[][A-Z]{1,3}[SD]?T[)\]]", " ".join(texts))
-    return TimeColumns(indices, label, unit, origin, zone, zone is None and bool(local))
+    pattern = re.search(r"\b([dmy])\1*[-/.]([dmy])\2*[-/.]([dmy])\3*\b", " ".join(texts).lower())
+    order = "".join(pattern.groups()) if pattern else ""
+    return TimeColumns(
+        indices, label, unit, origin, zone, zone is None and bool(local), order if order in ORDERS else None
+    )
 
 
 def _checked(
@@ -138,11 +154,13 @@ def _stamps(name: str, sample: list[Row], index: int) -> list[Stamp]:
     texts = [text for _, cells in sample if (text := cells[index].strip())]
     numeric = bool(texts) and re.fullmatch(r"[-+]?\d+(\.\d*)?", texts[0])
     if numeric and _CLOCK_WORD.search(name.lower()):
-        found = [Stamp(float(text), 0.0) for text in texts if re.fullmatch(r"[12]\d{7,18}(\.\d*)?", text)]
-    elif numeric or not any(map(parse_stamp, texts[:5])):
+        found = [Stamp(float(text)) for text in texts if re.fullmatch(r"[12]\d{7,18}(\.\d*)?", text)]
+    elif numeric or not any(re.search(r"\d\W\w+\W+\d|\d:\d|\d{8}", text) for text in texts[:5]):
         return []
     else:
-        found = [stamp._replace(offset_s=np.nan_to_num(stamp.offset_s)) for stamp in map(parse_stamp, texts) if stamp]
+        wall_s, offset_s, dated, loose = parse_stamps(texts)
+        stamps = map(Stamp, wall_s, np.nan_to_num(offset_s, posinf=0), dated, loose)
+        found = [one for one in stamps if np.isfinite(one.wall_s)]
     return found if len(found) >= 0.8 * len(sample) else []
 
 

@@ -1,6 +1,7 @@
 """A time column of plain numbers: elapsed time, Unix time, spreadsheet days or run-together dates."""
 
 import math
+import re
 from typing import Literal
 
 import numpy as np
@@ -10,15 +11,15 @@ from linkctl.inputs.records.quantities import DURATION, squeeze
 from linkctl.inputs.records.quoting import quoted
 from linkctl.inputs.records.reading import Reading
 from linkctl.inputs.records.time.columns import TimeColumns
-from linkctl.inputs.records.time.stamps import DAY_S, LAST_S, midnight_s, parse_stamp, possible
+from linkctl.inputs.records.time.stamps import DAY_S, LAST_S, parse_stamps, possible
 
 Kind = Literal["elapsed", "utc", "wall"]
 
-_SPREADSHEET_1970 = 25569  # days from the spreadsheets' origin
-_SPREADSHEET_2100 = 73051
+_DAY_NUMBERS = {"excel": (25569, "a spreadsheet's day number"), "datenum": (719529, "MATLAB's datenum")}  # of 1970
+_DAYS_TO_2100 = 47482
 # Binary counters, perhaps written in a larger unit, and the seconds or milliseconds of a day and of a GPS week.
 _WRAPS = (*(2**bits / 10**k for bits in (32, 31, 24, 16) for k in (0, 3, 6)), 86400, 86400e3, 604800, 604800e3)
-_UNIT_SETTING = 'units.time to "s", "ms", "min", "h", "d" or "excel" (a spreadsheet\'s day numbers)'
+_UNIT_SETTING = 'units.time to "s", "ms", "min", "h", "d", "excel" or "datenum"'
 
 
 def numbers_to_seconds(
@@ -38,24 +39,23 @@ def numbers_to_seconds(
             return _elapsed(numbers, unit)
     middle = float(np.partition(finite, finite.size // 2)[finite.size // 2])
     if unit is None and "epoch" not in columns.label.lower() and "unix" not in columns.label.lower():
-        if not math.isnan(_run_together(middle)):
-            return (np.array([_run_together(number) for number in numbers.tolist()]), "wall", "dates as YYYYMMDDhhmm")
-        if finite.min() >= _SPREADSHEET_1970 and middle < _SPREADSHEET_2100:
-            if not any(word in columns.label.lower() for word in ("dat", "valid")):
-                raise reading.unsettled(
-                    f"the time {finite[0]:.12g} may be seconds or a spreadsheet's day number", _UNIT_SETTING, line
-                )
-            unit = "excel"
-    if unit == "excel":
-        return _rounded((numbers - _SPREADSHEET_1970) * DAY_S), "wall", "a spreadsheet's day numbers"
+        if 1.95e7 < middle < 2.1e13 and not math.isnan(_run_together([middle])[0]):
+            return _run_together(numbers.tolist()), "wall", "dates as YYYYMMDDhhmm"
+        for name, (origin, words) in _DAY_NUMBERS.items():
+            if finite.min() >= origin and middle < origin + _DAYS_TO_2100:
+                if not (re.search("dat|valid", columns.label.lower()) or (name == "datenum" and _in_days(finite))):
+                    raise reading.unsettled(f"the time {finite[0]:.12g} may be seconds or {words}", _UNIT_SETTING, line)
+                unit = name
+    if unit in _DAY_NUMBERS:
+        return _rounded((numbers - _DAY_NUMBERS[unit][0]) * DAY_S), "wall", f"as {_DAY_NUMBERS[unit][1]}"
     if unit is not None and unit not in DURATION:
         raise reading.unsettled(f"{quoted(unit)} is not a unit of time", _UNIT_SETTING)
     if columns.origin and unit:
-        origin = parse_stamp(columns.origin)
-        if origin is None or origin.loose or not origin.dated:
+        start = parse_stamps([columns.origin])
+        if math.isnan(start.wall_s[0]) or start.loose[0] or not start.dated[0]:
             raise reading.error(f"cannot read the date in 'since {columns.origin}'; write it as YYYY-MM-DD")
-        zoned = not math.isnan(origin.offset_s)
-        start_s = origin.wall_s - (origin.offset_s if zoned else 0)
+        zoned = math.isfinite(start.offset_s[0])
+        start_s = start.wall_s[0] - (start.offset_s[0] if zoned else 0)
         return (start_s + numbers * DURATION[unit], "utc" if zoned else "wall", f"{unit} since {columns.origin}")
     # No record runs for ten years on its own clock, so from 1980 on a count is one since 1970.
     for candidate in [unit] if unit else ["s", "ms", "us", "ns"]:
@@ -88,19 +88,24 @@ def _in_seconds(numbers: Floats, unit: str) -> Floats:
     return numbers * factor if factor >= 1 else numbers / round(1 / factor)  # 1/1000 has no exact float
 
 
+def _in_days(numbers: Floats) -> bool:
+    """Whether the steps make a round time as days, and an absurd or an odd one as seconds."""
+    step = float(np.median(np.abs(np.diff(numbers)))) if numbers.size > 1 else 1.0
+    return step < 2e-5 or (abs(step * DAY_S - round(step * DAY_S)) < 1e-3 and abs(step - round(step, 3)) > 1e-7)
+
+
 def _rounded(seconds: Floats) -> Floats:
-    """Day numbers are saved with too few digits to land on the second that they mean."""
-    whole = np.round(seconds)
-    return whole if np.nanmax(np.abs(np.nan_to_num(seconds - whole))) < 0.005 else np.round(seconds, 3)
+    """Day numbers have too few digits to land on the time that they mean: a datenum is good to 10 µs."""
+    even = np.linspace(seconds[0], seconds[-1], seconds.size)
+    step_s = np.median(np.abs(np.diff(seconds[np.isfinite(seconds)]))) if np.isfinite(seconds).sum() > 1 else 1.0
+    for meant, within_s in ((np.round(seconds), 0.005), (np.round(seconds, 3), 2e-5), (even, 2e-5)):
+        if np.all((np.abs(seconds - meant) < min(within_s, step_s / 4)) | np.isnan(seconds)):
+            return np.where(np.isnan(seconds), math.nan, meant)
+    return np.round(seconds, 3) if step_s > 0.05 else seconds
 
 
-def _run_together(number: float) -> float:
+def _run_together(numbers: list[float]) -> Floats:
     """Seconds since 1970 of YYYYMMDD[hh[mm[ss]]], or NaN."""
-    if not 1e7 < number < 1e14 or len(digits := str(int(number))) % 2 or not "1950" <= digits[:4] < "2100":
-        return math.nan
-    if number % 1 and len(digits) < 14:
-        return math.nan
-    month, day, hour, minute, second = (int(digits[start : start + 2] or 0) for start in range(4, 14, 2))
-    if hour > 24 or minute > 59 or second > 60:
-        return math.nan
-    return midnight_s(int(digits[:4]), month, day) + hour * 3600 + minute * 60 + second + number % 1
+    digits = (f"{number:.6f}".rstrip("0").rstrip(".") for number in numbers)
+    found = (re.fullmatch(r"((?:19[5-9]|20\d)\d{5})((?:\d\d){0,3}|\d{6}\.\d+)", text) for text in digits)
+    return parse_stamps([f"{one[1]}T{one[2]:0<6}" if one else "" for one in found]).wall_s

@@ -1,7 +1,6 @@
 """Wall-clock times to UTC."""
 
 import re
-from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -9,11 +8,10 @@ import numpy as np
 from linkctl.base.arrays import Floats
 from linkctl.inputs.records.quoting import quoted
 from linkctl.inputs.records.reading import Reading
-from linkctl.inputs.records.time.stamps import ZONE_HOURS, zone_offset_s
+from linkctl.inputs.records.record import ZONE_DOUBT
+from linkctl.inputs.records.time.stamps import ZONE_HOURS, in_seconds, zone_offset_s
 
 ZONE_SETTING = 'timezone to a name such as "Europe/Oslo", to "UTC" or to an offset such as "+02:00"'
-
-_QUARTER_S = 900  # clocks change on a quarter of an hour
 
 _ZONES = "|".join(name.upper() for name, hours in ZONE_HOURS.items() if hours and name != "west")
 _MENTION = re.compile(
@@ -26,6 +24,10 @@ _MENTION = re.compile(
 def zone_mentioned(text: str) -> str | None:
     """The first words of a title or a remark that tell of a clock other than UTC."""
     return match[0] if (match := _MENTION.search(text)) else None
+
+
+def doubt_zone(reading: Reading, sign: str) -> None:
+    reading.add(ZONE_DOUBT, f"the times are taken as UTC, but {sign}; timezone settles it")
 
 
 def fixed_zone(offset_s: float) -> str | None:
@@ -51,16 +53,12 @@ def to_utc(reading: Reading, wall_s: Floats, zone_name: str) -> Floats:
 
 
 def _from_zone(wall_s: Floats, zone: ZoneInfo) -> Floats:
-    quarters, index = np.unique(wall_s // _QUARTER_S, return_inverse=True)
-    moments = [datetime(1970, 1, 1) + timedelta(seconds=quarter * _QUARTER_S) for quarter in quarters.tolist()]
-    utc_s, second_pass_s = (
-        wall_s - np.array([_offset_s(zone, moment.replace(fold=fold)) for moment in moments])[index] for fold in (0, 1)
-    )
+    import pandas as pd
+
+    whole = pd.DatetimeIndex(np.floor(wall_s).astype("int64").astype("datetime64[s]"))
+    passes = (whole.tz_localize(zone, np.full(whole.size, first), pd.Timedelta(hours=1)) for first in (True, False))
+    utc_s, second_pass_s = np.sort([wall_s + in_seconds(one.tz_convert(None) - whole) for one in passes], axis=0)
     for row in np.flatnonzero(second_pass_s > utc_s):
         if row and utc_s[row] <= utc_s[row - 1] <= second_pass_s[row]:
             utc_s[row] = second_pass_s[row]
     return np.asarray(utc_s)
-
-
-def _offset_s(zone: ZoneInfo, moment: datetime) -> float:
-    return (zone.utcoffset(moment) or timedelta()).total_seconds()

@@ -7,8 +7,9 @@ from linkctl.inputs.records.quantities import squeeze, words
 from linkctl.inputs.records.reading import Reading
 from linkctl.inputs.records.series import Column
 from linkctl.inputs.records.source import Line
+from linkctl.inputs.records.text.cells import Row
 from linkctl.inputs.records.text.columns import split_name
-from linkctl.inputs.records.text.layout import Layout, Row
+from linkctl.inputs.records.text.layout import Layout
 from linkctl.inputs.records.text.numbers import NumberStyle
 
 _COURSE_WRAP = 409.6  # 12 bits of tenths of a degree

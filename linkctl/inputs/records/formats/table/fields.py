@@ -27,6 +27,7 @@ from linkctl.inputs.records.quoting import quoted
 from linkctl.inputs.records.reading import Reading, RecordError
 from linkctl.inputs.records.series import SNR_PREFIX
 from linkctl.inputs.records.text import notations
+from linkctl.inputs.records.text.cells import Row
 from linkctl.inputs.records.text.columns import (
     Match,
     chosen_column,
@@ -37,7 +38,7 @@ from linkctl.inputs.records.text.columns import (
     split_name,
     stated_unit,
 )
-from linkctl.inputs.records.text.layout import Layout, Row
+from linkctl.inputs.records.text.layout import Layout
 from linkctl.inputs.records.text.numbers import NumberStyle, cell_unit
 from linkctl.inputs.records.time.columns import time_role
 

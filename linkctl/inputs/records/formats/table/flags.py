@@ -12,9 +12,10 @@ from linkctl.inputs.records.formats.table.publishers import FlagCodes
 from linkctl.inputs.records.quantities import QUANTITIES, TRACK, squeeze
 from linkctl.inputs.records.quoting import listed, quoted
 from linkctl.inputs.records.reading import NO_EFFECT, Reading
+from linkctl.inputs.records.text.cells import Row
 from linkctl.inputs.records.text.chunks import Chunk
 from linkctl.inputs.records.text.columns import split_name
-from linkctl.inputs.records.text.layout import Layout, Row
+from linkctl.inputs.records.text.layout import Layout
 
 _SURE = {"qc", "qa", "qf", "qv", "qaqc", "flag", "flags", "qcflag", "qflag", "qartod", "qualityflag", "qualitycode"}
 _LIKELY = {"quality", "qual", "q", "status"}

@@ -34,7 +34,7 @@ def gather(
     examples: dict[str, str] = {}
     count = 0
     for chunk in sources.chunks(clock.columns if clock else None):
-        lines = chunk.lines
+        lines = chunk.lines.tolist()
         sources.add(chunk)
         good = np.ones(len(lines), dtype=bool)
         if clock:
@@ -86,7 +86,7 @@ def gather(
 def _with_hemisphere(field: Field, chunk: Chunk, values: Floats) -> Floats:
     """The sign may be a letter in the next column, as in a table made from NMEA sentences."""
     signs = _HEMISPHERES.get(field.key)
-    if signs is None or field.index + 1 >= chunk.width:
+    if signs is None or field.index + 1 >= chunk.cells.shape[1]:
         return values
     letters = chunk.column(field.index + 1)
     if not all(letter.strip().upper() in ("", *signs) for letter in letters):

@@ -18,12 +18,14 @@ from linkctl.inputs.records.rain import without_sparse_rain
 from linkctl.inputs.records.reading import Reading
 from linkctl.inputs.records.record import Record
 from linkctl.inputs.records.series import SNR_PREFIX, assemble
-from linkctl.inputs.records.text.layout import Layout, Row, first_rows, split_rows
+from linkctl.inputs.records.text.cells import Row, split_rows
+from linkctl.inputs.records.text.chunks import first_rows
+from linkctl.inputs.records.text.layout import Layout
 from linkctl.inputs.records.text.numbers import NumberStyle, decimal_mark
 from linkctl.inputs.records.time.clock import TableClock
 from linkctl.inputs.records.time.columns import TimeColumns, find_time
-from linkctl.inputs.records.time.stamps import DAY_S, parse_stamp, zone_offset_s
-from linkctl.inputs.records.time.zones import fixed_zone, zone_mentioned
+from linkctl.inputs.records.time.stamps import DAY_S, parse_stamps, zone_offset_s
+from linkctl.inputs.records.time.zones import doubt_zone, fixed_zone, zone_mentioned
 
 _REPORT_TIME = re.compile(r"\b[A-Z][A-Z0-9]{3} \d\d(\d\d)(\d\d)Z ")
 _US_UNITS = ("ft", "feet", "mph", "in", "inch", "inches", "inhg", "f", "degf")
@@ -39,6 +41,8 @@ def read_table(reading: Reading, layout: Layout) -> Record:
     when = find_time(reading, layout, sample, publisher.clock, {field.index for field in fields})
     if when and not when.zone and not when.local:
         when = replace(when, zone=publisher.zone or _zone_in_cell(layout, publisher.zone_cell))
+    if when:
+        when = replace(when, date_order=when.date_order or publisher.date_order, typical_year=publisher.typical_year)
     if publisher.assumes:
         reading.add("publisher", publisher.assumes)
     _require(reading, layout, fields, when)
@@ -50,7 +54,7 @@ def read_table(reading: Reading, layout: Layout) -> Record:
         for field in _numeric(reading, layout, fields, sample)
     ]
     flags, sources = find_flags(reading, layout, fields, sample, publisher.flags), Sources(reading, layout, sample)
-    clock = TableClock(reading, when, decimal, publisher.date_order) if when else None
+    clock = TableClock(reading, when, decimal) if when else None
     time_s, dated, columns = gather(reading, fields, flags, sources, clock)
     sources.refuse_a_mixture(time_s, columns)
     for one in flags:
@@ -153,7 +157,7 @@ def _doubt_metric_units(reading: Reading, assumed: set[str], fields: list[Field]
 def _zone_in_cell(layout: Layout, index: int | None) -> str | None:
     if index is None or not layout.preamble:
         return None
-    cells = next(split_rows([(0, layout.preamble[-1])], layout.separator))[1]
+    cells = split_rows([(0, layout.preamble[-1])], layout.separator)[0][1]
     hours = NumberStyle(None, {}).parse(cells[index]) if index < len(cells) else None
     return None if hours is None else fixed_zone(3600 * hours)
 
@@ -163,8 +167,8 @@ def _doubt_the_zone(
 ) -> None:
     """For times that were taken as UTC. A column of zones may give that of the times, or only that of the place."""
     signs = [f"the METARs beside the first rows show {zone}"] if (zone := _zone_by_reports(sample, when)) else []
-    if publisher.zone_doubt and not signs:
-        reading.add("zone-doubtful", publisher.zone_doubt)
+    if publisher.zone_doubt and not signs and not when.local:
+        signs.append(publisher.zone_doubt)
     if words := zone_mentioned(" \n".join(layout.preamble)):
         signs.append(f"the text above the table says {quoted(words)}")
     for index, name in enumerate(layout.names):
@@ -174,16 +178,15 @@ def _doubt_the_zone(
         if zone.strip("+-0.:") and zone_offset_s(zone.removeprefix("Etc/")) != 0:
             signs.append(f"column {quoted(name)} says {quoted(zone)}")
     for sign in signs:
-        reading.add("zone-doubtful", f"the times are taken as UTC, but {sign}: set timezone")
+        doubt_zone(reading, sign)
 
 
 def _zone_by_reports(sample: list[Row], when: TimeColumns) -> str | None:
     """An airport's table may be in local time without saying so, but the reports that it quotes are in UTC."""
-    ahead_s = []
-    for _, cells in sample:
-        report, stamp = _REPORT_TIME.search(" ".join(cells)), parse_stamp(cells[when.indices[-1]])
-        if report and stamp:
-            ahead_s.append((stamp.wall_s - 3600 * int(report[1]) - 60 * int(report[2]) + DAY_S / 2) % DAY_S - DAY_S / 2)
+    ahead_s, stamps = [], parse_stamps([cells[when.indices[-1]] for _, cells in sample])
+    for (_, cells), wall_s in zip(sample, stamps.wall_s, strict=True):
+        if np.isfinite(wall_s) and (report := _REPORT_TIME.search(" ".join(cells))):
+            ahead_s.append((wall_s - 3600 * int(report[1]) - 60 * int(report[2]) + DAY_S / 2) % DAY_S - DAY_S / 2)
     half_hours = round(float(np.median(ahead_s)) / 1800) if ahead_s else 0
     return fixed_zone(1800 * half_hours) if abs(half_hours) > 1 else None
 

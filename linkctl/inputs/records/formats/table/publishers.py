@@ -62,10 +62,12 @@ class Publisher:
     sparse_rain: bool = False  # some stations report precipitation only when there is some
     ships: bool = False  # it has the codes of AIS, and several receivers may have heard one report
     lists_unread: bool = False
-    zone_doubt: str = ""  # a warning, unless the zone is settled
+    zone_doubt: str = ""  # why the times may not be UTC
+    typical_year: bool = False
     assumes: str = ""
 
 
+_STANDARD_TIME = "this publisher keeps local standard time, which is one offset all year"
 _PLACE = tuple(TRACK)
 _VISIBILITY, _RAIN, _AIR, _WIND = "visibility_m", "precipitation_mm_h", "air_temperature_c", "wind_m_s"
 
@@ -96,7 +98,7 @@ _CLIMATE_DATA = Publisher(
     "NOAA local climatological data",
     ("hourlyvisibility reporttype", "hourlyvisibility reporttpye"),  # the second is NOAA's own spelling
     unread=_PLACE,
-    zone_doubt="the times in such files are local standard time, and are taken as UTC: set timezone to its offset",
+    zone_doubt=_STANDARD_TIME,
 )
 _DWD = Publisher(
     "DWD station data",
@@ -222,7 +224,8 @@ PUBLISHERS = (
         },
         date_order="mdy",
         zone_cell=3,
-        zone_doubt="TMY3's times are local standard time, and are taken as UTC: set timezone to its offset",
+        zone_doubt=_STANDARD_TIME,
+        typical_year=True,
         assumes="a typical year takes each month from a year of its own, chosen for its sun and warmth and not its fog",
     ),
     Publisher(

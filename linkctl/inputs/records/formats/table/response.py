@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -13,15 +12,15 @@ from linkctl.inputs.records.quantities import RESPONSE
 from linkctl.inputs.records.quoting import listed, quoted
 from linkctl.inputs.records.reading import Reading
 from linkctl.inputs.records.record import Record
+from linkctl.inputs.records.text.chunks import chunks
 from linkctl.inputs.records.text.columns import find_column, named, settle_unit
-from linkctl.inputs.records.text.layout import Layout, body
+from linkctl.inputs.records.text.layout import Layout
 from linkctl.inputs.records.text.numbers import NumberStyle
 from linkctl.inputs.records.time.columns import time_role
 
 _FREQUENCIES = ("omega_rad_s", "frequency_hz", "period_s")
 _AMPLITUDES = ("heave_m_per_m", "roll_rad_per_m", "pitch_rad_per_m")
 _PHASES = ("heave_phase_deg", "roll_phase_deg", "pitch_phase_deg")
-_CHUNK_ROWS = 2000
 _LEAST_FILLED = 0.8  # the share of the grid that must be given for the rest to be interpolated
 
 
@@ -48,14 +47,13 @@ def read_response(reading: Reading, layout: Layout) -> Record:
     reading.check_keys(RESPONSE)
     columns = _columns(reading, layout)
     numbers: list[Floats] = [np.empty((len(columns), 0))]
-    rows = body(reading, layout)
     unsigned = [key in (*_AMPLITUDES, *_FREQUENCIES) for key in columns]
-    while chunk := list(islice(rows, _CHUNK_ROWS)):
-        values = np.array([style.parse_all([row[index] for _, row in chunk])[0] for index, style in columns.values()])
+    for chunk in chunks(reading, layout):
+        values = np.array([style.parse_all(chunk.column(index))[0] for index, style in columns.values()])
         readable, negative = np.all(np.abs(values) < 1e6, axis=0), np.any(values[unsigned] < 0, axis=0)
         for row in np.flatnonzero(~readable | negative):
             reason = "negative amplitude or frequency" if readable[row] else "missing or unreadable number"
-            reading.skip(reason, chunk[row][0], layout.separator.join(chunk[row][1]))
+            reading.skip(reason, chunk.lines[row], layout.separator.join(chunk.cells[row]))
         numbers.append(values[:, readable & ~negative])
     table = dict(zip(columns, np.hstack(numbers), strict=True))
     if not table["heading_deg"].size:

@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -15,9 +15,10 @@ from linkctl.inputs.records.reading import Reading
 from linkctl.inputs.records.series import Column
 from linkctl.inputs.records.source import Line
 from linkctl.inputs.records.stations import ShipFilter, StationFilter
-from linkctl.inputs.records.text.chunks import Chunk, all_chunks, chunked
+from linkctl.inputs.records.text.cells import Row
+from linkctl.inputs.records.text.chunks import Chunk, chunks, rows_in
 from linkctl.inputs.records.text.columns import chosen_column
-from linkctl.inputs.records.text.layout import Layout, Row, body
+from linkctl.inputs.records.text.layout import Layout
 from linkctl.inputs.records.time.columns import TimeColumns
 
 _STATIONS = (
@@ -75,14 +76,13 @@ class Sources:
         reading, layout, options = self._reading, self._layout, self._reading.options
         if self._mmsi is not None and not options.station:
             sifted = self._lines_of_ship(self._mmsi)
-            rows = body(reading, layout, sifted or reading.source.lines(any_size=True))
-            return chunked(self._of_ship(rows, self._mmsi, when, sifted=bool(sifted)), len(layout.names))
+            found = chunks(reading, layout, sifted or reading.source.lines(any_size=True))
+            return self._of_ship(found, self._mmsi, when, sifted=bool(sifted))
         ShipFilter(reading).confirm()
         if self._station is not None:
-            rows = body(reading, layout, reading.source.lines(any_size=True))
-            return chunked(self._of_station(rows, self._station, when), len(layout.names))
+            return self._of_station(chunks(reading, layout, reading.source.lines(any_size=True)), self._station, when)
         StationFilter(reading).confirm()
-        return all_chunks(reading, layout)
+        return chunks(reading, layout)
 
     def _lines_of_ship(self, index: int) -> list[Line] | None:
         """Of a large file, the lines that have a wanted ship's MMSI in them, and any later header."""
@@ -90,7 +90,7 @@ class Sources:
         if wanted is None or not source.is_large:
             return None
         lines = source.lines_with(frozenset({*map(str, {wanted, *source.ships}), layout.names[index]}))
-        rows = body(self._reading.aside(), layout, lines or ())
+        rows = rows_in(chunks(self._reading.aside(), layout, lines or ()))
         return lines if any(_mmsi(cells[index]) == wanted for _, cells in rows) else None
 
     def add(self, chunk: Chunk) -> None:
@@ -123,28 +123,44 @@ class Sources:
         names = [squeeze(name) for name in self._layout.names]
         return next((names.index(name) for name in usual if name in names), None) if index is None else index
 
-    def _of_station(self, rows: Iterator[Row], index: int, when: TimeColumns | None) -> Iterator[Row]:
+    def _of_station(self, found: Iterator[Chunk], index: int, when: TimeColumns | None) -> Iterator[Chunk]:
         stations = StationFilter(self._reading)
-        for line, cells in rows:
-            if _is_footer(cells, when):
-                yield line, cells
-            elif stations.seen and not cells[index].strip():
+
+        def accepts(line: int, cell: str, _: str) -> bool:
+            if stations.seen and not cell.strip():
                 self._reading.pass_over("no station", line)
-            elif not cells[index].strip() or stations.accepts(cells[index]):
-                yield line, cells
+                return False
+            return not cell.strip() or stations.accepts(cell)
+
+        yield from _accepted(found, accepts, (index, index), when)
         stations.confirm()
 
-    def _of_ship(self, rows: Iterator[Row], index: int, when: TimeColumns | None, *, sifted: bool) -> Iterator[Row]:
-        ships, name = ShipFilter(self._reading), self._column("", _SHIP_NAMES)
-        for line, cells in rows:
-            mmsi = _mmsi(cells[index])
-            if _is_footer(cells, when):
-                yield line, cells
-            elif mmsi is None and (ships.reports or cells[index].strip()):
-                self._reading.skip("unreadable MMSI (station picks a ship by any text)", line, cells[index])
-            elif mmsi is None or ships.accepts(mmsi, "" if name is None else cells[name].strip()):
-                yield line, cells
+    def _of_ship(
+        self, found: Iterator[Chunk], index: int, when: TimeColumns | None, *, sifted: bool
+    ) -> Iterator[Chunk]:
+        ships, named = ShipFilter(self._reading), self._column("", _SHIP_NAMES)
+
+        def accepts(line: int, cell: str, name: str) -> bool:
+            mmsi = _mmsi(cell)
+            if mmsi is None and (ships.reports or cell.strip()):
+                self._reading.skip("unreadable MMSI (station picks a ship by any text)", line, cell)
+                return False
+            return mmsi is None or ships.accepts(mmsi, "" if named is None else name.strip())
+
+        yield from _accepted(found, accepts, (index, named or 0), when)
         ships.confirm(all_seen=not sifted)
+
+
+def _accepted(
+    found: Iterator[Chunk], accepts: Callable[[int, str, str], bool], indices: tuple[int, int], when: TimeColumns | None
+) -> Iterator[Chunk]:
+    """A footer or a row of totals has no source: it goes on, to be skipped for its time."""
+    for chunk in found:
+        times = chunk.column(when.indices[0]) if when else ["0"] * len(chunk.lines)
+        rows = zip(times, chunk.lines.tolist(), *map(chunk.column, indices), strict=True)
+        keep = np.array([not _DIGIT.search(time) or accepts(line, cell, name) for time, line, cell, name in rows])
+        if keep.any():
+            yield chunk.where(keep)
 
 
 def _labels(layout: Layout, sample: list[Row], wanted: str | None) -> list[str]:
@@ -153,11 +169,6 @@ def _labels(layout: Layout, sample: list[Row], wanted: str | None) -> list[str]:
     found = [name for name in _LABELS if name in names] + [name for name in names if _LABEL.fullmatch(name)]
     seen = {name: {cells[names.index(name)].strip() for _, cells in sample} for name in found}
     return sorted(found, key=lambda name: (wanted not in seen[name], not 1 < len(seen[name]) < len(sample)))
-
-
-def _is_footer(cells: list[str], when: TimeColumns | None) -> bool:
-    """A footer or a row of totals has no source: it goes on, to be skipped for its time."""
-    return when is not None and not _DIGIT.search(cells[when.indices[0]])
 
 
 @lru_cache(maxsize=1 << 16)
