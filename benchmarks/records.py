@@ -10,7 +10,7 @@ from harness import Row, against, command, report
 from scipy import ndimage
 
 RATE_HZ, LOG_S, FIT_S = 10_000, 600, 30
-AIS_ROWS, SHIPS, AIS_MB = 10_000_000, 2000, 300
+AIS_ROWS, SHIPS, AIS_MB = 10_000_000, 2000, 200
 
 
 def write_logs(folder: Path) -> None:

@@ -22,6 +22,8 @@ class RecordOptions(BaseModel):
     position: tuple[Latitude, Longitude] | None = None  # picks the cell of a grid
     month: str | None = Field(None, pattern=r"^(19|20)\d\d-(0[1-9]|1[0-2])$")  # of the first of undated METARs
     ulen_m: float | None = Field(None, ge=1e-3, le=1e4)  # the length that scales a WAMIT table's rotations
+    header_line: int | None = Field(None, ge=0, le=500)  # of a table; 0 if it has none
+    select: dict[str, str] | None = None  # an entry along each dimension of a NetCDF file that is named
     columns: dict[str, str] | None = None
     units: dict[str, str] | None = None
     visibility_unit: str | None = None

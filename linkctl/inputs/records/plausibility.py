@@ -9,7 +9,7 @@ from linkctl.base.arrays import Floats
 from linkctl.inputs.records.quantities import QUANTITIES, TRACE_CONDITIONS, WEATHER
 from linkctl.inputs.records.quoting import listed, quoted
 from linkctl.inputs.records.reading import Reading
-from linkctl.inputs.records.series import SNR_PREFIX, Column, is_code, legs_m
+from linkctl.inputs.records.series import PEAK_PER_PERIOD, SNR_PREFIX, Column, about_zero, is_code, legs_m
 
 # The range of a record's median magnitude, and the units that a file outside it may have.
 _USUAL = {
@@ -22,7 +22,9 @@ _USUAL = {
     "water_temperature_c": (0, 32, '"C", "F" or "K"'),
     "humidity_percent": (1.01, 105, '"percent" or "fraction"'),
 }
-_MOTION = {"roll_deg", "pitch_deg", "heave_m"}
+_ATTITUDE = ("roll_deg", "pitch_deg")
+_MOTION = {*_ATTITUDE, "heave_m"}
+_STEEPEST_RAD = 1.0  # a yacht's heel
 _BREAKING = 0.1  # Hs over the peak's wavelength, which no sea reaches
 _TIME_UNITS = 'units.time to "s", "ms", "us", "min" or "h"'
 
@@ -30,10 +32,11 @@ _TIME_UNITS = 'units.time to "s", "ms", "us", "min" or "h"'
 def check_units(
     reading: Reading, assumed: Mapping[str, str], columns: dict[str, Column], line: int | None = None
 ) -> None:
-    """Refuse an assumed unit that the values belie, or drop its column if that is of the weather beside others.
+    """Withhold a quantity whose values belie its assumed unit, and doubt one that another unit suits as well.
 
     `assumed` has the name in the file of each quantity that gave no unit.
     """
+    _check_attitude(reading, assumed, columns)
     for key, name in assumed.items():
         values = columns[key].values[~is_code(columns[key].values)]
         if not values.size:
@@ -45,16 +48,19 @@ def check_units(
                 f"units.{key} to {_USUAL[key][2]}",
                 line,
             )
-            if key not in WEATHER or len(columns) == 1:
-                raise doubt
-            reading.leave_out(key, doubt.cause)
             del columns[key]
+            if not any(column.values.size for other, column in columns.items() if other not in PEAK_PER_PERIOD):
+                raise doubt
+            if key in WEATHER:
+                reading.leave_out(key, doubt.cause)
+            else:
+                reading.withhold(key, doubt)
         elif other := _other_reading(key.partition(":")[0], values):
             key = key.partition(":")[0]
             reading.about(key).add(
                 "unit-doubtful", f"{key}: {quoted(name)} has no unit, and {other}; units.{key} settles it"
             )
-    _check_angles(reading, assumed, columns, line)
+    _check_bearings(reading, assumed, columns)
     if {"latitude_deg", "longitude_deg"} <= assumed.keys():
         north, east = (np.abs(columns[key].values).max(initial=0) for key in ("latitude_deg", "longitude_deg"))
         if 0 < north < math.pi / 2 and east < math.pi:
@@ -63,7 +69,7 @@ def check_units(
                 "the positions have no unit, and in degrees lie in the Gulf of Guinea, so they may be radians; "
                 "units.latitude_deg and units.longitude_deg settle it",
             )
-    if "hs_m" in assumed and "tp_s" in columns:
+    if "hs_m" in assumed and columns.keys() >= {"hs_m", "tp_s"}:
         _check_steepness(reading, columns["hs_m"], columns["tp_s"])
     if "visibility_m" in columns and not columns.keys() & TRACE_CONDITIONS:
         _check_visibility(reading, columns["visibility_m"].values)
@@ -98,26 +104,34 @@ def _other_reading(key: str, values: Floats) -> str:
     return ""
 
 
-def _check_angles(reading: Reading, assumed: Mapping[str, str], columns: dict[str, Column], line: int | None) -> None:
-    """Angles with no unit are degrees, unless they could all be radians."""
-    keys = [key for key in ("roll_deg", "pitch_deg") if key in assumed]
-    sizes = np.abs(np.concatenate([[], *(columns[key].values for key in keys)]))
-    sizes = sizes[~is_code(sizes)]
-    if sizes.any():
-        wrapped = np.minimum(sizes, np.abs(2 * math.pi - sizes)).max() < 0.8  # radians from 0 to 2π
+def _check_attitude(reading: Reading, assumed: Mapping[str, str], columns: dict[str, Column]) -> None:
+    """Roll and pitch with no unit are degrees, unless a ship could move so in radians."""
+    keys = [key for key in _ATTITUDE if key in assumed]
+    values = np.concatenate([[], *(columns[key].values for key in keys)])
+    values = values[~is_code(values)]
+    turn = 2 * math.pi
+    sizes = np.minimum(np.abs(values), np.abs(turn - values))
+    if values.any() and np.abs(values).max() < turn + 0.01 and np.quantile(sizes, 0.98) < _STEEPEST_RAD:
         names, setting = listed([assumed[key] for key in keys]), " and ".join(f"units.{key}" for key in keys)
-        cause = f"{names}: with no unit and nothing above {sizes.max():.3g}, these may be degrees or radians"
-        if sizes.max() < 0.35:
-            raise reading.unsettled(cause, f'{setting} to "deg" or "rad"', line)
-        if sizes.max() < math.pi + 0.01 or wrapped:
+        # No ship leaps between 0° and 6° and back, with nothing in between.
+        if sum(np.sum(np.abs(np.diff(columns[key].values)) > turn - 0.5) for key in keys) >= 4:
+            reading.add("unit-assumed", f"{names} wrap between 0 and 2π, so they are radians")
+            columns |= {key: Column(columns[key].present, np.degrees(columns[key].values)) for key in keys}
+        else:
             reading.about(keys[0]).add(
-                "unit-doubtful", f"{cause}. They are taken as degrees, which is 57 times less motion; set {setting}"
+                "unit-doubtful",
+                f"{names}: with no unit and nothing above {np.abs(values).max():.3g}, these may be degrees or radians, "
+                f'which is 57 times the motion. Set {setting} to "deg" or "rad"',
             )
+    columns |= {key: about_zero(columns[key]) for key in keys}
+
+
+def _check_bearings(reading: Reading, assumed: Mapping[str, str], columns: dict[str, Column]) -> None:
     for key in ("heading_deg", "from_deg", "course_deg"):
         values = columns[key].values if key in assumed else np.zeros(1)
         if np.any(values % 1) and np.abs(values).max() <= 2 * math.pi + 0.01:
             reading.about(key).add(
-                "unit-doubtful", f"{key}: no value is above 2π, yet they are taken as degrees; units.{key} settles it"
+                "unit-doubtful", f"{key}: no value is above 2π, so they may be radians; units.{key} settles it"
             )
 
 

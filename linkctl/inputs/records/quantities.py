@@ -39,9 +39,12 @@ ANGLE = _units(
     (180 / math.pi, "rad radian radians"),
     (0.18 / math.pi, "mrad"),
 )
-LATITUDE = ANGLE | _units((1.0, "dd y n north degreenorth degreesnorth degreesn"), (-1.0, "s south degs degreessouth"))
+DEGREES_AND_MINUTES = "ddmm"  # as in NMEA sentences: 4310.5 is 43°10.5′
+LATITUDE = ANGLE | _units(
+    (1.0, "ddmm dd y n north degreenorth degreesnorth degreesn"), (-1.0, "s south degs degreessouth")
+)
 LONGITUDE = ANGLE | _units(
-    (1.0, "dd x e east dege degreeeast degreeseast degreese"), (-1.0, "w west degw degreewest degreeswest")
+    (1.0, "ddmm dd x e east dege degreeeast degreeseast degreese"), (-1.0, "w west degw degreewest degreeswest")
 )
 SPEED = _units(
     (1.0, "ms mps ms1 msec mpers meterpersecond meterspersecond metrespersecond"),
@@ -126,7 +129,7 @@ MEASURED = {
     "roll_deg": Quantity("roll rollangle", ANGLE, "deg", -90, 90, "heel"),
     "pitch_deg": Quantity("pitch pitchangle ptch", ANGLE, "deg", -90, 90, "trim"),
     "heave_m": Quantity("heave heaveup heavedown", LENGTH, "m", -50, 50),
-    "heading_deg": Quantity("heading hdg hdt trueheading headingtrue", ANGLE, "deg", -360, 720),
+    "heading_deg": Quantity("heading hdg hdt trueheading headingtrue hdgtrue truehdg hdgt", ANGLE, "deg", -360, 720),
     "snr_db": Quantity("snr", {"db": 1.0, "linear": 1.0, "lin": 1.0}, "db", -200, 1000),
 }  # fmt: skip
 
@@ -151,8 +154,9 @@ WEATHER = {
         "cn2 cnsquared refractiveindexstructureparameter", {"m23": 1.0}, "m23", 1e-20, 1e-9, "log10cn2 logcn2",
     ),
     "air_temperature_c": Quantity(
-        "airtemperature airtemp temperatureair tempair tair atmp temperature2m t2m tmpc drybulbtemperature",
-        TEMPERATURE, "c", -80, 60, "tmpf hourlydrybulbtemperature hourlydrybulbtempc",
+        "airtemperature airtemp temperatureair tempair tair atmp temperature2m t2m tmpc drybulbtemperature "
+        "hourlydrybulbtempc",
+        TEMPERATURE, "c", -80, 60, "tmpf hourlydrybulbtemperature hourlydrybulbtempf",
     ),
     "water_temperature_c": Quantity(
         "watertemperature watertemp seasurfacetemperature seatemperature seatemp twater tsea wtmp sst",
@@ -176,14 +180,14 @@ POWER = {
         "rxpower receivedpower receivepower powerrx prx rop opticalpower receivedopticalpower rxopticalpower "
         "fibrepower fiberpower coupledpower rxpwr",
         DECIBELS | WATTS | VOLTS | RATIO, None, -200, 80,
-        "power pwr p pr rssi rxlevel voltage volts signal intensity irradiance photodiode pd value osnr",
+        "power pwr p pr rssi rsl rxlevel voltage volts volt signal intensity irradiance photodiode pd value osnr",
     ),
 }  # fmt: skip
 # The usual units of the names of AIS, NDBC and the Iowa Mesonet.
 IMPLIED_UNITS = {
     "sog": "kn", "speedoverground": "kn", "wspd": "ms", "atmp": "c", "wtmp": "c",
     "tmpf": "f", "tmpc": "c", "hourlydrybulbtempc": "c", "sknt": "kn", "sped": "mph", "p01i": "in", "p01m": "mm",
-    "volts": "v",
+    "hourlydrybulbtempf": "f", "volts": "v", "volt": "v",
 }  # fmt: skip
 QUANTITIES = MEASURED | TRACK | WEATHER | POWER
 

@@ -76,8 +76,8 @@ def _from_running_total(reading: Reading, time_s: Floats, total_mm: Floats, step
         if plateaus or (evident and leak < 2 * _LEAK):
             reading.add(
                 "rain-may-be-total",
-                f"{KEY}: each amount is taken as its own row's, but they fall as seldom as a running total does, "
-                "which would be far less rain; running_total settles it",
+                f"{KEY}: the amounts fall as seldom as a running total does, which would be far less rain "
+                "than if each is its own row's; running_total settles it",
             )
         return None
     # Only a rise past the highest total so far is rain, or each dip would be counted again as it is made up.

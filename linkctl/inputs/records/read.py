@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from linkctl.base.caveats import ranked
+from linkctl.inputs.records.doubts import require_settled
 from linkctl.inputs.records.formats.registry import FORMATS
 from linkctl.inputs.records.options import RecordOptions, WatchedOptions
 from linkctl.inputs.records.quoting import quoted
@@ -16,10 +17,14 @@ from linkctl.inputs.records.source import Source, open_source
 def read_record(path: Path, options: RecordOptions | None = None) -> Record:
     """Read a file of any format in docs/records.md, or raise an InputError that says why not."""
     options = options or RecordOptions()
-    return read_source(open_source(path, options.encoding, options.member), options)
+    record = read_source(open_source(path, options.encoding, options.member), options)
+    if record.withheld:
+        require_settled(record, record.withheld)
+    return record
 
 
 def read_source(source: Source, options: RecordOptions) -> Record:
+    """For a job, which may have no use for the quantities that are `withheld`."""
     watched = WatchedOptions.model_construct(**dict(options))
     reading = Reading(source, watched)
     if source.packed.member:
@@ -37,7 +42,8 @@ def read_source(source: Source, options: RecordOptions) -> Record:
         reading.note("the file is large, so its sha256 is that of its size and of pieces from all through it")
     for reason, example in reading.examples.items():
         reading.note(f"first skipped for {reason}: {example}")
-    return replace(record, skipped=dict(reading.skipped), caveats=ranked(reading.caveats), subjects=reading.subjects)
+    caveats, skipped = ranked(reading.caveats), dict(reading.skipped)
+    return replace(record, skipped=skipped, caveats=caveats, subjects=reading.subjects, withheld=reading.withheld)
 
 
 def _warn_of_lost_rows(reading: Reading, record: Record) -> None:

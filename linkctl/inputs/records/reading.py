@@ -28,6 +28,7 @@ class Reading:
     skipped: Counter[str] = field(default_factory=Counter)
     examples: dict[str, str] = field(default_factory=dict)  # the first case of each reason
     damage: dict[str, bool] = field(default_factory=dict)  # the reasons that lost data, and whether a value caused it
+    withheld: dict[str, str] = field(default_factory=dict)  # by quantity, the error that a setting would cure
     subject: str | None = None
 
     def aside(self) -> "Reading":
@@ -47,6 +48,8 @@ class Reading:
         self.add(LEFT_OUT, text)
 
     def add(self, code: str, text: str, *, minor: bool = False) -> None:
+        if code == "unit-doubtful" and self.subject and self.unit_setting(self.subject):
+            code = "unit-unlikely"
         if (new := caveat(code, text, minor=minor)) not in self.caveats:
             self.caveats.append(new)
             self.subjects.update({text: self.subject} if self.subject else {})
@@ -82,6 +85,11 @@ class Reading:
     def leave_out(self, key: str, cause: str) -> None:
         """Go on without a quantity that the file cannot be refused for."""
         self.about(key).drop(f"{key} is left out: {cause}")
+
+    def withhold(self, key: str, error: RecordError) -> None:
+        """Go on without a quantity, for the jobs that do not use it."""
+        self.withheld[key] = str(error)
+        self.leave_out(key, error.cause)
 
     def error(self, cause: str, line: int | None = None) -> RecordError:
         place = self.source.name if line is None else f"{self.source.name}, line {line}"

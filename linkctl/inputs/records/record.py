@@ -67,6 +67,7 @@ class Record(Shown):
     skipped: Mapping[str, int] = field(default_factory=dict)  # rows left out, by reason
     caveats: list[Caveat] = field(default_factory=list)
     subjects: Mapping[str, str] = field(default_factory=dict)  # by its text, the one quantity that a caveat concerns
+    withheld: Mapping[str, str] = field(default_factory=dict)  # by quantity, the refusal of any job that needs it
     fields: Mapping[str, Series] = field(default_factory=dict)
     snr_db: Mapping[str, Series] = field(default_factory=dict)  # by column name, in the file's order
     spectra: Spectra | None = None

@@ -105,10 +105,20 @@ def is_code(values: Floats) -> Bools:
     return np.isin(sizes, _CODES) | (sizes > 1e9)
 
 
+def about_zero(column: Column) -> Column:
+    """A roll or a pitch, which some sensors give from 0 to 360°."""
+    values = column.values
+    wrapped = (values > 270) & (values < 360.5) & ~is_code(100 * values)
+    if not wrapped.any() or np.any((values < 0) & ~is_code(values)):
+        return column
+    return Column(column.present, values - 360 * wrapped)
+
+
 def _possible(reading: Reading, key: str, column: Column) -> Column:
     quantity = QUANTITIES.get("snr_db" if key.startswith(SNR_PREFIX) else key)
     if quantity is None:
         return column.where(np.abs(column.values) < 1e100)  # beyond this, squares overflow
+    column = about_zero(column) if key in _OPPOSITES else column
     possible = (column.values >= quantity.low) & (column.values <= quantity.high)
     if not possible.all():
         wrong = column.values[~possible]

@@ -14,7 +14,7 @@ from linkctl.theory.scintillation import USUAL_CN2
 from linkctl.theory.surface_layer import bulk_cn2
 
 _LEAST_CN2 = 1e-22
-_WINDY = ("scintillation", "sea", "fog", "precipitation")  # the first of these records that has the wind gives it
+WINDY = ("scintillation", "sea", "fog", "precipitation")  # the first of these records that has the wind gives it
 
 
 def smooth(time_s: Floats, values: Floats) -> Curve:
@@ -65,7 +65,7 @@ def weather_of(windows: Mapping[str, Window], beam_height_m: float = 10.0) -> We
         curves["cn2"] = smooth_in_logs(cn2.time_s, np.maximum(cn2.values, _LEAST_CN2))
         if air.fill_gaps:
             curves["cn2"] = _filled(curves["cn2"], air.known(*air.turbulence_fields), USUAL_CN2)
-    if windy := next((windows[key] for key in _WINDY if key in windows and "wind_m_s" in windows[key].fields), None):
+    if windy := next((windows[key] for key in WINDY if key in windows and "wind_m_s" in windows[key].fields), None):
         wind = windy.fields["wind_m_s"]
         curves["wind_m_s"] = smooth(wind.time_s, wind.values)
         if any(len(series) > 1 for series in windy.fields.values()):

@@ -8,6 +8,7 @@ import numpy as np
 from linkctl.base.arrays import Floats
 from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.errors import InputError
+from linkctl.inputs.records.doubts import require_settled
 from linkctl.inputs.records.reading import LEFT_OUT
 from linkctl.inputs.records.record import Record, Series, Spectra
 from linkctl.inputs.replay.coverage import ALWAYS, Coverage, Stretch, common, file_key, stretches, time_left
@@ -161,6 +162,8 @@ class Aligner:
         return self.max_gap_s or max(least, 3.5 * _spacing_s(time_s))
 
     def _needed_series(self) -> list[Series]:
+        used = [name for name in self._used if not (name == "tp_s" and self.period_given)]
+        require_settled(self.record, used, f"{self.source}: [{self.key.removesuffix('.track')}]: ")
         fields = self.record.fields
         if self.key == "trace":
             wanted, found = "snr_db or power_dbm", list(self.record.snr_db.values()) or self._all_of("power_dbm")

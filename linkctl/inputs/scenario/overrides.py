@@ -16,7 +16,7 @@ from linkctl.inputs.scenario.schema import Scenario
 
 Settings = Mapping[str, Any]
 # Tables whose keys are the user's own words.
-FREE_TABLES = ("columns", "units", "options")
+FREE_TABLES = ("columns", "units", "select", "options")
 # What an override may take away unnoticed, each with the keys that are meant to replace it.
 _SHIP_FILES = [f"ships.{end}.{file}" for end in ("tx", "rx") for file in ("record", "rao")]
 _EASILY_LOST = {

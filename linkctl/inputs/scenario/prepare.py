@@ -20,6 +20,7 @@ from linkctl.inputs.records.record import Record
 from linkctl.inputs.records.source import Source, open_source
 from linkctl.inputs.replay import coverage
 from linkctl.inputs.replay.window import POSITION_FIELDS, SURFACE_FIELDS, WEATHER_TABLES, Aligner
+from linkctl.inputs.scenario.agreement import require_known_wind, settle_zones
 from linkctl.inputs.scenario.bundled import record_path
 from linkctl.inputs.scenario.keys.recorded import Recorded
 from linkctl.inputs.scenario.keys.surroundings import Incidental, Sea
@@ -124,6 +125,8 @@ class _Records:
                 if table.record:
                     lender = next((one for name, one in self.aligners.items() if tables[name].file == table.file), None)
                     self.aligners[key] = _aligner(key, table, self.records[key], source, lender)
+        settle_zones(scenario, self.aligners)
+        require_known_wind(scenario, self.aligners)
         self.dated = [aligner.coverage for aligner in self.aligners.values() if aligner.coverage.dated]
 
     def _read(self, key: str, table: Recorded, site: tuple[float, float] | None = None) -> Record:

@@ -1,6 +1,7 @@
 """Small synthetic files, each after a kind of real one that is easy to misread, against their right values."""
 
 import csv
+import shlex
 from functools import reduce
 from operator import getitem
 from pathlib import Path
@@ -21,6 +22,9 @@ SETTLED_BY = {
     "milliseconds_without_a_unit.csv": {"units.time": "ms"},
     "two_ships_and_heading_511.csv": {"mmsi": 99900001},
     "attitude_in_radians.csv": {"units.roll_deg": "rad"},
+    "ins_with_grouped_names.csv": {"columns.time": "GpsTow [s]"},
+    "several_links.nc": {"select.sublink_id": 0, "select.cml_id": 2},
+    "meter_comma_twice.csv": {"decimal": ","},
 }
 
 
@@ -41,11 +45,13 @@ def inspect(name, settings):
 @pytest.mark.parametrize(("name", "setting", "expected"), EXPECTED, ids=[" ".join(row[:2]) for row in EXPECTED])
 def test_cases(name, setting, expected):
     choices = expected.split(" or ")
+    given = dict(one.split("=") for one in shlex.split(setting))
     try:
-        summary = inspect(name, dict([setting.split("=")] if setting else []))
+        summary = inspect(name, given)
     except InputError as error:
         assert "refused" in choices, error
-        assert f"Set {next(iter(SETTLED_BY.get(name, [''])))}" in str(error)
+        cause = "this is a TDMS file" if name == "daq.tdms" else f"Set {next(iter(SETTLED_BY.get(name, [''])))}"
+        assert cause in str(error)
     else:
         assert any(all(holds(summary, claim) for claim in choice.split(" and ")) for choice in choices)
         assert [caveat["text"] for caveat in summary["caveats"] if caveat["severity"] == "warning"] == summary[
@@ -53,4 +59,6 @@ def test_cases(name, setting, expected):
         ]
     if name in SETTLED_BY:
         claims = "fields.heading_deg.max=90" if expected == "refused" else choices[-1]
-        assert [claim for claim in claims.split(" and ") if not holds(inspect(name, SETTLED_BY[name]), claim)] == []
+        assert [
+            claim for claim in claims.split(" and ") if not holds(inspect(name, given | SETTLED_BY[name]), claim)
+        ] == []

@@ -36,7 +36,7 @@ def values(record, key):
 @pytest.mark.parametrize(
     ("text", "code"),
     [
-        (hourly("roll,pitch", "0.5,0.1", "-1.2,0.2"), "unit-doubtful"),
+        (hourly("roll,pitch", "0.5,0.1", "-0.7,0.2"), "unit-doubtful"),
         (hourly("roll", 0.2, 6.1, 0.4), "unit-doubtful"),
         (hourly("lat,lon", "0.96,0.15", "0.9601,0.15"), "unit-doubtful"),
         (hourly("lat,lon,sog", *(f"{50 + 0.162 * n},9,5" for n in range(8))), "unit-doubtful"),
@@ -45,6 +45,7 @@ def values(record, key):
         (hourly("air temp,wind (mph)", "28,5", "31,7"), "unit-doubtful"),
         (hourly("snr", -24, -22), "unit-doubtful"),
         ("# All times are in EST\n" + hourly("hs_m", 1, 2), "zone-doubtful"),
+        (hourly("hs_m", 1, 2, clock="Date/Time (AWST)"), "zone-doubtful"),
         ("Logger clock UTC+2\n" + hourly("hs_m", 1, 2), "zone-doubtful"),
         ("Times are ship's time\n" + hourly("hs_m", 1, 2), "zone-doubtful"),
         (hourly("timestamp,hs_m", "2021-05-17 06:00,1", "2021-05-17 07:00,2"), "clock-doubtful"),
@@ -60,6 +61,7 @@ def test_a_doubtful_guess_is_a_warning(read, text, code):
     "text",
     [
         hourly("roll,pitch", "5,1", "-12,2"),
+        hourly("roll,pitch", "0.5,0.1", "-2.2,0.2"),
         hourly("lat,lon,sog", *(f"{50 + 0.162 * n},9,9.7" for n in range(8))),
         hourly("WSPD,WVHT", "12,1", "20,2"),
         "Local Climatological Data, WEST PIER, times in UTC+00:00\n" + hourly("hs_m", 1, 2),
@@ -74,7 +76,6 @@ def test_an_ordinary_file_has_no_warning(read, text):
 @pytest.mark.parametrize(
     ("text", "setting"),
     [
-        (hourly("hs_m", 1, 2, clock="Date/Time (AWST)"), "timezone"),
         (hourly("sent_time,hs_m", "2021-05-18 06:00,1", "2021-05-18 07:00,2", clock="sample_time"), "columns.time"),
         (hourly("Buoy No,hs_m", *["7,1", "8,3"] * 4), "station"),
         (hourly("station,buoy_name,hs_m", *["X,A,1", "X,B,3"] * 4), "station"),

@@ -2,6 +2,7 @@
 
 import io
 
+import h5py
 import numpy as np
 import pytest
 from netCDF4 import Dataset
@@ -51,6 +52,61 @@ def assert_is_the_log(record):
 )
 def test_units_and_containers(read, content, settings):
     assert_is_the_log(read(content, **settings))
+
+
+def rows(form):
+    return "".join(
+        form.format(n=n, t=time, mw=mw) + "\r\n" for n, (time, mw) in enumerate(zip(TIME_S, MW, strict=True))
+    )
+
+
+LABVIEW = "LabVIEW Measurement,\nWriter_Version,2\nDate,2021/04/19\n***End_of_Header***,\n"
+SEGMENT = "Channels,1,\nSamples,2,\nY_Unit_Label,mW,\nDelta_X,0.0001,\n***End_of_Header***,,\nX_Value,Rx,Comment\n"
+TEKTRONIX = ("Record Length,4,", "Sample Interval,1e-4,", "Source,CH{},", "Vertical Units,mW,")
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        (LABVIEW + SEGMENT + rows("{t},{mw}"), None),
+        (LABVIEW + "".join(SEGMENT + f",{first}\n,{second}\n" for first, second in MW.reshape(2, 2)), None),
+        ("X,CH1,Start,Increment,\nSequence,mW,-1,1e-4\n" + rows("{n},{mw},"), None),
+        ("x-axis,1\nsecond,mW\n" + rows("{t},{mw}"), None),
+        ("Record Length,Analog:4\nSource,CH1,CH2\nSecond,mW,mW\n" + rows("{t},1,{mw}"), "CH2"),
+        ("Model,MSO\nRecord Length,4\n\nTIME,CH1 (mW)\n" + rows("{t},{mw}"), None),
+        ("Time,Channel A\n(s),(mW)\n\n" + rows("{t},{mw}"), None),
+        (
+            "".join(
+                f"{one.format(1)},{time},1,,{one.format(2)},{time},{mw},\n"
+                for one, time, mw in zip(TEKTRONIX, TIME_S, MW, strict=True)
+            ),
+            "CH2",
+        ),
+    ],
+    ids=range(8),
+)
+def test_instruments(read, text, column):
+    assert_is_the_log(read(text, columns=column and {"power_dbm": column}))
+    if column:
+        with pytest.raises(InputError, match=r"'CH1', 'CH2' could each be.*Set columns\.power_dbm"):
+            read(text)
+
+
+@pytest.mark.parametrize("matlab", [False, True])
+def test_each_of_several_groups_has_its_own_clock(read, tmp_path, matlab):
+    with h5py.File(tmp_path / "log.h5", "w", userblock_size=512 * matlab) as file:
+        file["a/time_s"], file["a/power_dbm"] = 3 * TIME_S, DBM + 1
+        file["b/deep/time_s"], file["b/deep/power_dbm"] = TIME_S, DBM
+    header = b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" if matlab else b""
+    content = header + (tmp_path / "log.h5").read_bytes()[len(header) :]
+    with pytest.raises(InputError, match=r"b.deep.power_dbm.*Set columns\.power_dbm"):
+        read(content)
+    assert_is_the_log(read(content, columns={"power_dbm": "/b/deep/power_dbm"}))
+
+
+def test_a_binary_file_is_not_quoted(read):
+    with pytest.raises(InputError, match=r"it is binary\. Export its values as CSV$"):
+        read(bytes(range(256)) * 9)
 
 
 @pytest.mark.parametrize("clock", ["seconds since 2021-05-17", "s", None, "matlab"])

@@ -40,7 +40,7 @@ def test_climate_data_with_no_pressure_need_a_unit(read):
 @pytest.mark.parametrize(("hour", "warned"), [("05", ["UTC-05:00"]), ("00", [])])
 def test_an_airport_table_in_local_time_is_given_away_by_its_reports(read, hour, warned):
     record = read(f"station,valid,vsby,metar\nXXX,2024-03-05 00:54,10.00,KXXX 05{hour}54Z 25010KT 10SM CLR\n")
-    assert [warning.split(": ")[0].split()[-1] for warning in record.warnings] == warned
+    assert [warning.split("; ")[0].split()[-1] for warning in record.warnings] == warned
 
 
 def test_visibility_in_statute_mi(read):
@@ -89,7 +89,7 @@ def test_the_names_of_wave_servers(read, names):
 
 def test_flags_of_0_and_1_are_both_in_doubt(read):
     text = "time,hs_m,hs_qc\n2024-03-05T00:00Z,1.5,0\n2024-03-05T01:00Z,9.5,1\n2024-03-05T02:00Z,1.5,0\n"
-    assert "2 rows '0' and 1 rows '1'" in read(text).warnings[0]
+    assert "has the flags '0', '1'" in read(text).warnings[0]
     assert values(read(text, good_flags=["0"])) == {"hs_m": [1.5, 1.5]}
 
 
@@ -145,3 +145,11 @@ def test_every_assumption_and_conversion_is_noted(read):
     for choice in ("'Hs' in m (assumed", "in min", "in km", "'heading' in deg (assumed", "decimal commas", "day first"):
         assert choice in notes
     assert "taken as UTC" in notes
+
+
+def test_cavok_fills_only_a_blank_and_only_from_the_report_itself(read):
+    rows = [("", "CAVOK 10/08"), ("", "//// BECMG CAVOK"), ("0.5", "0800 CAVOK")]
+    text = "DATE,REPORT_TYPE,HourlyAltimeterSetting,HourlyVisibility,REM\n"
+    text += "".join(f"2024-03-01T0{n}:00,FM-15,1013,{seen},METAR {said}\n" for n, (seen, said) in enumerate(rows))
+    assert list(read(text).fields["visibility_m"]) == [10_000, 500]
+    assert "CAVOK" in read(text.replace("REM", "x"), timezone="UTC").warnings[0]

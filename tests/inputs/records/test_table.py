@@ -1,5 +1,3 @@
-import math
-
 import numpy as np
 import pytest
 
@@ -45,7 +43,6 @@ def test_tables_as_people_save_them(read, text):
         ("time,Welle\n0,2\n", "Set columns", {"columns": {"hs_m": "welle"}}, 2),
         ("time,Hs,Hm0\n0,2,3\n", "could each be hs_m", {"columns": {"hs_m": "Hm0"}}, 3),
         ("time,Hs (fathom)\n0,10\n", "Set units.hs_m", {"units": {"hs_m": "ft"}}, 3.048),
-        ("time,roll\n0,0.1\n", "degrees or radians", {"units": {"roll_deg": "rad"}}, math.degrees(0.1)),
         ("roll_deg\n2\n", "rate_hz", {"rate_hz": 10}, 2),
         ("site,time,hs\nA,0,1\nB,0,2\n", "2 stations: 'A', 'B'", {"station": "B"}, 2),
     ],
@@ -82,6 +79,30 @@ def test_bad_rows_are_skipped_and_counted(read):
         ["unreadable number", "more cells than the header", "unreadable time", "last line cut short"], 1
     )
     assert any("line 3: 'about 2'" in note for note in record.notes)
+
+
+def test_a_stray_quote_swallows_no_rows(read):
+    record = read('time,remark,hs\n0,"open,1\n1,x,2\n2,"y",3\n')
+    assert (values(record), record.skipped) == ({"hs_m": [1, 2, 3]}, {})
+
+
+def test_header_line_takes_any_table(read):
+    chosen = {"columns": {"time": "2", "hs_m": "3"}, "units": {"time": "min", "hs_m": "m"}}
+    for text, line in (("Log 7\n\n1;2;3\nA;0;1,5\nB;1;2,5\n", 3), ("Log 7\nA,0,1.5\nB,1,2.5\n", 0)):
+        record = read(text, header_line=line, **chosen)
+        assert (values(record), record.span_s, record.skipped) == ({"hs_m": [1.5, 2.5]}, (0, 60), {})
+    with pytest.raises(InputError, match="header_line is 9"):
+        read(text, header_line=9)
+
+
+def test_degrees_and_minutes_with_their_hemispheres_apart(read):
+    units = {"latitude_deg": "ddmm", "longitude_deg": "ddmm"}
+    record = read("time_s,lat,ns,lon,ew\n0,4330.0,S,00515.0,W\n", units=units)
+    assert values(record) == {"latitude_deg": pytest.approx([-43.5]), "longitude_deg": pytest.approx([-5.25])}
+
+
+def test_attitude_from_0_to_360(read):
+    assert values(read("time_s,roll\n0,355\n1,358\n2,4\n3,359\n")) == {"roll_deg": [-5, -2, 4, -1]}
 
 
 def test_a_column_of_words_does_not_cost_the_rows(read):

@@ -1,4 +1,4 @@
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -8,7 +8,7 @@ MOMENT = datetime(2024, 3, 25, 14, 30, tzinfo=UTC).timestamp()
 
 
 def times(read, header, *cells, **settings):
-    text = f"{header};hs_m\n" + "".join(f"{cell};{row}\n" for row, cell in enumerate(cells))
+    text = f"{header};hs_m\n" + "".join(f"{cell};{row % 3}\n" for row, cell in enumerate(cells))
     return read(text, **settings).fields["hs_m"].time_s.tolist()
 
 
@@ -29,6 +29,8 @@ def times(read, header, *cells, **settings):
         ("time", "Mon, 25 Mar 2024 14:30:00 GMT"),
         ("time", "Mon Mar 25 14:30:00 2024"),
         ("time", "202403251430"),
+        ("time", "20240325:1430"),
+        ("time", "20240325T1530+01:00"),
         ("time", "1711377000"),
         ("timestamp", "1711377000000"),
         ("time_ns", "1711377000000000000"),
@@ -57,15 +59,41 @@ def test_spellings_of_one_moment(read, header, cell):
     [
         ("time", "03/04/2024 00:00", "line 2: .*'03/04/2024 00:00'.* Set date_order", {"date_order": "dmy"}),
         ("time", "24-04-03 00:00", "Set date_order", {"date_order": "ymd"}),
+        ("time", "739345", "datenum. Set units.time", {"units": {"time": "datenum"}}),
         ("time", "45385", "Set units.time", {"units": {"time": "excel"}}),
-        ("time (local)", "2024-04-03 02:00", "Set timezone", {"timezone": "Europe/Oslo"}),
-        ("time", "2024-04-03 08:00 CST", "Set timezone", {"timezone": "+08:00"}),
     ],
 )
 def test_ambiguous_times_are_refused_until_settled(read, header, cell, message, settings):
     with pytest.raises(InputError, match=message):
         times(read, header, cell)
     assert times(read, header, cell, **settings) == [datetime(2024, 4, 3, tzinfo=UTC).timestamp()]
+
+
+@pytest.mark.parametrize(("header", "cell"), [("time (local)", "2024-04-03 08:00"), ("time", "2024-04-03 08:00 CST")])
+def test_an_unknown_zone_is_a_warning_until_settled(read, header, cell):
+    assert "timezone settles it" in read(f"{header};hs_m\n{cell};1\n").warnings[0]
+    assert times(read, header, cell, timezone="+08:00") == [datetime(2024, 4, 3, tzinfo=UTC).timestamp()]
+
+
+@pytest.mark.parametrize("step_s", [1e-4, 0.01, 1, 600])
+def test_matlabs_day_numbers(read, step_s):
+    cells = [739336 + (14.5 * 3600 + n * step_s) / 86400 for n in range(400)]
+    found = times(read, "time", *cells, units={"time": "datenum"} if step_s > 1 else None)
+    assert [time_s - MOMENT for time_s in found] == pytest.approx([n * step_s for n in range(400)], abs=1e-5)
+
+
+@pytest.mark.parametrize("first_hour", [0, 1])
+def test_a_typical_year_of_any_publisher_is_one_year(read, first_hour):
+    hours = [datetime(2001, 1, 1) + timedelta(hours=n) for n in range(8760)]
+    cells = [f"{2004 + hour.month * 5 % 7};{hour.month};{hour.day};{hour.hour + first_hour}" for hour in hours]
+    start_s = datetime(2009, 1, 1, first_hour, tzinfo=UTC).timestamp()
+    assert times(read, "year;month;day;hour", *cells) == [start_s + 3600 * n for n in range(8760)]
+    assert len({time_s // 3e7 for time_s in times(read, "year;month;day;hour", *cells[::100])}) > 5
+
+
+@pytest.mark.parametrize("cell", ["now", "May", "1/2", "Total 3", "2024-01-02+01:00", "2024-03-25 25:00", "2024-02-30"])
+def test_what_is_no_date_is_not_made_one(read, cell):
+    assert times(read, "time", "2024-03-25 14:30", cell) == [MOMENT]
 
 
 def test_a_late_row_settles_the_order_for_all(read):

@@ -23,8 +23,10 @@ from linkctl.inputs.records.series import SNR_PREFIX, Column, assemble
 from linkctl.inputs.records.text.columns import named
 from linkctl.inputs.records.time.columns import TimeColumns, time_role
 from linkctl.inputs.records.time.numbers import numbers_to_seconds
+from linkctl.inputs.records.time.stamps import in_seconds
 
 _RATE_NAMES = ("fs", "fshz", "rate", "ratehz", "samplerate", "sampleratehz", "samplingrate", "samplingfrequency")
+_STEP_NAMES = ("dts", "tinterval", "sampleinterval", "xincrement", "wfincrement")  # which oscilloscopes give in seconds
 _MOST_COLUMNS = 16
 _SEPARATORS = re.compile(r"[,;\s]+")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|-?inf(inity)?", re.IGNORECASE)
@@ -34,6 +36,7 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|-?inf(inity)?", re
 class Vector:
     values: Floats
     unit: str = ""  # as the file declares it
+    timed: bool = False  # its type is that of dates or durations
 
 
 def read_binary(reading: Reading) -> Record | None:
@@ -91,13 +94,22 @@ def _from_numpy(reading: Reading, path: Path) -> dict[str, Any]:
 
 def _from_matlab(reading: Reading, path: Path) -> dict[str, Any]:
     if reading.source.start.startswith(b"MATLAB 7.3"):  # an HDF5 file
-        from netCDF4 import Dataset
+        import h5py
 
-        with Dataset(path) as dataset:
-            groups = {"": dataset, **{f"{name}.": one for name, one in dataset.groups.items() if name[0] != "#"}}
-            found = {start + name: one for start, group in groups.items() for name, one in group.variables.items()}
-            _check_size(reading, sum(8 * math.prod(one.shape) for one in found.values()))
-            return {name: np.asarray(one[...]).T for name, one in found.items()}
+        with h5py.File(path) as file:
+            names: list[str] = []
+            file.visit(names.append)
+            arrays = {name: file[name] for name in names if name[0] != "#" and isinstance(file[name], h5py.Dataset)}
+            # Text is stored as numbers, and so are the places of objects and the sizes of empty arrays.
+            found = {
+                name.replace("/", "."): one
+                for name, one in arrays.items()
+                if one.attrs.get("MATLAB_class") != b"char"
+                and {"MATLAB_object_decode", "MATLAB_empty"}.isdisjoint(one.attrs)
+                and not (one.external or one.is_virtual)
+            }
+            _check_size(reading, sum(8 * one.size for one in found.values()))
+            return {name: np.asarray(one[()]).T for name, one in found.items()}
     from scipy.io import loadmat, whosmat
 
     _check_size(reading, sum(8 * math.prod(shape) for _, shape, _ in whosmat(path, appendmat=False)))
@@ -118,12 +130,12 @@ def vectors_in(name: str, array: Any, unit: str = "") -> Iterator[tuple[str, Vec
     if fields or not isinstance(array, np.ndarray | np.generic | int | float):
         return
     values = np.atleast_1d(np.squeeze(array))
-    if values.dtype.kind == "M":
-        values, unit = values.astype("datetime64[us]").astype(float), "us"
+    if timed := values.dtype.kind in "Mm":
+        values, unit = in_seconds(values), "s"
     if values.dtype.kind not in "iuf" or not values.size:
         return
     if values.ndim == 1:
-        yield name or "1", Vector(values.astype(float), unit)
+        yield name or "1", Vector(values.astype(float), unit, timed)
     elif values.ndim == 2 and min(values.shape) <= _MOST_COLUMNS:
         for number, column in enumerate(values if len(values) < values.shape[1] else values.T, 1):
             yield f"{start}{number}", Vector(column.astype(float), unit)
@@ -135,17 +147,28 @@ def read_vectors(
     """`dates` is the file's own clock, in seconds since 1970, where its format has one."""
     reading.check_keys(["time", "snr_db", power.KEY])
     options, long = reading.options, {name: one for name, one in vectors.items() if one.values.size > 1}
-    chosen = options.columns or {}
+    chosen = {
+        key: name if name in long else name.strip("/").replace("/", ".")
+        for key, name in (options.columns or {}).items()
+    }
     for key, name in chosen.items():
         if name not in long:
             raise reading.error(f"columns.{key}: no array {quoted(name)}; {did_you_mean(name, long)}")
-    clock = chosen.get("time") or next(
-        (name for name in long if name not in chosen.values() and _is_clock(name, long)), None
+    clocks = [name for name in long if name not in chosen.values() and _is_clock(name, long)]
+    others = {name: one for name, one in long.items() if name not in (*clocks, chosen.get("time"))}
+    key, name = next(((key, chosen[key]) for key in ("snr_db", power.KEY) if key in chosen), None) or _signal(
+        reading, others
     )
-    key, name = _signal(reading, {name: one for name, one in long.items() if name != clock})
+    # A clock or a rate may stand in the log's struct or one round it, but that of another log is not its own.
+    signals = {other.rpartition(".")[0] for other in others}
+    near = [one for one in vectors if name.startswith(home := one[: one.rfind(".") + 1]) or home[:-1] not in signals]
+    near.sort(key=lambda one: -one.count(".") if name.startswith(one[: one.rfind(".") + 1]) else 1)
+    clock = chosen.get("time") or next((one for one in near if one in clocks), None)
     values, ending = long[name].values, words(name)[-1:]
     stated = long[name].unit or next((word for word in ending if word in POWER[power.KEY].units), "")
-    rate_hz = options.rate_hz or (None if clock or dates is not None else _stored_rate(reading, vectors))
+    rate_hz = options.rate_hz or (
+        None if clock or dates is not None else _stored_rate(reading, {one: vectors[one] for one in near})
+    )
     lacks = {"no clock": "rate_hz to its samples a second"} if not (clock or rate_hz or dates is not None) else {}
     if not (stated or reading.unit_setting(key)):
         lacks["no unit"] = power.UNIT_SETTING if key == power.KEY else 'units.snr_db to "dB" or "linear"'
@@ -174,15 +197,12 @@ def _is_clock(name: str, vectors: Mapping[str, Vector]) -> bool:
     last = name.rpartition(".")[2]
     if last == "1" and name[:-1] + "2" in vectors:
         return bool(np.all(np.diff(vectors[name].values) > 0))
-    return time_role(last) in ("whole", "time", "elapsed")
+    return vectors[name].timed or time_role(last) in ("whole", "time", "elapsed")
 
 
 def _signal(reading: Reading, vectors: Mapping[str, Vector]) -> tuple[str, str]:
     """The quantity and the array that holds it."""
-    options, quantity = reading.options, POWER[power.KEY]
-    for key in ("snr_db", power.KEY):
-        if name := (options.columns or {}).get(key):
-            return key, name
+    quantity = POWER[power.KEY]
     bare = {name: name.rpartition(".")[2] for name in vectors}
     snr = [name for name in vectors if words(bare[name])[:1] == ["snr"]]
     tiers = (
@@ -201,9 +221,11 @@ def _signal(reading: Reading, vectors: Mapping[str, Vector]) -> tuple[str, str]:
 
 def _stored_rate(reading: Reading, vectors: Mapping[str, Vector]) -> float | None:
     for name, one in vectors.items():
-        if one.values.size == 1 and squeeze(name.rpartition(".")[2]) in _RATE_NAMES and 1e-6 <= one.values[0] <= 1e9:
-            reading.add("rate-from-file", f"{quoted(name)} is taken for the samples a second (rate_hz sets them)")
-            return float(one.values[0])
+        bare = squeeze(name.rpartition(".")[2])
+        if one.values.size == 1 and bare in (*_RATE_NAMES, *_STEP_NAMES) and 1e-9 <= one.values[0] <= 1e9:
+            what = "samples a second" if bare in _RATE_NAMES else "seconds between samples"
+            reading.add("rate-from-file", f"{quoted(name)} is taken for the {what} (rate_hz overrules it)")
+            return float(one.values[0] if bare in _RATE_NAMES else 1 / one.values[0])
     return None
 
 

@@ -33,7 +33,7 @@ FORMATS = (
     Format("NOAA ISD", isd.read),  # before METAR, as its remarks quote the reports
     Format("raw METAR", metar.read),
     Format("a WAMIT .4 table", wamit.read),
-    Format("NetCDF", netcdf.read, binary=True),
+    Format("NetCDF or HDF5", netcdf.read, binary=True),
     Format("MATLAB or NumPy arrays", arrays.read_binary, binary=True),
     Format("GPX", gpx.read, binary=True),
     Format("Open-Meteo's JSON", open_meteo_json.read, binary=True),

@@ -48,7 +48,8 @@ def precipitation(text: str) -> str:
 
 
 def coordinate(text: str) -> str:
-    """54°03.2'N, N 54 03 12, 3.5W or -3:30:00."""
+    """54°03.2'N, N 54 03 12, 5403.2N, 3.5W or -3:30:00."""
+    text = re.sub(r"^(\d{2,3})(\d\d(?:[.,]\d+)?) ?(?=[NSEW]$)", r"\1 \2", text)
     if not (match := _DEGREES.fullmatch(text)) or not (match[3] or match[1].isalpha() or match[5]):
         return text
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.group(2, 3, 4))

@@ -127,7 +127,7 @@ class TableClock:
                 if lead == 0 and not np.array_equal(starts["ymd"], starts[orders[0]], equal_nan=True):
                     self._reading.add(
                         "date-order-doubtful",
-                        f"the year in {quoted(text.strip())} is taken to come last; date_order settles it",
+                        f"the year in {quoted(text.strip())} may come first or last; date_order settles it",
                     )
         if orders == ["dmy", "mdy"] and "." in day:
             return "dmy"  # no country puts the month first between points

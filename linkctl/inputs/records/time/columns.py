@@ -29,7 +29,7 @@ _NAMES = {
     **dict.fromkeys(("time", "timeofday", "zeit", "uhrzeit", "tid", "heure"), "time"),
     **dict.fromkeys(("hour", "hr"), "hour"),
     **dict.fromkeys(("date", "datum", "dato"), "date"),
-    **dict.fromkeys(("elapsed", "elapsedtime", "t", "seconds", "secs", "sec"), "elapsed"),
+    **dict.fromkeys(("elapsed", "elapsedtime", "t", "second", "seconds", "secs", "sec"), "elapsed"),
 }
 _PARTS = (
     "year yr yyyy yy",
@@ -196,6 +196,8 @@ def _by_name(layout: Layout, values: Set[int]) -> tuple[int, ...]:
     of_day = next((first[role] for role in ("whole", "time", "hour") if role in first), None)
     if "date" in first and of_day is not None:
         return first["date"], of_day
+    if 0 not in values and squeeze(layout.units[0]) in DURATION and not layout.step_s:
+        first.setdefault("elapsed", 0)  # an oscilloscope's first column, whatever it is called
     return next(((first[role],) for role in ("whole", "time", "date", "elapsed") if role in first), ())
 
 

@@ -43,7 +43,9 @@ def numbers_to_seconds(
             return _run_together(numbers.tolist()), "wall", "dates as YYYYMMDDhhmm"
         for name, (origin, words) in _DAY_NUMBERS.items():
             if finite.min() >= origin and middle < origin + _DAYS_TO_2100:
-                if not (re.search("dat|valid", columns.label.lower()) or (name == "datenum" and _in_days(finite))):
+                if not (
+                    re.search("dat|valid", columns.label.lower()) or (name == "datenum" and _in_days(reading, finite))
+                ):
                     raise reading.unsettled(f"the time {finite[0]:.12g} may be seconds or {words}", _UNIT_SETTING, line)
                 unit = name
     if unit in _DAY_NUMBERS:
@@ -88,10 +90,11 @@ def _in_seconds(numbers: Floats, unit: str) -> Floats:
     return numbers * factor if factor >= 1 else numbers / round(1 / factor)  # 1/1000 has no exact float
 
 
-def _in_days(numbers: Floats) -> bool:
-    """Whether the steps make a round time as days, and an absurd or an odd one as seconds."""
+def _in_days(reading: Reading, numbers: Floats) -> bool:
+    """Whether the steps are absurd as seconds, or in a file of MATLAB's are whole seconds only as days."""
     step = float(np.median(np.abs(np.diff(numbers)))) if numbers.size > 1 else 1.0
-    return step < 2e-5 or (abs(step * DAY_S - round(step * DAY_S)) < 1e-3 and abs(step - round(step, 3)) > 1e-7)
+    whole = abs(step * DAY_S - round(step * DAY_S)) < 1e-3 and abs(step - round(step, 4)) > 1e-7
+    return 0 < step < 2e-5 or (whole and reading.source.start.startswith(b"MATLAB"))
 
 
 def _rounded(seconds: Floats) -> Floats:

@@ -113,6 +113,7 @@ def midnights_s(days: Sequence[str], order: str | None = None) -> Floats:
     spaced = (re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", day) for day in days)
     texts = np.array([" ".join(re.findall(r"\d+|[a-z]{3}(?<![a-z]{4})|[+:]", day)) for day in spaced], dtype=object)
     ordered = " ".join(f"%{part}" for part in order or "")
+    texts[texts == "now"] = ""  # which pandas obeys, whatever the format
     found = np.full(texts.size, math.nan)
     for form in (ordered.replace("y", "Y"), ordered) if order else _EVIDENT:
         if (left := np.isnan(found)).any():

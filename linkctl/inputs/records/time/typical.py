@@ -22,8 +22,6 @@ def on_one_year(reading: Reading, wall_s: Floats, *, known: bool) -> Floats:
             first -= (1970 + first) % 4 == 0  # a typical year has no leap day
             moved_s = wall_s.copy()
             moved_s[timed] += (in_seconds((12 * first + month).astype("datetime64[M]")) - in_seconds(months))[row]
-            reading.note(
-                f"the months are from {np.unique(year).size} years, and are put in {1970 + first} as a typical year"
-            )
+            reading.note(f"a typical year: its months, from {np.unique(year).size} years, are put in {1970 + first}")
             return moved_s
     return wall_s

@@ -71,10 +71,9 @@ def test_the_zone_of_the_time_unit(read, netcdf, zone, hours):
     assert read(content).span_s[0] == MAY_17 + 3600 * hours
 
 
-def test_a_zone_of_several_meanings_is_refused_until_settled(read, netcdf):
+def test_a_zone_of_several_meanings_is_a_warning_until_settled(read, netcdf):
     content = netcdf(time=("time", [0], {"units": "hours since 2021-05-17 00:00 CST"}), hs=("time", [1], METRES))
-    with pytest.raises(InputError, match="Set timezone"):
-        read(content)
+    assert "timezone settles it" in read(content).warnings[0]
     assert read(content, timezone="+08:00").span_s[0] == MAY_17 - 8 * 3600
 
 
@@ -84,8 +83,22 @@ def test_motion_has_its_units_and_signs(read, netcdf):
     record = read(netcdf(time=time, r=roll, heave=("time", [1, 2], METRES | {"positive": "down"})))
     assert list(record.fields["roll_deg"]) == pytest.approx([-5.73, -11.46], abs=0.01)
     assert list(record.fields["heave_m"]) == [-1, -2]
-    with pytest.raises(InputError, match="degrees or radians"):
-        read(netcdf(time=time, roll=("time", [0.1, 0.2], {})))
+    assert "degrees or radians" in read(netcdf(time=time, roll=("time", [0.1, 0.2], {}))).warnings[0]
+
+
+def test_values_outside_the_valid_range_or_never_written_are_missing(read, netcdf):
+    height = ("time", np.array([1, 9, 2, 3], "i2"), METRES | {"valid_max": np.int16(5)})
+    content = netcdf(time=("time", np.array([0, 1, -32767, 3], "i2"), HOURS), hs=height)
+    assert list(read(content).fields["hs_m"]) == [1, 3]
+
+
+def test_select_picks_a_link(read, netcdf):
+    power = -40.0 - np.arange(12).reshape(2, 3, 2)
+    links = ("link", np.array(["east", "west"]), {})
+    content = netcdf(time=("time", range(3), HOURS), link=links, rsl=("link time band", power, {"units": "dBm"}))
+    assert list(read(content, select={"link": "west", "band": "1"}).fields["power_dbm"]) == [-47, -49, -51]
+    with pytest.raises(InputError, match="entries are 'east', 'west'"):
+        read(content, select={"link": "north"})
 
 
 def test_a_track_alone(read, netcdf):

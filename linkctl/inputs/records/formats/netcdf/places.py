@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from netCDF4 import Dataset
+from xarray import Dataset
 
 from linkctl.base.arrays import Floats
 from linkctl.base.errors import InputError
 from linkctl.inputs.records.formats.declared import FAR_KM, apart_km
 from linkctl.inputs.records.formats.netcdf.stations import of_station
-from linkctl.inputs.records.formats.netcdf.variables import Variable, attribute, floats, is_numeric, whole
+from linkctl.inputs.records.formats.netcdf.variables import Variable, attribute, every, floats, is_numeric, whole
 from linkctl.inputs.records.quantities import squeeze
 from linkctl.inputs.records.reading import Reading
 
@@ -46,9 +46,9 @@ def coordinates(dataset: Dataset, dimensions: set[str]) -> tuple[Variable, Varia
     for name, unit in (("latitude", "north"), ("longitude", "east")):
         found = [
             one
-            for one in dataset.variables.values()
+            for one in every(dataset)
             if is_numeric(one)
-            and set(one.dimensions) <= dimensions
+            and set(one.dims) <= dimensions
             and attribute(one, "standard_name") != f"grid_{name}"  # of a rotated pole
             and (
                 {one.name.lower(), attribute(one, "standard_name")} & {name, name[:3]}
@@ -66,12 +66,12 @@ def find_place(reading: Reading, dataset: Dataset, dimensions: set[str]) -> Plac
     if pair is None:
         return None
     latitude, longitude = (floats(whole(reading, one)) for one in pair)
-    names = pair[0].dimensions
-    regular = names != pair[1].dimensions
+    names = pair[0].dims
+    regular = names != pair[1].dims
     if regular:
         if latitude.ndim > 1 or longitude.ndim > 1:
             return None
-        names += pair[1].dimensions
+        names += pair[1].dims
         latitude = latitude.reshape(latitude.shape + (1,) * longitude.ndim)
     place, wanted = Place(dict.fromkeys(names, 0), latitude, longitude), reading.options.position
     if not (np.isfinite(latitude).any() and np.isfinite(longitude).any()):
@@ -134,9 +134,8 @@ def _off_grid(reading: Reading, place: Place, wanted: tuple[float, float]) -> In
 def on_land(reading: Reading, place: Place, variable: Variable) -> str:
     """Says that the cell has no sea, and where the nearest sea is at the variable's first time."""
     window = {name: slice(max(at - _SEARCH_CELLS, 0), at + _SEARCH_CELLS + 1) for name, at in place.index.items()}
-    order = [name for name in variable.dimensions if name in window]
-    values = floats(variable[tuple(window.get(name, 0) for name in variable.dimensions)])
-    wet = np.isfinite(values).transpose([order.index(name) for name in window])
+    near = variable.isel({name: window.get(name, 0) for name in variable.dims})
+    wet = np.isfinite(floats(near.transpose(*window)))
     latitude, longitude = (one[tuple(window.values())] for one in np.broadcast_arrays(place.latitude, place.longitude))
     away = np.where(wet, apart_km(reading.options.position or place.at(), latitude, longitude), math.inf)
     text = f"the cell at {spelled(place.at())} is land or ice: it has no {variable.name} at any time"

@@ -5,9 +5,10 @@ import re
 from collections.abc import Mapping
 
 import numpy as np
-from netCDF4 import Dataset
+from xarray import Dataset
 
 from linkctl.base.arrays import Floats
+from linkctl.inputs.records.formats.netcdf.parts import unselected
 from linkctl.inputs.records.formats.netcdf.variables import (
     MOST_VALUES,
     Variable,
@@ -35,14 +36,12 @@ def at_point(
 
     None, with a note, if the variable has a dimension along which no choice is evident.
     """
-    sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
+    sizes = variable.sizes
     check_count(reading, variable, math.prod(sizes[name] for name in kept))
     others = [name for name, size in sizes.items() if name not in (*kept, *cell) and size != 1]
     axis = others[0] if others else ""
     if len(others) > 1 or (axis and not (_VERTICAL.fullmatch(axis) or axis in ("expver", *_ENSEMBLE))):
-        reading.about(key).drop(
-            f"{quoted(variable.name)} is left out, as it also varies along {', '.join(map(quoted, others))}"
-        )
+        reading.leave_out(key, unselected(reading, dataset, variable.name, others).cause)
         return None
     if sizes.get(axis, 1) > _LONGEST_AXIS:
         raise reading.error(f"the axis {quoted(axis)} has {sizes[axis]:,} levels, over the limit of {_LONGEST_AXIS:,}")
@@ -63,9 +62,9 @@ def at_point(
 
 def _levels(dataset: Dataset, axis: str, size: int) -> list[int]:
     """The nearest to the surface first."""
-    levels = dataset.variables.get(axis)
+    levels = dataset[axis] if axis in dataset.variables else None
     if levels is not None and levels.shape == (size,) and is_numeric(levels):
-        return [int(level) for level in np.argsort(np.abs(floats(levels[:])))[:_MOST_LEVELS]]
+        return [int(level) for level in np.argsort(np.abs(floats(levels)))[:_MOST_LEVELS]]
     return list(range(min(size, _MOST_LEVELS)))
 
 
@@ -87,18 +86,12 @@ def _checked(
 
 
 def column_at(variable: Variable, cell: Mapping[str, int], kept: tuple[str, ...]) -> Floats:
-    own = [name for name in variable.dimensions if name in kept]
-    index = [slice(None) if name in kept else cell.get(name, 0) for name in variable.dimensions]
-    if not own:
-        return floats(variable[tuple(index)]).reshape([1] * len(kept))
-    axis, chunks = variable.dimensions.index(own[0]), variable.chunking()
-    # Whole chunks at a time, or each would be unpacked more than once.
-    slab = chunks[axis] * max(1, _SLAB // chunks[axis]) if isinstance(chunks, list) else MOST_VALUES
-    parts = [
-        floats(variable[(*index[:axis], slice(start, start + slab), *index[axis + 1 :])])
-        for start in range(0, max(variable.shape[axis], 1), slab)
-    ]
-    if isinstance(chunks, list):
-        variable.set_var_chunk_cache(size=0)  # or every variable would keep its own
-    values = np.concatenate(parts).transpose([own.index(name) for name in kept if name in own])
-    return np.expand_dims(values, [place for place, name in enumerate(kept) if name not in own])
+    column = variable.isel({name: cell.get(name, 0) for name in variable.dims if name not in kept})
+    if column.ndim:
+        # Whole chunks at a time, or each would be unpacked more than once.
+        along = column.dims[0]
+        chunk = variable.encoding.get("preferred_chunks", {}).get(along, MOST_VALUES)
+        slab = chunk * max(1, _SLAB // chunk)
+        parts = [column.variable[start : start + slab].values for start in range(0, max(len(column), 1), slab)]
+        column = column.copy(deep=False, data=np.concatenate(parts))
+    return floats(column.expand_dims([name for name in kept if name not in column.dims]).transpose(*kept))

@@ -1,4 +1,4 @@
-"""Tell a NetCDF file, and open it only if it is whole."""
+"""Tell a NetCDF or HDF5 file, and open it only if it is whole."""
 
 import errno
 import math
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from linkctl.base.errors import InputError
 from linkctl.inputs.records.reading import Reading
 from linkctl.inputs.records.record import Record
 
@@ -22,6 +23,7 @@ def read(reading: Reading) -> Record | None:
         return None
     from netCDF4 import Dataset
 
+    from linkctl.inputs.records.formats.netcdf.parts import chosen_group, selected
     from linkctl.inputs.records.formats.netcdf.power_log import read_power_log
     from linkctl.inputs.records.formats.netcdf.series import read_series
     from linkctl.inputs.records.formats.netcdf.variables import check_sizes
@@ -34,9 +36,13 @@ def read(reading: Reading) -> Record | None:
                     f"the NetCDF file is cut short: it has {size:,} bytes and its header "
                     f"promises {least:,}. Download it again"
                 )
-            check_sizes(reading, dataset, size)
-            return read_power_log(reading, dataset) or read_series(reading, dataset)
-    except (OSError, RuntimeError, UnicodeError, AttributeError, IndexError, KeyError, TypeError) as error:
+            group = chosen_group(reading, dataset)
+            check_sizes(reading, group, size)
+            part = selected(reading, group)
+            return read_power_log(reading, part) or read_series(reading, part)
+    except InputError:
+        raise
+    except (OSError, RuntimeError, ValueError, AttributeError, IndexError, KeyError, TypeError) as error:
         # The library raises all of these for a spoilt header or chunk.
         cause = getattr(error, "strerror", None) or error
         if getattr(error, "errno", None) in (errno.ENOMEM, _NC_ENOMEM) or "Memory allocation" in str(cause):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache, reduce
 
 import numpy as np
-from netCDF4 import Dataset
+from xarray import Dataset
 
 from linkctl.base.arrays import Floats
 from linkctl.inputs.records import plausibility, rain
@@ -15,11 +15,12 @@ from linkctl.inputs.records.formats.netcdf import places, times
 from linkctl.inputs.records.formats.netcdf.point import at_point
 from linkctl.inputs.records.formats.netcdf.stations import of_station
 from linkctl.inputs.records.formats.netcdf.variables import (
+    NAMES,
     USUAL_UNITS,
     Variable,
     attribute,
-    find_variables,
     floats,
+    known_variables,
     whole,
 )
 from linkctl.inputs.records.quoting import listed, quoted
@@ -47,11 +48,15 @@ _ESSENTIAL = ("hs_m", "tp_s", "visibility_m")
 
 
 def read_series(reading: Reading, dataset: Dataset) -> Record:
-    variables = find_variables(reading, dataset)
+    reading.check_keys(NAMES)
+    variables = known_variables(reading, dataset)
     bands = _frequencies(dataset, variables.get("density_m2_hz"))
-    seconds = cache(
-        lambda name: times.seconds(reading, dataset[name], of_station(reading, dataset, dataset[name].dimensions))
-    )
+
+    @cache
+    def seconds(name: str) -> Floats:
+        clock: Variable = dataset[name]
+        return times.seconds(reading, clock, of_station(reading, dataset, clock.dims))
+
     cell_along = cache(lambda dimensions: _cell(reading, dataset, dimensions))
     assumed = {}
     found: dict[str, Timed] = {}
@@ -62,9 +67,9 @@ def read_series(reading: Reading, dataset: Dataset) -> Record:
         if clock is None:
             reading.leave_out(key, f"{quoted(variable.name)} has no time with a unit such as 'hours since'")
             continue
-        place, cell = cell_along(frozenset(variable.dimensions) - set(clock.dimensions))
-        by_band = bands is not None and bands.name in variable.dimensions and key in ("density_m2_hz", "from_deg")
-        kept = clock.dimensions + (bands.dimensions if bands is not None and by_band else ())
+        place, cell = cell_along(frozenset(variable.dims) - set(clock.dims))
+        by_band = bands is not None and bands.name in variable.dims and key in ("density_m2_hz", "from_deg")
+        kept = clock.dims + (bands.dims if bands is not None and by_band else ())
         time_s = seconds(clock.name)
         values = at_point(reading, dataset, key, variable, cell, kept)
         if values is None or not values.size or (key == "density_m2_hz" and not by_band):
@@ -96,7 +101,7 @@ def read_series(reading: Reading, dataset: Dataset) -> Record:
         remarks = reading.remarks(LEFT_OUT)
         raise reading.unsettled(
             "found no values of waves, motion, power, visibility, precipitation, wind or temperature among "
-            f"the variables {listed(list(dataset.variables), 30)}{remarks}",
+            f"the variables {listed(list(map(str, dataset.variables)), 30)}{remarks}",
             "columns.hs_m, or another field, to a variable's name",
         )
     time_s, columns = _on_one_clock(found)
@@ -131,31 +136,27 @@ def _sign(reading: Reading, key: str, variable: Variable) -> int:
 
 
 def _frequencies(dataset: Dataset, density: Variable | None) -> Variable | None:
-    axes = [dataset.variables.get(name) for name in density.dimensions] if density is not None else []
-    return next(
-        (one for one in axes if one is not None and declared.is_unit_of("peak_hz", attribute(one, "units"))), None
-    )
+    axes = [dataset[name] for name in density.dims] if density is not None else []
+    return next((one for one in axes if declared.is_unit_of("peak_hz", attribute(one, "units"))), None)
 
 
 def _track(
     reading: Reading, dataset: Dataset, clock: Variable, time_s: Floats, cell: dict[str, int]
 ) -> dict[str, Timed]:
     """The positions of a ship or a drifter, which has one for each time."""
-    pair = places.coordinates(dataset, {*clock.dimensions, *cell})
-    if pair is None or not clock.ndim or any(not set(clock.dimensions) <= set(one.dimensions) for one in pair):
+    pair = places.coordinates(dataset, {*clock.dims, *cell})
+    if pair is None or not clock.ndim or any(not set(clock.dims) <= set(one.dims) for one in pair):
         return {}
-    found = [
-        at_point(reading, dataset, key, one, cell, clock.dimensions) for key, one in zip(_PLACE, pair, strict=True)
-    ]
+    found = [at_point(reading, dataset, key, one, cell, clock.dims) for key, one in zip(_PLACE, pair, strict=True)]
     return {key: (time_s, values.ravel()) for key, values in zip(_PLACE, found, strict=True) if values is not None}
 
 
 def _track_alone(reading: Reading, dataset: Dataset, seconds: Callable[[str], Floats]) -> dict[str, Timed]:
-    pair = places.coordinates(dataset, set(dataset.dimensions))
-    clock = pair and times.time_of(dataset, pair[0])
+    pair = places.coordinates(dataset, set(map(str, dataset.sizes)))
+    clock = times.time_of(dataset, pair[0]) if pair else None
     if not pair or clock is None or not clock.ndim:
         return {}
-    cell = _cell(reading, dataset, frozenset(pair[0].dimensions) - set(clock.dimensions))[1]
+    cell = _cell(reading, dataset, frozenset(pair[0].dims) - set(clock.dims))[1]
     return _track(reading, dataset, clock, seconds(clock.name), cell)
 
 

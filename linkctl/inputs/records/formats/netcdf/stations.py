@@ -3,10 +3,18 @@
 import re
 
 import numpy as np
-from netCDF4 import Dataset, chartostring
+from xarray import Dataset
 
 from linkctl.base.arrays import Bools, Ints
-from linkctl.inputs.records.formats.netcdf.variables import Variable, attribute, floats, is_numeric, whole
+from linkctl.inputs.records.formats.netcdf.variables import (
+    Variable,
+    attribute,
+    every,
+    floats,
+    is_numeric,
+    labels,
+    whole,
+)
 from linkctl.inputs.records.quoting import quoted
 from linkctl.inputs.records.reading import Reading
 from linkctl.inputs.records.stations import StationFilter
@@ -16,7 +24,7 @@ _NAME = re.compile(r"(station|trajectory|traj|buoy|drifter|platform|site)s?_?(id
 
 def of_station(reading: Reading, dataset: Dataset, dimensions: tuple[str, ...]) -> Bools | None:
     """Flattened over `dimensions`. None if the file does not divide them among stations."""
-    sizes = [len(dataset.dimensions[name]) for name in dimensions]
+    sizes = [dataset.sizes[name] for name in dimensions]
     for axis, name in enumerate(dimensions):
         if ragged := _ragged(reading, dataset, name):
             along, owner = ragged
@@ -31,13 +39,12 @@ def of_station(reading: Reading, dataset: Dataset, dimensions: tuple[str, ...]) 
 
 def _chosen(reading: Reading, dataset: Dataset, dimension: str, *, numbered: bool) -> Bools | None:
     """With `numbered`, stations that have no names go by their place in the file, from 0."""
-    found = [one for one in dataset.variables.values() if one.dimensions[:1] == (dimension,) and _is_name(one)]
+    found = [one for one in every(dataset) if one.dims[:1] == (dimension,) and _is_name(one)]
     if found:
         best = max(found, key=lambda one: (bool(attribute(one, "cf_role")), not is_numeric(one)))
-        values = np.asarray(whole(reading, best))
-        values = chartostring(values) if values.ndim > 1 else values
+        values = labels(reading, dataset, best.name)
     elif numbered:
-        values = np.arange(len(dataset.dimensions[dimension]))
+        values = list(map(str, range(dataset.sizes[dimension])))
     else:
         return None
     names, entry = np.unique(values, return_inverse=True)
@@ -49,25 +56,25 @@ def _chosen(reading: Reading, dataset: Dataset, dimension: str, *, numbered: boo
 
 def _is_name(variable: Variable) -> bool:
     named = attribute(variable, "cf_role") in ("timeseries_id", "trajectory_id") or _NAME.fullmatch(variable.name)
-    return bool(named) and (variable.ndim == 1 or (variable.ndim == 2 and variable.dtype == "S1"))
+    return bool(named) and variable.ndim == 1
 
 
 def _ragged(reading: Reading, dataset: Dataset, dimension: str) -> tuple[str, Ints] | None:
     """The dimension of the stations whose rows share `dimension`, and each row's station, or -1."""
-    size = len(dataset.dimensions[dimension])
-    for one in dataset.variables.values():
+    size = dataset.sizes[dimension]
+    for one in every(dataset):
         if one.ndim != 1 or not is_numeric(one):
             continue
         along = attribute(one, "instance_dimension")
-        if along in dataset.dimensions and one.dimensions == (dimension,):
+        if along in dataset.sizes and one.dims == (dimension,):
             owner = floats(whole(reading, one))
-            return along, np.where((owner >= 0) & (owner < len(dataset.dimensions[along])), owner, -1).astype(int)
+            return along, np.where((owner >= 0) & (owner < dataset.sizes[along]), owner, -1).astype(int)
         declared = attribute(one, "sample_dimension") == dimension
-        if declared or (one.name.lower() in ("rowsize", "row_size") and one.dimensions != (dimension,)):
+        if declared or (one.name.lower() in ("rowsize", "row_size") and one.dims != (dimension,)):
             counts = np.nan_to_num(floats(whole(reading, one)))
             if counts.min(initial=0) >= 0 and (counts.sum() == size or (declared and counts.sum() < size)):
                 owners = np.repeat(np.arange(counts.size), counts.astype(int))
-                return one.dimensions[0], np.append(owners, np.full(size - owners.size, -1))
+                return one.dims[0], np.append(owners, np.full(size - owners.size, -1))
             if declared:
                 raise reading.error(f"the counts in {quoted(one.name)} do not fit the {size:,} rows")
     return None

@@ -1,19 +1,18 @@
 """A variable's time axis."""
 
 import re
-from datetime import datetime
 
-import cftime
 import numpy as np
-from netCDF4 import Dataset
+import xarray as xr
+from xarray import Dataset
 
 from linkctl.base.arrays import Bools, Floats
-from linkctl.inputs.records.formats.netcdf.variables import Variable, attribute, floats, is_numeric, whole
+from linkctl.inputs.records.formats.netcdf.variables import Variable, attribute, every, floats, is_numeric, whole
 from linkctl.inputs.records.quantities import DURATION
 from linkctl.inputs.records.quoting import quoted
 from linkctl.inputs.records.reading import Reading
-from linkctl.inputs.records.time.stamps import midnight_s, possible, zone_offset_s
-from linkctl.inputs.records.time.zones import ZONE_SETTING, to_utc, zone_mentioned
+from linkctl.inputs.records.time.stamps import in_seconds, possible, zone_offset_s
+from linkctl.inputs.records.time.zones import doubt_zone, to_utc, zone_mentioned
 
 _ORIGIN = re.compile(r"(-?\d+-\d+-\d+)(?:[ T_](\d\d?)(?!\d)((?::\d\d?){1,2}(?:\.\d*)?)?)? ?(.*)")
 _SINCE = re.compile(r"(\w+)\s+since\s+(.+)", re.IGNORECASE)
@@ -23,33 +22,34 @@ def time_of(dataset: Dataset, variable: Variable) -> Variable | None:
     """A forecast has the time it was made as well as the time that it is for, which has more dimensions."""
     clocks = [
         one
-        for one in dataset.variables.values()
+        for one in every(dataset)
         if _SINCE.fullmatch(attribute(one, "units"))
         and is_numeric(one)
-        and set(one.dimensions) <= set(variable.dimensions)
+        and set(one.dims) <= set(variable.dims)
         and (one.ndim or "time" in one.name.lower())
     ]
     return max(
         clocks,
-        key=lambda one: (one.ndim, one.name == "valid_time", one.name in one.dimensions, one.name.lower() == "time"),
+        key=lambda one: (one.ndim, one.name == "valid_time", one.name in one.dims, one.name.lower() == "time"),
         default=None,
     )
 
 
 def _origin(reading: Reading, clock: Variable, text: str) -> tuple[str, str | None]:
-    """The date and time for cftime, and their zone. It passes in silence over a zone's name, or a bare hour."""
+    """The date and time for xarray, and their zone. It passes in silence over EST, or an hour after a comma."""
     match = _ORIGIN.fullmatch(" ".join(text.replace(", ", " ").split()))
     if not match:
         raise reading.error(f"the date in the time unit {quoted(attribute(clock, 'units'))} cannot be read")
     day, hour, rest, zone = match.groups("")
     zone = re.sub(r"^(?=\d)", "+", re.sub(r"(?<=\d|Z) ?(UTC|GMT)$", "", zone.strip("() ")))
     if zone and zone_offset_s(zone) is None and "/" not in zone and not reading.options.timezone:
-        raise reading.unsettled(f"the zone in {quoted(text)} is unknown or has several meanings", ZONE_SETTING)
+        doubt_zone(reading, f"the zone in {quoted(text)} is unknown or has several meanings")
+        zone = "UTC"
     if not zone or zone_offset_s(zone) is None:
         zone = reading.options.timezone or zone
     remarks = " ".join(attribute(clock, name) for name in ("long_name", "comment", "time_zone", "timezone"))
     if not zone and (words := zone_mentioned(remarks)):
-        reading.add("zone-doubtful", f"the times are taken as UTC, but the file says {quoted(words)}: set timezone")
+        doubt_zone(reading, f"the file says {quoted(words)}")
     return f"{day} {hour or 0}{rest or ':00'}", zone or None
 
 
@@ -66,14 +66,14 @@ def seconds(reading: Reading, clock: Variable, chosen: Bools | None = None) -> F
     origin = f"seconds since {start}"
     known = wanted & (np.abs(since_s) < 1e12)
     time_s = np.full(since_s.size, np.nan)
+    known &= np.abs(since_s - np.median(since_s[known] if known.any() else 0)) < 1e10
     try:
-        if calendar in ("standard", "gregorian", "proleptic_gregorian"):
-            time_s[known] = since_s[known] - float(cftime.date2num(datetime(1970, 1, 1), origin, calendar))
-        else:  # a climate model's, with no leap days: its dates are taken as written
-            time_s[known] = [
-                midnight_s(when.year, when.month, when.day) + 3600 * when.hour + 60 * when.minute + when.second
-                for when in cftime.num2date(np.round(since_s[known]), origin, calendar)
-            ]
+        stored = xr.Variable("time", since_s[known], {"units": origin, "calendar": calendar})
+        dates = xr.coders.CFDatetimeCoder().decode(stored).values if known.any() else np.array([], "datetime64[s]")
+        if dates.dtype == object:  # of a climate model's calendar, which are taken as written
+            index = xr.CFTimeIndex(dates)  # type: ignore[no-untyped-call]
+            dates = np.asarray(index.to_datetimeindex(unsafe=True, time_unit="us"))
+        time_s[known] = in_seconds(dates)
     except (ValueError, OverflowError, TypeError) as error:
         raise reading.error(f"the time unit {quoted(units)} cannot be read ({error})") from None
     # Days and hours do not land on the second that they mean, but a fast log needs its microseconds.

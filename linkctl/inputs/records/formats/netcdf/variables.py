@@ -5,16 +5,18 @@ import re
 from typing import Any
 
 import numpy as np
-from netCDF4 import Dataset
+from netCDF4 import default_fillvals
+from xarray import Dataset, decode_cf
 
 from linkctl.base.arrays import Floats
 from linkctl.base.errors import did_you_mean
 from linkctl.inputs.records.formats import declared
-from linkctl.inputs.records.quantities import QUANTITIES, squeeze
+from linkctl.inputs.records.quantities import POWER, QUANTITIES, squeeze, words
 from linkctl.inputs.records.quoting import listed, quoted
 from linkctl.inputs.records.reading import Reading
+from linkctl.inputs.records.text.columns import named
 
-Variable = Any  # netCDF4's, whose element type is not known until the file is open
+Variable = Any  # a DataArray as it is stored, whose name and dimensions are text
 
 _WAVE = "sea_surface_wave"
 # Names and CF standard names, the best first: those of ERA5, Copernicus Marine, NDBC, CDIP and WAVEWATCH III.
@@ -62,33 +64,52 @@ _PARTIAL = re.compile(r"^sea_surface_(\w+_)?(swell|wind)_wave|maximum_(height|pe
 _OTHER = re.compile(r"[uv][12]00|m[xn]2t\d*")
 
 
+def every(dataset: Dataset) -> list[Variable]:
+    return [dataset[name] for name in dataset.variables]
+
+
 def attribute(variable: Variable, name: str) -> str:
-    return str(variable.getncattr(name)).strip() if name in variable.ncattrs() else ""
+    return str(variable.attrs.get(name, "")).strip()
 
 
 def is_numeric(variable: Variable) -> bool:
-    return isinstance(variable.datatype, np.dtype) and variable.datatype.kind in "iuf"
+    return variable.dtype.kind in "iuf"
 
 
-def floats(values: Any) -> Floats:
-    """With NaN for what the file marks as missing."""
-    return np.asarray(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan))
+def floats(variable: Variable) -> Floats:
+    """Unpacked, with NaN where missing. xarray heeds neither a valid range nor the fill of what was never written."""
+    stored, stated = variable.variable.compute(), variable.attrs
+    values = decode_cf(Dataset({"values": stored}), decode_times=False, decode_timedelta=False)["values"].values
+    unwritten = default_fillvals.get(stored.dtype.str[1:]) if "_FillValue" not in stated else None
+    missing = stored.values == unwritten if stored.dtype.itemsize > 1 else False
+    limits = np.ravel(stated.get("valid_range", [stated.get("valid_min", -np.inf), stated.get("valid_max", np.inf)]))
+    if limits.dtype.kind in "iuf" and "_Unsigned" not in stated:
+        finite = limits[np.isfinite(limits)]
+        if np.all(finite.astype(stored.dtype) == finite):  # else the limits are not of the stored numbers
+            missing = missing | (stored.values < limits[0]) | (stored.values > limits[-1])
+    return np.where(missing & ~np.isneginf(values), np.nan, values.astype(float))
+
+
+def labels(reading: Reading, dataset: Dataset, name: str) -> list[str]:
+    """A variable's values as text. The entries of a dimension that has no variable count from 0."""
+    values = whole(reading, dataset[name]).values.ravel()
+    return [one.decode(errors="replace") if isinstance(one, bytes) else str(one) for one in values]
 
 
 def check_sizes(reading: Reading, dataset: Dataset, size: int) -> None:
     """Axes are read whole, so none may be longer than the limit, or than a file of `size` bytes can fill."""
-    for name, dimension in dataset.dimensions.items():
-        if len(dimension) > min(MOST_VALUES, _BEST_PACKING * size // 8):
+    for name, length in dataset.sizes.items():
+        if length > min(MOST_VALUES, _BEST_PACKING * size // 8):
             raise reading.error(
-                f"the axis {quoted(name)} declares {len(dimension):,} values, which is over the limit of "
+                f"the axis {quoted(str(name))} declares {length:,} values, which is over the limit of "
                 f"{MOST_VALUES:,} or more than a file of {size:,} bytes can hold"
             )
 
 
-def whole(reading: Reading, variable: Variable) -> Any:
-    """All of a variable that describes others, such as a coordinate."""
-    check_count(reading, variable, math.prod(variable.shape))
-    return variable[...]
+def whole(reading: Reading, variable: Variable) -> Variable:
+    """A variable that describes others, such as a coordinate, if it is small enough to read all of."""
+    check_count(reading, variable, variable.size)
+    return variable
 
 
 def check_count(reading: Reading, variable: Variable, count: int) -> None:
@@ -97,14 +118,22 @@ def check_count(reading: Reading, variable: Variable, count: int) -> None:
         raise reading.error(
             f"{quoted(variable.name)} is over the limit of {MOST_VALUES:,} values; take a smaller area or period"
         )
-    chunks = variable.chunking()
-    if isinstance(chunks, list) and is_numeric(variable) and math.prod(chunks) * variable.dtype.itemsize > _CHUNK_BYTES:
+    if math.prod(variable.encoding.get("chunksizes") or ()) * variable.dtype.itemsize > _CHUNK_BYTES:
         raise reading.error(f"{quoted(variable.name)} is stored in chunks over the limit of {_CHUNK_BYTES:,} bytes")
 
 
-def find_variables(reading: Reading, dataset: Dataset) -> dict[str, Variable]:
-    reading.check_keys(NAMES)
-    numeric = {name: one for name, one in dataset.variables.items() if is_numeric(one)}
+def is_power(variable: Variable) -> bool:
+    quantity, name = POWER["power_dbm"], variable.name
+    known = words(name)[:1] == ["snr"] or named(name, f"{quantity.names} {quantity.fallbacks}", quantity.units)
+    return is_numeric(variable) and (known or squeeze(attribute(variable, "units")) in quantity.units)
+
+
+def holds_power(dataset: Dataset) -> bool:
+    return any(map(is_power, every(dataset)))
+
+
+def known_variables(reading: Reading, dataset: Dataset) -> dict[str, Variable]:
+    numeric = {one.name: one for one in every(dataset) if is_numeric(one)}
     found = {}
     for key, names in NAMES.items():
         if chosen := (reading.options.columns or {}).get(key):
@@ -126,8 +155,7 @@ def find_variables(reading: Reading, dataset: Dataset) -> dict[str, Variable]:
             if rivals and squeeze(best.name) not in map(squeeze, names.split()):
                 reading.about(key).add(
                     "column-doubtful",
-                    f"{key}: {quoted(best.name)} is read, but {listed(sorted(set(rivals)))} could be it too; "
-                    f"columns.{key} settles it",
+                    f"{key}: {listed([best.name, *sorted(set(rivals))])} could each be it; columns.{key} settles it",
                 )
     return found
 
@@ -152,8 +180,8 @@ def flags_of(dataset: Dataset, variable: Variable) -> list[tuple[Variable, list[
     names += [f"{family}FlagPrimary" for family in ("wave", "sst") if variable.name.startswith(family)]  # CDIP
     flags = []
     for name in dict.fromkeys(names):
-        flag = dataset.variables.get(name)
-        if flag is None or not is_numeric(flag) or not set(flag.dimensions) <= set(variable.dimensions):
+        flag = dataset[name] if name in dataset.variables else None
+        if flag is None or not is_numeric(flag) or not set(flag.dims) <= set(variable.dims):
             continue
         codes = [float(code) for code in re.findall(r"-?\d+(?:\.\d*)?", attribute(flag, "flag_values"))]
         meanings = attribute(flag, "flag_meanings").lower().split()

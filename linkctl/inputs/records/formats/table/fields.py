@@ -10,6 +10,8 @@ from linkctl.inputs.records import power, visibility
 from linkctl.inputs.records.formats.table.publishers import Known, Publisher, RainPeriod
 from linkctl.inputs.records.quantities import (
     CELSIUS_AT_ZERO,
+    DEGREES_AND_MINUTES,
+    DURATION,
     IMPLIED_UNITS,
     LENGTH,
     MEASURED,
@@ -23,7 +25,7 @@ from linkctl.inputs.records.quantities import (
     squeeze,
     words,
 )
-from linkctl.inputs.records.quoting import quoted
+from linkctl.inputs.records.quoting import listed, quoted
 from linkctl.inputs.records.reading import Reading, RecordError
 from linkctl.inputs.records.series import SNR_PREFIX
 from linkctl.inputs.records.text import notations
@@ -104,12 +106,17 @@ def find_fields(reading: Reading, layout: Layout, publisher: Publisher, sample: 
                 # The settings may have chosen some other column than the publisher's.
                 known = publisher.columns.get(key, _UNKNOWN)
                 known = known if not known.names or own.get(key) == match.index else _UNKNOWN
+                if squeeze(layout.names[match.index]) in known.names.split() and not layout.units[match.index]:
+                    match = replace(match, unit=None)  # its brackets hold a height or a period
                 fields.append(_field(reading, layout, known, sample, meant, match))
         except RecordError as doubt:
-            if key in asked or key not in _INCIDENTAL:
+            if key in asked:
                 raise
             doubts.append(doubt)
-            reading.leave_out(key, doubt.cause)
+            if key in _INCIDENTAL:
+                reading.leave_out(key, doubt.cause)
+            else:
+                reading.withhold("tp_s" if key == "mean_period_s" else key, doubt)
     fields = list({field.key: field for field in fields}.values())  # a column named for a mean period comes last
     if snr := _snr_fields(reading, layout):
         fields += snr
@@ -124,10 +131,11 @@ def find_fields(reading: Reading, layout: Layout, publisher: Publisher, sample: 
 
 
 def _publishers_columns(reading: Reading, layout: Layout, publisher: Publisher) -> dict[str, int]:
-    bare = ["".join(split_name(name)[0]) for name in layout.names]
+    bare = {"".join(split_name(name)[0]): index for index, name in reversed([*enumerate(layout.names)])}
+    bare |= {squeeze(name): index for index, name in enumerate(layout.names) if squeeze(name) not in bare}
     found = {key: [name for name in known.names.split() if name in bare] for key, known in publisher.columns.items()}
     taken = {chosen_column(reading, layout, key): key for key in reading.options.columns or {}}
-    own = {key: bare.index(names[0]) for key, names in found.items() if names}
+    own = {key: bare[names[0]] for key, names in found.items() if names}
     return {key: index for key, index in own.items() if taken.get(index, key) == key}
 
 
@@ -138,6 +146,10 @@ def _power_fields(reading: Reading, layout: Layout, sample: list[Row], *, alone:
     try:
         match = find_column(reading, layout, key, quantity)
         untimed = [index for index, name in enumerate(layout.names) if name and not time_role(name)]
+        untimed = [index for index in untimed if squeeze(layout.units[index]) not in DURATION]
+        channels = [layout.names[index] for index in untimed if squeeze(layout.units[index]) in quantity.units]
+        if not match and alone and len(channels) > 1:
+            raise reading.unsettled(f"{listed(channels)} could each be the log", f"columns.{key} to one of them")
         if not match and alone and len(untimed) == 1:
             unit = stated_unit(layout, untimed[0], quantity)
             match = Match(untimed[0], unit) if asked or unit in quantity.units else None
@@ -169,8 +181,8 @@ def _meaning(reading: Reading, name: str, key: str) -> str | None:
         return "mean_period_s"
     reading.about("tp_s").add(
         "period-kind-unknown",
-        f"tp_s: column {quoted(name)} does not say which period it is, and is taken for the peak period. A mean "
-        "period is about a fifth shorter: set columns.mean_period_s or columns.tp_s to its name",
+        f"tp_s: column {quoted(name)} does not say which period it is, the peak or a mean, which is about a fifth "
+        "shorter. Set columns.tp_s or columns.mean_period_s to its name",
     )
     return key
 
@@ -192,6 +204,7 @@ def _field(reading: Reading, layout: Layout, known: Known, sample: list[Row], ke
         unit = _visibility_unit(reading, layout, match)
     else:
         unit = settle_unit(reading, layout, key, quantity, match)
+    notation = None if unit == DEGREES_AND_MINUTES else notation
     sign = _heave_sign(reading, name) if key == "heave_m" else 1
     # A cell may have a unit of its own, unless that takes more than a factor.
     units = {
@@ -220,7 +233,7 @@ def _implied_unit(reading: Reading, key: str, name: str) -> str | None:
     if squeeze(name) == "wspd" and not reading.unit_setting(key):
         reading.about(key).add(
             "unit-doubtful",
-            f"{key}: column {quoted(name)} has no unit, and is taken as NDBC's m/s, though Meteostat's is in km/h; "
+            f"{key}: column {quoted(name)} has no unit, and may be NDBC's m/s or Meteostat's km/h; "
             f"units.{key} settles it",
         )
     return IMPLIED_UNITS.get(squeeze(name))

@@ -26,7 +26,8 @@ _FILLERS = {"agg", "aggregate", "primary", "rollup", "control", "code", "indicat
 _BAD = {"4", "9", "bad", "fail", "failed", "invalid", "missing", "rejected", "erroneous", "error", "baddata"}
 _GOOD = {"", "1", "2", "5", "7", "8"}
 _GOOD |= {"good", "pass", "passed", "ok", "valid", "gooddata", "probablygood", "notevaluated"}
-_OF_SOURCE = " (bad from its source)"
+_SUSPECT = {"3", "6", "suspect", "questionable", "probablybad", "e", "estimated"}
+_OF_SOURCE = " (a failed check)"
 _MANY = 0.05
 _JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W_])(?=(?i:qc|flag)$)")
 
@@ -50,11 +51,8 @@ class Flags:
     def rejects(self, chunk: Chunk, valued: Bools) -> Bools:
         cells = chunk.column(self.index)
         if self.codes and self.good is None:
-            by_source, index = self.codes.bad_by_source or {}, self.source_index
-            cells = [cell.strip().removesuffix(".0") for cell in cells]
-            if index is not None:
-                own = (by_source.get(cell.strip().removesuffix(".0"), ()) for cell in chunk.column(index))
-                cells = [cell + _OF_SOURCE * (cell in bad) for cell, bad in zip(cells, own, strict=True)]
+            sources = [""] * len(cells) if self.source_index is None else chunk.column(self.source_index)
+            cells = [_of_source(self.codes, cell, source) for cell, source in zip(cells, sources, strict=True)]
         distinct, inverse = np.unique(cells, return_inverse=True)
         flags = [
             cell if self.codes and self.good is None and _flag(cell) else _flag(cell) for cell in distinct.tolist()
@@ -77,14 +75,18 @@ class Flags:
         if self.good is not None:
             return
         advice = "good_flags lists the only flags to keep"
+        doubtful = sorted(seen.keys() - (self.codes.good if self.codes else _GOOD) - {"0", *bad})
         # Alone, 0 means "not checked" or "good". Beside 1 it may belong to a scheme in which 1 is bad.
-        if seen["0"] and seen["1"] and not self.codes:
-            reading.add(
-                "flags-ambiguous",
-                f"{about}column {name} flags {seen['0']} rows '0' and {seen['1']} rows '1'. Publishers differ on "
-                f"which of the two is bad, so both are kept; {advice}",
-            )
-        if doubtful := sorted(seen.keys() - (self.codes.good if self.codes else _GOOD) - {"0", *bad}):
+        rivals = ["0", "1"] if seen["0"] and seen["1"] and not bad else []
+        rivals += [flag for flag in doubtful if flag not in _SUSPECT and 0.01 <= seen[flag] / seen.total() < 1]
+        if rivals and not self.codes:
+            for key in self.keys:
+                reading.about(key).add(
+                    "flags-ambiguous",
+                    f"{key.partition(':')[0]}: column {name} has the flags {listed(sorted(filter(None, seen)))}, and "
+                    f"publishers differ on which of those mean bad; {advice}",
+                )
+        elif doubtful:
             reading.add(
                 "flags-kept",
                 f"{about}{sum(seen[flag] for flag in doubtful)} of {seen.total()} rows are flagged {listed(doubtful)} "
@@ -123,6 +125,13 @@ def find_flags(
     if chosen is not None and not found:
         reading.add(NO_EFFECT, "the file has no column of quality flags, so good_flags has no effect")
     return found
+
+
+def _of_source(codes: FlagCodes, cell: str, source: str) -> str:
+    """A publisher's flag may have a letter for each check that failed, and its meaning may depend on its source."""
+    flag = cell.strip().removesuffix(".0")
+    bad = (codes.bad_by_source or {}).get(source.strip().removesuffix(".0"), codes.bad_elsewhere)
+    return flag + _OF_SOURCE * bool(_flag(flag) and flag not in codes.bad and (bad | codes.bad).intersection(flag))
 
 
 def _look_like_flags(cells: list[str], fields: list[Field]) -> bool:

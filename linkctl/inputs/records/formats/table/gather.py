@@ -1,6 +1,7 @@
 """One pass over a table's rows, a chunk at a time, into columns of numbers."""
 
 import math
+import re
 from array import array
 from collections import Counter
 
@@ -9,7 +10,9 @@ import numpy as np
 from linkctl.base.arrays import Floats
 from linkctl.inputs.records.formats.table.fields import Field
 from linkctl.inputs.records.formats.table.flags import Flags
+from linkctl.inputs.records.formats.table.publishers import Remark
 from linkctl.inputs.records.formats.table.sources import Sources
+from linkctl.inputs.records.quantities import DEGREES_AND_MINUTES
 from linkctl.inputs.records.quoting import quoted
 from linkctl.inputs.records.reading import Reading
 from linkctl.inputs.records.series import Column
@@ -26,11 +29,17 @@ def gather(
     flags: list[Flags],
     sources: Sources,
     clock: TableClock | None,
+    remarks: list[tuple[int, Remark]],
+    rate_hz: float | None,
 ) -> tuple[Floats, bool, dict[str, Column]]:
-    """Each row's time, NaN if it is skipped; whether the times are dated; and the values."""
+    """Each row's time, NaN if it is skipped; whether the times are dated; and the values.
+
+    `remarks` come with the index of their column. `rate_hz` spaces the rows evenly.
+    """
     gathered = {field.key: (bytearray(), array("d")) for field in fields}
     spoiled: list[int] = []
     lost: Counter[str] = Counter()  # cells of incidental columns
+    remarked: Counter[Remark] = Counter()
     examples: dict[str, str] = {}
     count = 0
     for chunk in sources.chunks(clock.columns if clock else None):
@@ -45,6 +54,8 @@ def gather(
             values, unreadable = field.style.parse_all(cells)
             if field.codes:
                 values = np.array([field.codes.get(value, value) for value in values.tolist()])
+            if field.unit == DEGREES_AND_MINUTES:
+                values = np.trunc(values / 100) + np.modf(values / 100)[0] / 0.6
             numbers[field.key] = _with_hemisphere(field, chunk, values)
             for row in (row for row in unreadable if good[row]):
                 if field.incidental:
@@ -54,6 +65,12 @@ def gather(
                     good[row] = False
                     spoiled.append(count + row)
                     reading.skip("unreadable number", lines[row], cells[row], value=True)
+        for index, remark in remarks:
+            values, cells = numbers[remark.key], chunk.column(index)
+            open_rows = np.flatnonzero(np.isnan(values) != math.isnan(remark.value))
+            said = [row for row in open_rows if re.search(remark.pattern, cells[row])]
+            values[said] = remark.value
+            remarked[remark] += len(said)
         for one in flags:
             bad = one.rejects(chunk, np.isfinite(np.fmax.reduce([numbers[key] for key in one.keys])))
             for key in one.keys:
@@ -71,8 +88,15 @@ def gather(
             f"{key}: {cells_lost} of {count} cells cannot be read, and are left out ({examples[key]})",
             minor=cells_lost < count / 100,
         )
+    for remark, rows in (+remarked).items():
+        what = (
+            f"values are {remark.meaning}, and are left out"
+            if math.isnan(remark.value)
+            else f"blanks are {remark.meaning}"
+        )
+        reading.about(remark.key).note(f"{remark.key}: {rows} {what}")
     time_s, dated = clock.finish() if clock else (np.zeros(count), False)
-    if (rate_hz := reading.options.rate_hz) and (timed := np.flatnonzero(np.isfinite(time_s))).size:
+    if rate_hz and (timed := np.flatnonzero(np.isfinite(time_s))).size:
         time_s[timed] = time_s[timed[0]] + (timed - timed[0]) / rate_hz
         reading.note(f"clock: the rows are spaced evenly at rate_hz = {rate_hz:g}")
     time_s[spoiled] = math.nan

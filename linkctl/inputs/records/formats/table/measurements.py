@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from linkctl.base import wording
 from linkctl.inputs.records import plausibility, power, visibility
 from linkctl.inputs.records.formats.table import dialects, weather
 from linkctl.inputs.records.formats.table.fields import Field, find_fields
@@ -17,7 +18,7 @@ from linkctl.inputs.records.quoting import listed, quoted
 from linkctl.inputs.records.rain import without_sparse_rain
 from linkctl.inputs.records.reading import Reading
 from linkctl.inputs.records.record import Record
-from linkctl.inputs.records.series import SNR_PREFIX, assemble
+from linkctl.inputs.records.series import SNR_PREFIX, Column, assemble
 from linkctl.inputs.records.text.cells import Row, split_rows
 from linkctl.inputs.records.text.chunks import first_rows
 from linkctl.inputs.records.text.layout import Layout
@@ -28,6 +29,7 @@ from linkctl.inputs.records.time.stamps import DAY_S, parse_stamps, zone_offset_
 from linkctl.inputs.records.time.zones import doubt_zone, fixed_zone, zone_mentioned
 
 _REPORT_TIME = re.compile(r"\b[A-Z][A-Z0-9]{3} \d\d(\d\d)(\d\d)Z ")
+_BROKEN_NUMBER = re.compile(r"[-+]?\d+,\d+([Ee][-+]?\d+)?")
 _US_UNITS = ("ft", "feet", "mph", "in", "inch", "inches", "inhg", "f", "degf")
 _ZONE_NAMES = ("timezone", "tz", "tzcd", "utcoffset", "gmtoffset", "utcoffsetseconds")
 
@@ -35,6 +37,7 @@ _ZONE_NAMES = ("timezone", "tz", "tzcd", "utcoffset", "gmtoffset", "utcoffsetsec
 def read_table(reading: Reading, layout: Layout) -> Record:
     snr_keys = [key for key in reading.options.columns or {} if key.startswith("snr_db_")]
     reading.check_keys(["time", "date", "station", "mmsi", *QUANTITIES, *snr_keys])
+    layout = _with_bare_commas(reading, layout)
     sample = list(first_rows(reading, layout, 200))
     publisher = dialects.publisher_of(layout, sample)
     fields = find_fields(reading, layout, publisher, sample)
@@ -45,8 +48,11 @@ def read_table(reading: Reading, layout: Layout) -> Record:
         when = replace(when, date_order=when.date_order or publisher.date_order, typical_year=publisher.typical_year)
     if publisher.assumes:
         reading.add("publisher", publisher.assumes)
-    _require(reading, layout, fields, when)
-    decimal = reading.options.decimal or _decimal(reading, layout, fields, when)
+    rate_hz = reading.options.rate_hz or (1 / layout.step_s if layout.step_s else None)
+    if when and sample and not any(cells[index].strip() for _, cells in sample for index in when.indices):
+        when = None
+    _require(reading, layout, fields, timed=bool(when or rate_hz))
+    decimal = reading.options.decimal or publisher.decimal or _decimal(reading, layout, fields, when)
     if decimal == ",":
         reading.note("numbers have decimal commas")
     fields = [
@@ -55,7 +61,15 @@ def read_table(reading: Reading, layout: Layout) -> Record:
     ]
     flags, sources = find_flags(reading, layout, fields, sample, publisher.flags), Sources(reading, layout, sample)
     clock = TableClock(reading, when, decimal) if when else None
-    time_s, dated, columns = gather(reading, fields, flags, sources, clock)
+    remarks = [
+        (index, remark)
+        for remark in publisher.remarks
+        for index, name in enumerate(layout.names)
+        if squeeze(name) in remark.names.split() and any(field.key == remark.key for field in fields)
+    ]
+    time_s, dated, columns = gather(reading, fields, flags, sources, clock, remarks, rate_hz)
+    if publisher.blank_under_cavok and all(remark.key != "visibility_m" for _, remark in remarks):
+        _warn_of_blanks(reading, columns.get("visibility_m"))
     sources.refuse_a_mixture(time_s, columns)
     for one in flags:
         one.report(reading, layout)
@@ -74,7 +88,7 @@ def read_table(reading: Reading, layout: Layout) -> Record:
     _doubt_metric_units(reading, assumed.keys() & columns.keys(), fields)
     if not publisher.ships and not reading.unit_setting("speed_m_s"):
         plausibility.check_speed(reading, time_s, columns)
-    if clock and clock.unit_assumed and not reading.options.rate_hz:
+    if clock and clock.unit_assumed and not rate_hz:
         plausibility.check_pace(reading, clock.columns.label, time_s, columns)
     read = {*(one.index for one in fields), *(one.index for one in flags), *sources.indices}
     if clock and clock.zone_assumed:
@@ -85,21 +99,49 @@ def read_table(reading: Reading, layout: Layout) -> Record:
         if field.key == power.KEY or field.key.startswith(SNR_PREFIX):
             key, column = power.in_decibels(reading, field.key, columns.pop(field.key), field.unit)
             columns[key] = column
-    record = assemble(reading, publisher.name, time_s, columns, dated=dated, one_source=publisher.ships)
+    record = assemble(
+        reading, layout.instrument or publisher.name, time_s, columns, dated=dated, one_source=publisher.ships
+    )
     record = without_sparse_rain(reading, record) if publisher.sparse_rain else record
     return visibility.with_floor(reading, record, publisher.visibility_step_m)
 
 
-def _require(reading: Reading, layout: Layout, fields: list[Field], when: TimeColumns | None) -> None:
+def _require(reading: Reading, layout: Layout, fields: list[Field], *, timed: bool) -> None:
     if not fields:
         raise reading.unsettled(
             f"no column holds a quantity that linkctl knows by name: it has {listed(layout.names)}",
             f'columns.KEY = "NAME", where KEY is one of {", ".join(QUANTITIES)}',
             layout.line,
         )
-    if when is None and reading.options.rate_hz is None:
+    if not timed:
         raise reading.unsettled(
-            f"no time column among {listed(layout.names)}", "columns.time to its name, or rate_hz", layout.line
+            f"no column of times among {listed(layout.names)}", "columns.time to its name, or rate_hz", layout.line
+        )
+
+
+def _with_bare_commas(reading: Reading, layout: Layout) -> Layout:
+    """Some meters write decimal commas between commas, so that each row's last number falls into two cells."""
+    named = max(index for index, name in enumerate(layout.names) if name) + 1
+    rows = [text.rstrip(", ").split(",") for line, text in reading.source.head if line > layout.body_line]
+    broken = [
+        cells for cells in rows if len(cells) == named + 1 and _BROKEN_NUMBER.fullmatch(",".join(cells[-2:]).strip())
+    ]
+    if layout.separator != "," or 2 * len(broken) <= len(rows) or reading.options.decimal == ".":
+        return layout
+    if not reading.options.decimal:
+        cause = (
+            f"the rows have a cell more than the header names, and {quoted(','.join(broken[0][-2:]))} may be one number"
+        )
+        raise reading.unsettled(cause, 'decimal to "," if it is, or to "."', layout.line)
+    return replace(layout, bare_decimal_comma=True)
+
+
+def _warn_of_blanks(reading: Reading, column: Column | None) -> None:
+    if column and column.values.size and (blank := float(np.mean(~column.present))) > 0.25:
+        reading.about("visibility_m").add(
+            "visibility-blank",
+            f"visibility_m: {wording.percent(blank, 0)} of the rows are blank. NOAA leaves it so under CAVOK, and then "
+            "only the murky hours count: download the table with its column of remarks, REM",
         )
 
 
@@ -149,7 +191,7 @@ def _doubt_metric_units(reading: Reading, assumed: set[str], fields: list[Field]
         for key in sorted(assumed & {"hs_m", "heave_m", "air_temperature_c", "water_temperature_c"}):
             reading.about(key).add(
                 "unit-doubtful",
-                f"{key}: its column has no unit, and is taken as metric beside one in {quoted(customary[0])}; "
+                f"{key}: its column has no unit, and may not be metric, as another is in {quoted(customary[0])}; "
                 f"units.{key} settles it",
             )
 

@@ -3,6 +3,7 @@
 Names are in the form that `squeeze` gives. docs/records.md says what each row was checked against.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
@@ -43,6 +44,26 @@ class FlagCodes(NamedTuple):
     good: frozenset[str]
     bad: frozenset[str]
     bad_by_source: Mapping[str, frozenset[str]] | None = None  # by the code in the column NAME_Source_Code
+    bad_elsewhere: frozenset[str] = frozenset()  # from any other source
+
+
+class Remark(NamedTuple):
+    """Words in another column that fill a quantity's blank cell, or with a `value` of NaN take its value out."""
+
+    key: str
+    names: str
+    pattern: str
+    value: float
+    meaning: str
+
+
+# The remarks quote the report, whose forecast may say CAVOK too. GHCNh's ceiling has ISD's letter for it.
+_CAVOK = Remark("visibility_m", "rem remarks metar", r"^(?:(?!BECMG|TEMPO|RMK).)*\bCAVOK", 10e3, "CAVOK, 10 km or more")
+_GHCNH_REMARKS = (
+    _CAVOK,
+    _CAVOK._replace(names="ceilingheightmeasurementcode", pattern=r"(^|;) *Y\b"),
+    Remark("precipitation_mm_h", "precipitationmeasurementcode", "(?i)accum", math.nan, "totals of several hours"),
+)
 
 
 @dataclass(frozen=True)
@@ -55,9 +76,12 @@ class Publisher:
     unread: tuple[str, ...] = ()  # such as a station's place, which is no track
     clock: tuple[str, ...] = ()  # the names of a date and its hour
     date_order: str | None = None
+    decimal: str | None = None
     zone: str | None = None
     zone_cell: int | None = None  # which cell of the line above the header has the hours ahead of UTC
     flags: FlagCodes | None = None
+    remarks: tuple[Remark, ...] = (_CAVOK,)
+    blank_under_cavok: bool = False
     visibility_step_m: float | None = None
     sparse_rain: bool = False  # some stations report precipitation only when there is some
     ships: bool = False  # it has the codes of AIS, and several receivers may have heard one report
@@ -73,7 +97,8 @@ _VISIBILITY, _RAIN, _AIR, _WIND = "visibility_m", "precipitation_mm_h", "air_tem
 
 
 def _units(visibility: str, rain: str, air: str, wind: str) -> dict[str, Known]:
-    return {_VISIBILITY: Known("", visibility), _RAIN: Known("", rain), _AIR: Known("", air), _WIND: Known("", wind)}
+    dry_bulb = Known("hourlydrybulbtemperature", air)  # older tables have two, whose names end in their units
+    return {_VISIBILITY: Known("", visibility), _RAIN: Known("", rain), _AIR: dry_bulb, _WIND: Known("", wind)}
 
 
 # WMO code table 4377, in metres. As in a METAR, each code stands for the lower end of its class.
@@ -86,11 +111,17 @@ _SYNOPTIC_VISIBILITY: dict[float, float] = {
 }
 # ISD's codes: 0, 1, 4, 5 and 9 pass, 2 and 6 are suspect, 3 and 7 erroneous. A, C, I, M, P, R and U mark an edit.
 _ISD_FLAGS = FlagCodes(frozenset(["", *"01459ACIMPRU"]), frozenset("37"))
-# Table 3 of the GHCNh documentation. A small letter names the check that a value failed.
+# Table 3 of the GHCNh documentation. A letter names the check that a value failed, and is a capital in older files.
+_CHECKS = frozenset("LFUDWKCTSVNEH")
 _GHCNH_FLAGS = FlagCodes(
     _ISD_FLAGS.good,
     _ISD_FLAGS.bad | frozenset("abcdefghijklmnopqrstuvwxyz"),
-    {**dict.fromkeys(("220", "221", "222", "223", "347", "348"), frozenset("5")), "382": frozenset("XNYKGOZQ")},
+    {
+        **dict.fromkeys(map(str, range(313, 347)), _CHECKS - _ISD_FLAGS.good),  # whose C and U are ISD's edits
+        **dict.fromkeys(("220", "221", "222", "223", "347", "348"), _CHECKS | {"5"}),
+        "382": _CHECKS | frozenset("XYGOZQAM"),  # A is an accumulation
+    },
+    _CHECKS,
 )
 _GHCNH_ELEMENTS = ("visibility", "temperature", "windspeed", "precipitation")
 _PRESSURES = "hourlyaltimetersetting hourlysealevelpressure hourlystationpressure"
@@ -98,6 +129,7 @@ _CLIMATE_DATA = Publisher(
     "NOAA local climatological data",
     ("hourlyvisibility reporttype", "hourlyvisibility reporttpye"),  # the second is NOAA's own spelling
     unread=_PLACE,
+    blank_under_cavok=True,
     zone_doubt=_STANDARD_TIME,
 )
 _DWD = Publisher(
@@ -175,6 +207,8 @@ PUBLISHERS = (
         unread=_PLACE,
         zone="UTC",
         flags=_GHCNH_FLAGS,
+        remarks=_GHCNH_REMARKS,
+        blank_under_cavok=True,
         sparse_rain=True,
     ),
     Publisher(
@@ -191,6 +225,20 @@ PUBLISHERS = (
         assumes="DWD's times to the minute are in MEZ before 2000, and were moved to UTC",
     ),
     _DWD,
+    Publisher(
+        "DWD station report",
+        ("datum uhrzeitutc sichtweite", "datum uhrzeitutc temperatur2m"),
+        columns={
+            _VISIBILITY: Known("sichtweite", "km"),
+            _RAIN: Known("niederschlagletztestunde", "mm", rain_period="hour"),
+            _AIR: Known("temperatur2m", "c"),
+            "water_temperature_c": Known("wassertemperatur", "c"),
+            _WIND: Known("windgeschwindigkeit", "kmh"),
+            "humidity_percent": Known("relativefeuchte", "percent"),
+        },
+        date_order="dmy",
+        decimal=",",
+    ),
     Publisher(
         "KNMI hourly data",
         ("stn yyyymmdd hh", "stn yyyymmdd h", "stn yyyymmddhh"),
@@ -245,6 +293,7 @@ PUBLISHERS = (
         ("temp windspd",),
         columns={_RAIN: Known("precipamount"), _AIR: Known("temp"), "humidity_percent": Known("relhum")},
         unread=_PLACE,
+        zone_doubt=_STANDARD_TIME,
     ),
     replace(_AIS, name="AIS table (Danish Maritime Authority)", marks=("mmsi typeofmobile",), date_order="dmy"),
     _AIS,

@@ -43,7 +43,7 @@ _LABELS = (
 )
 _LABEL = re.compile(
     r"(station|stn|site|buoy|drifter|float|mooring|platform|vessel|ship|location|loc|sensor|device|instrument|trajectory"
-    r"|airport|wmo|unit)(id|name|no|nr|num|number|code|label)|location|drifter|mooring|trajectory|airport"
+    r"|airport|wmo|unit|link|cml|sublink)(id|name|no|nr|num|number|code|label)|location|drifter|mooring|trajectory|airport|link"
 )
 _DIGIT = re.compile(r"\d")
 _MOST_LABELS = 1000  # with more, the column numbers the rows
