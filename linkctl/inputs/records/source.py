@@ -151,7 +151,7 @@ class Source:
         """Runs of whole lines, each with the number of its first."""
         number, rest, blank = 1, "", 0
         for chunk in self._chunks(any_size):
-            chunk = rest + chunk.replace("\ufeff", "").replace("\x1e", "")
+            chunk = rest + chunk.replace("\ufeff", "")
             blank = blank + len(chunk) - len(rest) if chunk.isspace() else 0
             if chunk.find("\n") % (len(chunk) + 1) > limits.LINE_BYTES:
                 raise InputError(f"{self.name}, line {number}: over the limit of {limits.LINE_BYTES:,} bytes")

@@ -12,6 +12,7 @@ from linkctl.inputs.records.quantities import (
     RAIN_RATE,
     TRACK,
     UNITS,
+    VOLTS,
     Quantity,
     spelled,
     squeeze,
@@ -72,7 +73,7 @@ def stated_unit(layout: Layout, index: int, quantity: Quantity) -> str | None:
     """The unit in the row of units, in brackets or at the end of the name. It may be an unknown one."""
     parts, brackets = split_name(layout.names[index])
     # 'm/s' must not pass for 'ms', nor a symbol in brackets, as in 'Wave height (Hs)', for a unit.
-    symbols = f"{quantity.names} {quantity.fallbacks}".split()
+    symbols = set(f"{quantity.names} {quantity.fallbacks}".split()) - VOLTS.keys()
     stated = [unit for text in (layout.units[index], *brackets) if (unit := squeeze(text)) and unit not in symbols]
     endings = ["".join(parts[cut:]) for cut in range(1, len(parts))]
     known = [unit for unit in (*stated, *endings) if unit in quantity.units]

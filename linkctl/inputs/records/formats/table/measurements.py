@@ -122,7 +122,8 @@ def _require(reading: Reading, layout: Layout, fields: list[Field], *, timed: bo
 def _with_bare_commas(reading: Reading, layout: Layout) -> Layout:
     """Some meters write decimal commas between commas, so that each row's last number falls into two cells."""
     named = max(index for index, name in enumerate(layout.names) if name) + 1
-    rows = [text.rstrip(", ").split(",") for line, text in reading.source.head if line > layout.body_line]
+    texts = [text for line, text in reading.source.head if line > layout.body_line and '"' not in text]
+    rows = [text.rstrip(", ").split(",") for text in texts]
     broken = [
         cells for cells in rows if len(cells) == named + 1 and _BROKEN_NUMBER.fullmatch(",".join(cells[-2:]).strip())
     ]
