@@ -12,7 +12,7 @@ from linkctl.base.caveats import Caveat, texts
 from linkctl.base.shown import Shown
 from linkctl.channel.ships.table import ResponseTable
 
-ZONE_DOUBT = "zone-doubtful"
+ZONE_DOUBT, YEAR_DOUBT = "zone-doubtful", "year-doubtful"  # caveats that only shift a record's clock
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,25 +6,26 @@ from dataclasses import replace
 from linkctl.base.caveats import caveat, ranked
 from linkctl.base.errors import InputError
 from linkctl.inputs.records.doubts import require_settled
-from linkctl.inputs.records.record import ZONE_DOUBT
+from linkctl.inputs.records.record import YEAR_DOUBT, ZONE_DOUBT
 from linkctl.inputs.replay.window import Aligner
 from linkctl.inputs.scenario.schema import Scenario
 
 
 def settle_zones(scenario: Scenario, aligners: Mapping[str, Aligner]) -> None:
-    """An unknown zone is refused where another file's clock must agree with it. Alone, it only shifts the dates."""
+    """An unknown zone or year is refused where another file's clock must agree. Alone, it only shifts the dates."""
     dated = {key: aligner for key, aligner in aligners.items() if aligner.coverage.dated}
     for aligner in dated.values():
         record = aligner.record
-        doubts = [one for one in record.caveats if one["code"] == ZONE_DOUBT]
+        doubts = [one for one in record.caveats if one["code"] in (ZONE_DOUBT, YEAR_DOUBT)]
         others = [one for one in dated.values() if one.record.sha256 != record.sha256]
-        if doubts and (unmoved := [one.record.name for one in others if one.offset_s is None is aligner.offset_s]):
+        unmoved = [one.record.name for one in others if one.offset_s is None and aligner.offset_s is None]
+        if doubts and unmoved:
             raise InputError(
                 f"{scenario.origin.source}: [{aligner.coverage.table}]: {record.name} must be aligned with "
                 f"{unmoved[0]}, and {doubts[0]['text']} (beside `record` in a scenario, or with --set)"
             )
         if doubts and not others and scenario.start is None:
-            minor = [caveat(ZONE_DOUBT, one["text"], minor=True) if one in doubts else one for one in record.caveats]
+            minor = [caveat(one["code"], one["text"], minor=True) if one in doubts else one for one in record.caveats]
             aligner.record = replace(record, caveats=ranked(minor))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from linkctl.base.arrays import Floats
 from linkctl.inputs.records.quoting import quoted
 from linkctl.inputs.records.reading import Reading
+from linkctl.inputs.records.record import YEAR_DOUBT
 from linkctl.inputs.records.text.numbers import NumberStyle
 from linkctl.inputs.records.time.columns import ORDERS, TimeColumns
 from linkctl.inputs.records.time.numbers import numbers_to_seconds
@@ -126,7 +127,7 @@ class TableClock:
                 orders.pop()
                 if lead == 0 and not np.array_equal(starts["ymd"], starts[orders[0]], equal_nan=True):
                     self._reading.add(
-                        "date-order-doubtful",
+                        YEAR_DOUBT,
                         f"the year in {quoted(text.strip())} may come first or last; date_order settles it",
                     )
         if orders == ["dmy", "mdy"] and "." in day:
