@@ -108,7 +108,7 @@ def is_code(values: Floats) -> Bools:
 def about_zero(column: Column) -> Column:
     """A roll or a pitch, which some sensors give from 0 to 360°."""
     values = column.values
-    wrapped = (values > 270) & (values < 360.5) & ~is_code(100 * values)
+    wrapped = (values > 270) & (values < 360.5) & ~np.isin(values, (327.67, 327.68))
     if not wrapped.any() or np.any((values < 0) & ~is_code(values)):
         return column
     return Column(column.present, values - 360 * wrapped)

@@ -26,6 +26,9 @@ SEEDS = [
     'station,valid,vsby\nA,2020-01-01 00:00,0\nA,2020-01-01 01:00+01:00,"1.5"\n',
     "date;time;Hs (ft);vis_km\n25/03/24;1:00 PM;1,5;2\n26/03/24;2:00 PM;2,5;3\n",
     "time_s,snr_db_1,fog_k,roll\n0,1,2,3\n1,2,,4\n",
+    "Writer_Version\t2\nChannels\t1\nY_Unit_Label\tV\nDelta_X\t0,1\nX_Value\tA\tComment\n\t1\n\t2\n",
+    "X,CH1,Start,Increment,\nSequence,Volt,0,1e-3\n0,1,\n1,2,\n",
+    "Record Length,2,,0,1,\nVertical Units,V,,0.1,2,\n",
     "time (days since 2020-01-01),hs\n0,1\n1,2\n",
     "speed_kn,heading,period,heave,roll_deg_per_m,pitch_deg_per_m\n0,90,5,1,2,3\n0,90,6,1,2,3\n",
     "heading,omega,heave,roll_deg_per_m,pitch_deg_per_m,heave_phase_deg,roll_phase_deg,pitch_phase_deg\n"
@@ -44,6 +47,7 @@ PIECES = [
 SETTINGS = [
     {}, {"rate_hz": 2}, {"timezone": "Europe/Oslo"}, {"decimal": ","}, {"clock": "logger"}, {"station": "A"},
     {"date_order": "mdy"}, {"units": {"time": "excel"}}, {"encoding": "utf-16"}, {"ignore_checksums": True},
+    {"header_line": 0}, {"header_line": 2},
 ]  # fmt: skip
 quick = settings(
     max_examples=40, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

@@ -79,7 +79,7 @@ def _batches(layout: Layout, lines: Iterable[Line], size: int) -> Iterator[tuple
     for batch, following in pairwise(chain(batches, [[]])):
         texts = [text for _, text in batch]
         if layout.bare_decimal_comma:
-            named = max(index for index, name in enumerate(layout.names) if name)
+            named = max((index for index, name in enumerate(layout.names) if name), default=width - 1)
             texts = [re.sub(rf"^((?:[^,]*,){{{named}}}[^,]*),(?=\d)", r"\1.", text) for text in texts]
         most = min(max(most, 1 + max(map(methodcaller("count", layout.separator), texts))), 2 * width + _SPARE)
         numbers = np.array([number for number, _ in batch])

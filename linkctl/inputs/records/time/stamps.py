@@ -102,7 +102,8 @@ def parse_stamps(texts: Sequence[str]) -> Stamps:
     of_day_s[of_day_s >= DAY_S + 1] = math.nan
     distinct, row = np.unique(days, return_inverse=True)
     loose = np.array([day if _LOOSE.fullmatch(day) else "" for day in distinct])
-    day_s = np.where(distinct == loose, 0.0, midnights_s(distinct.tolist()))
+    day_s = np.zeros(distinct.size)
+    day_s[distinct != loose] = midnights_s(distinct[distinct != loose].tolist())
     return Stamps(day_s[row] + of_day_s, np.array(offsets), distinct[row] != "", loose[row].tolist())
 
 

@@ -121,7 +121,7 @@ def _require(reading: Reading, layout: Layout, fields: list[Field], *, timed: bo
 
 def _with_bare_commas(reading: Reading, layout: Layout) -> Layout:
     """Some meters write decimal commas between commas, so that each row's last number falls into two cells."""
-    named = max(index for index, name in enumerate(layout.names) if name) + 1
+    named = max((index + 1 for index, name in enumerate(layout.names) if name), default=len(layout.names))
     texts = [text for line, text in reading.source.head if line > layout.body_line and '"' not in text]
     rows = [text.rstrip(", ").split(",") for text in texts]
     broken = [
