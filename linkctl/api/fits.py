@@ -13,6 +13,7 @@ from linkctl.api.records import read_record
 from linkctl.base.errors import InputError
 from linkctl.base.files import new_file, write_new
 from linkctl.base.progress import Progress
+from linkctl.inputs.records.doubts import require_settled
 from linkctl.inputs.records.options import RecordOptions
 from linkctl.inputs.records.reading import RecordError
 from linkctl.inputs.records.record import Record
@@ -85,6 +86,7 @@ def fit(
         except RecordError as error:
             short = ". For the rate, the unit and the column, fit has --rate-hz, --unit and --column"
             raise InputError(f"{error}{short * error.settable}") from None
+        require_settled(log, ("snr_db", "power_dbm", "power_db"))
         with showing(progress, "fit") as update:
             return fit_channel(log, equipment, level, update)
 

@@ -13,7 +13,6 @@ from linkctl.base.caveats import Caveat, caveat, of_file, ranked
 from linkctl.base.errors import InputError
 from linkctl.base.files import printable
 from linkctl.base.progress import Progress
-from linkctl.inputs.records.doubts import require_settled
 from linkctl.inputs.records.power import KEY, RELATIVE_KEY
 from linkctl.inputs.records.record import Record
 from linkctl.inputs.scenario.load import knowing, load_scenario
@@ -35,7 +34,6 @@ _STAGES = 4
 
 def fit_channel(record: Record, equipment: Scenario, mean_snr_db: float | None, progress: Progress) -> Fit:
     """`equipment` gives the receiver, modes and controller. `mean_snr_db` replaces the log's own level."""
-    require_settled(record, ("snr_db", KEY, RELATIVE_KEY))
     in_dbm = KEY in record.fields and not record.snr_db and mean_snr_db is None
     equipment = knowing(equipment, Recordings(power_log=in_dbm))
     link, caveats = equipment.link, record.caveats_about("snr_db", KEY)
