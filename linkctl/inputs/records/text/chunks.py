@@ -62,7 +62,7 @@ def chunks(reading: Reading, layout: Layout, lines: Iterable[Line] | None = None
             keep = _fitting(reading, layout, own, names, ends_file=last and stop == len(rows.texts) and not padded)
             padded |= any(names[own.counts[keep].min(initial=len(names)) :])
             if keep.any():
-                cells = own.cells[np.ix_(keep, order)]
+                cells = own.cells[keep][:, order]
                 cells[:, np.less(order, 0)] = ""
                 yield Chunk(own.lines[keep], cells)
     if padded:

@@ -87,7 +87,7 @@ class NumberStyle:
             else:
                 with np.errstate(over="ignore"):
                     return plain * self.factor, []
-        known = {cell: self.parse(cell) for cell in set(cells)}
+        known = {cell: self.parse(cell) for cell in dict.fromkeys(cells)}
         values = [known[cell] for cell in cells]
         return np.array(values, dtype=float), [index for index, value in enumerate(values) if value is None]
 
