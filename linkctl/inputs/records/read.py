@@ -1,10 +1,11 @@
 """Recognise a record by its content and read it."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 from linkctl.base.caveats import ranked
-from linkctl.inputs.records.encoding import WINDOWS_CODE_PAGE
+from linkctl.inputs.records.doubts import require_settled
 from linkctl.inputs.records.formats.registry import FORMATS
 from linkctl.inputs.records.options import RecordOptions, WatchedOptions
 from linkctl.inputs.records.quoting import quoted
@@ -16,10 +17,14 @@ from linkctl.inputs.records.source import Source, open_source
 def read_record(path: Path, options: RecordOptions | None = None) -> Record:
     """Read a file of any format in docs/records.md, or raise an InputError that says why not."""
     options = options or RecordOptions()
-    return read_source(open_source(path, options.encoding, options.member), options)
+    record = read_source(open_source(path, options.encoding, options.member), options)
+    if record.withheld:
+        require_settled(record, record.withheld)
+    return record
 
 
 def read_source(source: Source, options: RecordOptions) -> Record:
+    """For a job, which may have no use for the quantities that are `withheld`."""
     watched = WatchedOptions.model_construct(**dict(options))
     reading = Reading(source, watched)
     if source.packed.member:
@@ -37,7 +42,8 @@ def read_source(source: Source, options: RecordOptions) -> Record:
         reading.note("the file is large, so its sha256 is that of its size and of pieces from all through it")
     for reason, example in reading.examples.items():
         reading.note(f"first skipped for {reason}: {example}")
-    return replace(record, skipped=dict(reading.skipped), caveats=ranked(reading.caveats), subjects=reading.subjects)
+    caveats, skipped = ranked(reading.caveats), dict(reading.skipped)
+    return replace(record, skipped=skipped, caveats=caveats, subjects=reading.subjects, withheld=reading.withheld)
 
 
 def _warn_of_lost_rows(reading: Reading, record: Record) -> None:
@@ -60,12 +66,12 @@ def _first_to_take(reading: Reading, *, binary: bool) -> Record | None:
 
 
 def _read_text(reading: Reading) -> Record:
-    if reading.source.encoding == WINDOWS_CODE_PAGE and not reading.options.encoding:
-        reading.add("encoding-assumed", "the text is not UTF-8, and is read as Windows-1252 (encoding sets another)")
     head = reading.source.head
     if not head:
         raise reading.error("the file is empty")
     if record := _first_to_take(reading, binary=False):
         return record
+    if re.search(r"[\0-\x08]", "".join(text for _, text in head[:20])):
+        raise reading.error("not a format that linkctl reads: it is binary. Export its values as CSV")
     sought = ", ".join(one.sought for one in FORMATS)
     raise reading.error(f"not a format that linkctl reads. Looked for {sought}. The file begins {quoted(head[0][1])}")

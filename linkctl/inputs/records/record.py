@@ -12,6 +12,8 @@ from linkctl.base.caveats import Caveat, texts
 from linkctl.base.shown import Shown
 from linkctl.channel.ships.table import ResponseTable
 
+ZONE_DOUBT, YEAR_DOUBT = "zone-doubtful", "year-doubtful"  # caveats that only shift a record's clock
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -65,6 +67,7 @@ class Record(Shown):
     skipped: Mapping[str, int] = field(default_factory=dict)  # rows left out, by reason
     caveats: list[Caveat] = field(default_factory=list)
     subjects: Mapping[str, str] = field(default_factory=dict)  # by its text, the one quantity that a caveat concerns
+    withheld: Mapping[str, str] = field(default_factory=dict)  # by quantity, the refusal of any job that needs it
     fields: Mapping[str, Series] = field(default_factory=dict)
     snr_db: Mapping[str, Series] = field(default_factory=dict)  # by column name, in the file's order
     spectra: Spectra | None = None
