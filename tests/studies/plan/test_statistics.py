@@ -211,13 +211,9 @@ def test_with_no_record_a_plan_may_be_longer_than_any_run():
         plan("paper-weak", duration="101y")
 
 
-def test_amounts_of_rain_are_said_to_be_dated_late(work):
+def test_an_amount_of_rain_counts_for_its_hour_as_a_rate_does(work):
     rows = [f"{START + timedelta(hours=hour):%Y-%m-%dT%H:%MZ},{50 * (hour == 3)}" for hour in range(8)]
-    for column, late in (
-        ("precipitation (mm)", True),
-        ("precipitation_mm_h", False),
-        ("total precipitation (mm/h)", False),
-    ):
+    for column in ("precipitation (mm)", "precipitation_mm_h", "total precipitation (mm/h)"):
         (work / "rain.csv").write_text("\n".join([f"time,{column}", *rows]))
         found = plan({"link": {"clear_snr_db": 10}, "precipitation": {"record": "rain.csv"}})
-        assert (found.availability, "one row late" in " ".join(found.notes)) == (7 / 8, late)
+        assert found.availability == 7 / 8
