@@ -83,7 +83,7 @@ class Aiming:
             self._process = None
         elif self._process is None or self._process[0] != timing:
             rows, block_s = 2 * scene.beam.rows, self._clock.block_s
-            end = 0 if scene.jitter and scene.jitter.reciprocal else self._end
+            end = 0 if scene.jitter and scene.reciprocal else self._end
             name = ("pointing" if scene.jitter else "vibration") + "-rx" * end
             random = stream(self._clock.seed, f"{name}@{block}")
             if scene.jitter:

@@ -135,7 +135,6 @@ class StatisticalJitter:
     q: float = 1.0
     sigma: float = 1.0
     coherence_s: float = 0.05
-    reciprocal: bool = False  # it stands for a fibre's measured fading, which is the same in both directions
 
 
 @dataclass(frozen=True)
@@ -193,6 +192,7 @@ class Scene:
     precipitation: Precipitation | None = None
     vibration_urad: tuple[float, float] = (0.0, 0.0)  # rms per axis, of tx and of rx
     duplex: bool = False
+    reciprocal: bool = False  # jitter and scintillation stand for a measured fading that both directions share
     extras: tuple[object, ...] = ()  # the settings of losses that declare their own
 
     def settings(self, kind: type[_Kind]) -> _Kind | None:
@@ -204,7 +204,7 @@ class Scene:
 
         Between like single-mode terminals the turbulence is reciprocal. Otherwise the two ways are independent.
         """
-        return f"{name}-reverse" if end and not self.beam.single_mode else name
+        return f"{name}-reverse" if end and not (self.beam.single_mode or self.reciprocal) else name
 
     @property
     def moving_ends(self) -> int:

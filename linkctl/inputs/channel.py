@@ -54,7 +54,7 @@ def scene_of(settings: Scenario) -> scene.Scene:
     return scene.Scene(
         beam=_beam(settings),
         fog=_fog(settings.fog),
-        jitter=_jitter(settings, settings.pointing) if settings.pointing else None,
+        jitter=_jitter(settings.pointing) if settings.pointing else None,
         afloat=settings.at_sea,
         sea=_sea(settings.sea) if settings.sea else None,
         courses=(scene.Course(tx.heading_deg, tx.speed_m_s), scene.Course(rx.heading_deg, rx.speed_m_s)),
@@ -63,6 +63,7 @@ def scene_of(settings: Scenario) -> scene.Scene:
         scintillation=_scintillation(settings.turbulence) if settings.turbulence else None,
         vibration_urad=vibrations_urad(settings),
         duplex=settings.link.duplex,
+        reciprocal=settings.link.measured_fading and (settings.receiver.single_mode or settings.link.reciprocal_fading),
         extras=_extras(settings),
     )
 
@@ -127,11 +128,8 @@ def _beam(settings: Scenario) -> scene.Beam:
     )
 
 
-def _jitter(settings: Scenario, table: Pointing) -> scene.StatisticalJitter:
-    reciprocal = settings.link.measured_fading and settings.receiver.single_mode
-    return scene.StatisticalJitter(
-        table.jitter_m, table.xi, table.q or 1.0, table.paper_sigma, table.coherence_s, reciprocal
-    )
+def _jitter(table: Pointing) -> scene.StatisticalJitter:
+    return scene.StatisticalJitter(table.jitter_m, table.xi, table.q or 1.0, table.paper_sigma, table.coherence_s)
 
 
 def _sea(table: Sea) -> scene.Sea:

@@ -64,6 +64,7 @@ SITUATIONS = {
     "apd": {"link.clear_snr_db": 24, "receiver.kind": "apd", "link.mode": OOK, "scintillation.cn2": 3e-12},
     "duplex": {"link.clear_snr_db": 12, "link.duplex": True, "feedback.path": "optical", "pointing.sigma": 2}
     | {"traffic.rate_bps": 2e10, "pointing.coherence_s": 0.01},
+    "blackouts": {"link.clear_snr_db": 20, "blackouts.every_s": 0.1, "blackouts.length_s": 0.01},
     "trace": {"trace.record": "trace.csv"},
 }
 SHIP = {
@@ -115,6 +116,9 @@ VALUES = {
     "link.gain_db": [[-3], [-3, 0, 0, 0, 0]],
     "link.fading": ["independent"],
     "link.measured_fading": [True],
+    "link.reciprocal_fading": [True],
+    "blackouts.every_s": [0.05],
+    "blackouts.length_s": [0.05],
     "link.detection": ["imdd"],
     "link.clear_snr_db": [15],
     "link.mean_snr_db": [15],

@@ -28,6 +28,7 @@ ENTRIES = (
     warning("snow-law-unchecked", "the law for snow is second-hand", "loss_db"),
     warning("beyond-fibre-table", "the turbulence is stronger than any simulated", "loss_db"),
     assumption("fading-measured", "fitted fading holds only where it was logged"),
+    assumption("fading-both-ways", "a one-way log does not show whether the two directions fade together"),
     assumption("receiver-held-still", "`[pointing]` does not shake a fibre"),
     assumption("sensor-sees-one-beam", "the position sensor sees one wavelength of several"),
     warning("sea-too-steep", "no real sea has that height and period"),

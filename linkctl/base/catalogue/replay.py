@@ -31,7 +31,7 @@ ENTRIES = (
     warning("fit-memory", "the fit's coherence time is not the log's"),
     warning("fit-other-kind", "the log does not fade as jitter and scintillation do"),
     warning("fit-level-low", "the mean SNR is too low for the modes"),
-    warning("fit-beam-cut", "the log's blackouts are scripted, and not fitted"),
+    warning("fit-beam-cut", "the log has blackouts, of which the fit keeps the rate and the mean length"),
     warning("fit-gaps", "the log has gaps", minor="info"),
     warning("fit-noise", "samples are averaged against the meter's noise", minor="info"),
     assumption("fit-short-blocks", "the fades need blocks shorter than the scenario's"),

@@ -17,7 +17,7 @@ def _pointing(state: PathState) -> list[RandomLoss]:
     off_centre = state.path.off_centre
     fading = MotionFading(
         Offsets(geometry, radius_m, state.covariance_m2),
-        "fibre" if scene.jitter and scene.jitter.reciprocal else ENDS[state.end],
+        "fibre" if scene.jitter and scene.reciprocal else ENDS[state.end],
         own=scene.beam.independent and not scene.afloat,
         partner=Partner(scene.turbulence_source("turbulence", state.end), off_centre.excess) if off_centre else None,
         motions=state.aim,

@@ -1,6 +1,6 @@
 """All losses and blockages. Timeline columns, outage causes, colours and the channel's two faces follow from them."""
 
-from linkctl.channel.losses import beam, blockages, coupling, scintillation, weather
+from linkctl.channel.losses import beam, blackouts, blockages, coupling, scintillation, weather
 from linkctl.channel.losses.declaration import Blockage, Cause, Loss
 
 LOSSES: tuple[Loss, ...] = (
@@ -16,6 +16,7 @@ BLOCKAGES: tuple[Blockage, ...] = (
     blockages.HORIZON,
     blockages.BLIND_SECTOR,
     blockages.WAVES,
+    blackouts.BLACKOUT,
     blockages.LOSS_OF_LOCK,
     blockages.OVERLOAD,
 )

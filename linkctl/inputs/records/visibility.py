@@ -17,6 +17,7 @@ AIRPORT_CAP_M = 9000.0  # or more
 _USUAL_CAPS_M = (16_093.0, 10_000.0, 9656.0, 2963.0)
 _ROUNDING = 0.007  # of a cap in another unit, such as 16,000 m or 6.21 miles
 _LOWEST_CAP_M, _PILE = 1000.0, 12
+_STRAYS = 20  # a cap has so many readings for each that goes further
 _SCRIPTED_LEVELS = 4  # real visibilities vary more, so a record of so few values was typed
 
 
@@ -53,12 +54,13 @@ def with_floor(reading: Reading, record: Record, resolution_m: float | None = No
             "visibility-zero",
             f"{zeros} visibilities of 0 are below the resolution, and stand for {resolution_m / 2:.3g} m",
         )
-    caps, highest = caps_of(values), int(np.sum(values == values.max()))
-    if not caps and highest > max(2, values.size / 10) and values.max() >= 1500:
+    caps = caps_of(values)
+    if not caps and may_be_capped(values):
         reading.about("visibility_m").add(
             "visibility-capped",
-            f"visibility_m: {highest} of {values.size} readings are at the highest value, {values.max():.0f} m, and "
-            "are taken as read. If that is the sensor's cap, set fog.beyond_cap_m to what they stand for",
+            f"visibility_m: {np.sum(values == values.max())} of {values.size} readings are at the highest value, "
+            f"{values.max():.0f} m, and are taken as read. If that is the sensor's cap, set fog.beyond_cap_m to what "
+            "they stand for",
             minor=values.max() >= AIRPORT_CAP_M,
         )
     for cap_m, capped in caps:
@@ -71,15 +73,21 @@ def with_floor(reading: Reading, record: Record, resolution_m: float | None = No
     return replace(record, visibility_floor_m=resolution_m / 2)
 
 
+def may_be_capped(values: Floats) -> bool:
+    """Whether many readings are at the highest value. If `caps_of` finds no cap, they may as well have been typed."""
+    return bool(np.sum(values == values.max()) > max(2, values.size / 10) and values.max() >= 1500)
+
+
 def caps_of(values: Floats) -> list[tuple[float, Bools]]:
     """Each visibility past which a sensor or a kind of report cannot go, the highest first, with its readings."""
     usual = [capped for cap_m in _USUAL_CAPS_M if _is_cap(values, capped := np.isclose(values, cap_m, _ROUNDING))]
     caps = [(float(values[capped].max()), capped) for capped in usual]
     levels, counts = np.unique(values, return_counts=True)
-    top_m, piled = float(levels[-1]), counts[-1] >= max(_PILE, values.size / 100)
-    varied = len(levels) > _SCRIPTED_LEVELS and counts[-1] >= 3 * counts[-1 - _SCRIPTED_LEVELS : -1].mean()
-    if piled and varied and top_m >= _LOWEST_CAP_M and top_m not in dict(caps):
-        caps.insert(0, (top_m, values == top_m))
+    top = int(np.argmax(counts >= _STRAYS * (values.size - np.cumsum(counts))))  # the last but for any strays
+    top_m, piled = float(levels[top]), counts[top] >= max(_PILE, values.size / 100)
+    varied = top >= _SCRIPTED_LEVELS and counts[top] >= 3 * counts[top - _SCRIPTED_LEVELS : top].mean()
+    if piled and varied and top_m >= _LOWEST_CAP_M and all(top_m > cap_m for cap_m, _ in caps):
+        caps.insert(0, (top_m, (values <= top_m) & np.isclose(values, top_m, _ROUNDING)))
     return caps
 
 

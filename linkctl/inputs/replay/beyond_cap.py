@@ -11,7 +11,7 @@ import numpy as np
 
 from linkctl.base.arrays import Bools, Floats
 from linkctl.inputs.records.record import Series
-from linkctl.inputs.records.visibility import caps_of
+from linkctl.inputs.records.visibility import AIRPORT_CAP_M, caps_of, may_be_capped
 
 _USUAL_MEDIAN_M = 20_000.0  # over the sea
 _ENOUGH = 30  # readings, to show a law
@@ -25,6 +25,7 @@ class Cap:
     at_m: float
     tenth_m: float
     median_m: float
+    as_read: bool = False  # it may be no cap, so its readings stand
 
 
 def uncapped(seen: Series, given_m: float | None = None) -> tuple[Series, Cap | None]:
@@ -47,6 +48,8 @@ def uncapped(seen: Series, given_m: float | None = None) -> tuple[Series, Cap | 
     if given_m is not None:
         capped = np.any([each for _, each in caps], axis=0) if caps else values == values.max()
         return Series(seen.time_s, np.where(capped, np.maximum(values, given_m), values), seen.dated), None
+    if not caps and may_be_capped(values) and AIRPORT_CAP_M <= (top_m := float(values.max())) < _USUAL_MEDIAN_M:
+        return seen, Cap(top_m, top_m, _USUAL_MEDIAN_M, as_read=True)
     for cap_m, capped in caps:
         shares, clearer = _ranks(seen, capped, cap_m), values[~capped & (values > cap_m)]
         if clearer.size >= max(_ENOUGH, capped.sum() / 10):  # from another sensor or kind of report, which goes further

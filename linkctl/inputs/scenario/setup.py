@@ -17,6 +17,7 @@ class Setup:
     windows: Mapping[str, Window]
     responses: Mapping[str, ResponseTable]
     records: Mapping[str, dict[str, Any]]  # what was read, and how
+    asked_s: tuple[float, float] | None = None  # the part of its duration that a plan is for
 
     @property
     def blocks(self) -> int:

@@ -16,7 +16,7 @@ from linkctl.base.arrays import Bools, Floats
 from linkctl.base.caveats import Caveat, caveat
 from linkctl.channel.statistics import ChannelState
 from linkctl.inputs.scenario.schema import Scenario
-from linkctl.runs.expected.dead_time import ModemDeadTime, after_crests, reacquired
+from linkctl.runs.expected.dead_time import ModemDeadTime, after_cuts, reacquired
 from linkctl.runs.expected.ideal import under_rule
 from linkctl.runs.expected.outage_probability import OutageProbability
 from linkctl.theory.fade_rate import either
@@ -121,7 +121,7 @@ class LinkAvailability:
     def _waits(self) -> dict[str, Floats]:
         """By cause, what is left by the waits that both directions share."""
         now, scenario = self._conditions, self._scenario
-        return {LOST_LOCK: reacquired(now, scenario), RELOCK: after_crests(now, scenario.link.relock_s)}
+        return {LOST_LOCK: reacquired(now, scenario), RELOCK: after_cuts(now, scenario.link.relock_s)}
 
     def _either(self, failing: Sequence[Floats]) -> Floats:
         if len(failing) == 1:

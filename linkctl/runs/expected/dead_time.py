@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from linkctl.base.arrays import Floats
+from linkctl.channel.losses.blackouts import after_blackouts
 from linkctl.channel.statistics import ChannelState
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.schema import Scenario
@@ -69,7 +70,7 @@ def reacquired(conditions: ChannelState, scenario: Scenario) -> Floats:
     link, tracker = scenario.link, conditions.scene.tracking
     if tracker.field_of_view_urad is None:
         return np.ones(len(conditions.time_s))
-    left = after_crests(conditions, tracker.reacquire_s, tracker.coast_s)
+    left = after_cuts(conditions, tracker.reacquire_s, tracker.coast_s)
     blocks = link.blocks_in(tracker.reacquire_s) + link.blocks_in(link.relock_s)
     for end in (conditions, conditions.reverse) if link.duplex or scenario.receiver.single_mode else (conditions,):
         minor, major = np.maximum(np.linalg.eigvalsh(end.aim_rad2), 1e-30).T[..., None]
@@ -81,12 +82,13 @@ def reacquired(conditions: ChannelState, scenario: Scenario) -> Floats:
     return left
 
 
-def after_crests(conditions: ChannelState, wait_s: float, coast_s: float = 0.0) -> Floats:
-    """What is left by a wait after each cut that outlasts `coast_s`.
+def after_cuts(conditions: ChannelState, wait_s: float, coast_s: float = 0.0) -> Floats:
+    """What is left by a wait after each crest or blackout that outlasts `coast_s`.
 
     Crests come independently, and each stays in the beam for a Rayleigh-distributed time.
     """
     clear = np.clip(1 - conditions.blockage_probability["waves"], 1e-300, 1)
     per_s = conditions.wave_rad_s * _CREST_VARIATE / math.sqrt(2 * math.pi)  # one over a crest's mean time in the beam
     ending_per_s = per_s * clear / special.exprel(np.log(clear))  # crests that overlap make one longer cut
-    return np.asarray(clear ** (wait_s * per_s * np.exp(-np.pi / 4 * (coast_s * ending_per_s) ** 2)))
+    left = clear ** (wait_s * per_s * np.exp(-np.pi / 4 * (coast_s * ending_per_s) ** 2))
+    return np.asarray(left * after_blackouts(conditions.scene, wait_s, coast_s))

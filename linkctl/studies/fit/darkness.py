@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -13,39 +12,35 @@ from linkctl.inputs.replay.gaps import gaps_in, lie_in_fades, usual_step_s
 
 _CUT_DB = 20.0  # one value so far under all others is a logger's word for no light
 _LONGEST_FADE = 20  # times the median spell
-_MOST_BLACKOUTS = 50  # in a scenario
 
 
 @dataclass(frozen=True)
 class Blackouts:
-    """On the clock of a log whose gaps are closed up."""
+    """So many, of this length in all, in a log of this length once its gaps are closed up."""
 
-    from_s: Floats
-    length_s: Floats
+    count: int
+    dark_s: float
     span_s: float
 
-    def script(self, least_s: float) -> dict[str, Any]:
-        """A scenario's duration and events: whole repeats of the log. Very many are pooled, and keep their share."""
-        repeats = math.ceil(least_s / self.span_s - 1e-6)
-        from_s = np.add.outer(np.arange(repeats) * self.span_s, self.from_s).ravel()
-        firsts = np.arange(0, from_s.size, math.ceil(from_s.size / _MOST_BLACKOUTS))
-        spells = zip(from_s[firsts], np.add.reduceat(np.tile(self.length_s, repeats), firsts), strict=True)
-        duration_s = round(repeats * self.span_s, 6)
-        events = [
-            {"at_s": at_s, "set": {"link.blocked": blocked}}
-            for start, length in spells
-            for at_s, blocked in ((round(float(start), 6), True), (round(float(start + length), 6), False))
-            if at_s < duration_s
-        ]
-        return {"duration_s": duration_s, "event": events}
+    @property
+    def every_s(self) -> float:
+        return float(f"{self.span_s / self.count:.6g}")
+
+    @property
+    def settings(self) -> dict[str, float]:
+        return {"blackouts.every_s": self.every_s, "blackouts.length_s": float(f"{self.dark_s / self.count:.6g}")}
+
+    def whole_s(self, least_s: float) -> float:
+        """A duration that has just their share."""
+        return round(math.ceil(least_s / self.every_s - 1e-3) * self.every_s, 6)
 
     @property
     def caveat(self) -> Caveat:
         return caveat(
             "fit-beam-cut",
-            f"There is no light for {wording.percent(float(self.length_s.sum()) / self.span_s, 2)} of the log, in "
-            f"{wording.counted(self.from_s.size, 'spell')}. The scenario has that as events, so a run of its own "
-            "duration counts it, and `analyze` does not.",
+            f"There is no light for {wording.percent(self.dark_s / self.span_s, 2)} of the log, in "
+            f"{wording.counted(self.count, 'spell')}. The scenario has as many [blackouts], all of the mean length. "
+            "If the link was not to blame for them, delete that table.",
         )
 
 
@@ -71,12 +66,10 @@ def apart_from_darkness(time_s: Floats, level_db: Floats, up_db: float) -> tuple
     fade &= lengths <= _LONGEST_FADE * np.median(lengths)
     kept, steps_s = ~dark, np.diff(time_s, prepend=time_s[0])
     kept[dark] = np.repeat(fade, lengths)
-    step_s, scripted = (
-        float(steps_s[1:][steps_s[1:] <= 2 * usual_step_s(time_s)].mean()),
-        ~fade | (lit_db.min() > up_db),
-    )
-    blackouts = Blackouts(starts[scripted] * step_s, lengths[scripted] * step_s, dark.size * step_s)
-    return np.cumsum(steps_s[kept]), np.where(dark, lit_db.min(), level_db)[kept], blackouts if scripted.any() else None
+    step_s = float(steps_s[1:][steps_s[1:] <= 2 * usual_step_s(time_s)].mean())
+    cuts = lengths[~fade | (lit_db.min() > up_db)]
+    blackouts = Blackouts(cuts.size, int(cuts.sum()) * step_s, dark.size * step_s) if cuts.size else None
+    return np.cumsum(steps_s[kept]), np.where(dark, lit_db.min(), level_db)[kept], blackouts
 
 
 def _dark(level_db: Floats) -> Bools:

@@ -73,7 +73,7 @@ def fit_channel(record: Record, equipment: Scenario, mean_snr_db: float | None, 
         }
         text = f"The fades are too fast for the usual blocks, so the scenario's last {wording.duration(log.block_s)}."
         notes.append(caveat("fit-short-blocks", text))
-    settings |= site.fading_settings(law, times, log.step_s)
+    settings |= site.fading_settings(law, times, log.step_s) | (blackouts.settings if blackouts else {})
     snr_db = float(link.receiver.snr_db(link.exponent * law.mean_db))
     if snr_db < link.delivery_db[0]:
         text = (
@@ -87,10 +87,9 @@ def fit_channel(record: Record, equipment: Scenario, mean_snr_db: float | None, 
     head = {
         "format": FORMAT,
         "description": f"The channel fitted to {printable(record.name)}",
-        "duration_s": duration_s,
-        **(blackouts.script(_SHORTEST_S) if blackouts else {}),
+        "duration_s": blackouts.whole_s(duration_s) if blackouts else duration_s,
     }
-    tables = apply_settings(head | site.equipment_of(equipment), {**settings, "link.measured_fading": True})
+    tables = apply_settings(head | site.equipment_of(equipment), settings | site.measured_settings(equipment))
     scenario = load_scenario({"name": PurePath(record.name).stem, **tables})
     progress(_STAGES, _STAGES)
     return Fit(settings, scenario, _text(tables, record, notes), snr_db, described(record, caveats), notes, check)
@@ -144,7 +143,5 @@ def _text(tables: dict[str, Any], record: Record, notes: list[Caveat]) -> str:
     remarks = [f"Made by linkctl fit from {record.name}, SHA-256 {record.sha256}."]
     remarks += [f"{note['severity'].capitalize()}: {note['text']}" for note in notes if note["severity"] != "info"]
     lines = [line for remark in remarks for line in textwrap.wrap(printable(remark), 116, subsequent_indent="  ")]
-    text = tomli_w.dumps({key: one for key, one in tables.items() if one != {} and key != "event"})
-    for event in tables.get("event", ()):
-        text += f"\n[[event]]\nat_s = {event['at_s']}\nset.link.blocked = {str(event['set']['link.blocked']).lower()}\n"
+    text = tomli_w.dumps({key: one for key, one in tables.items() if one != {}})
     return "".join(f"# {line}\n" for line in lines) + text

@@ -43,6 +43,13 @@ def equipment_of(scenario: Scenario) -> dict[str, Any]:
     return tables
 
 
+def measured_settings(equipment: Scenario) -> dict[str, bool]:
+    """Where nothing says what took the light, both directions follow the one log, as they do in its replay."""
+    link = equipment.link
+    known = equipment.receiver.model_fields_set or link.tx_power_dbm is not None or link.gives("reciprocal_fading")
+    return {"link.measured_fading": True} | ({} if known else {"link.reciprocal_fading": True})
+
+
 def fading_settings(law: Law, times: Times, step_s: float) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     if law.xi:

@@ -117,7 +117,8 @@ def _corrected(
 def _slowness(scenario: Scenario, blocks: int) -> float:
     """The share of a slow fade's spread that is left in a run's mean. The runs' own scatter shows that of fast ones."""
     fading = scenario.fog if scenario.fog.gamma else None, scenario.pointing, scenario.turbulence
-    share = max((table and table.coherence_s) or 0.0 for table in fading) / (max(blocks, 1) * scenario.link.block_s)
+    times_s = [*(table.coherence_s for table in fading if table), scenario.blackouts and scenario.blackouts.every_s]
+    share = max(each or 0.0 for each in times_s) / (max(blocks, 1) * scenario.link.block_s)
     return math.sqrt(min(share, 1.0)) if share > _SLOW else 0.0
 
 

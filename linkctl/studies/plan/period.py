@@ -139,7 +139,7 @@ class Period:
                     ships[name] = ship.model_copy(update={"position": place})
             changes["ships"] = scenario.ships.model_copy(update=ships)
         windows = {key: cut(window, from_s, to_s) for key, window in self.setup.windows.items()}
-        return replace(self.setup, scenario=scenario.model_copy(update=changes), windows=windows)
+        return replace(self.setup, scenario=scenario.model_copy(update=changes), windows=windows, asked_s=None)
 
     def held(self, step: int, duration_s: float) -> Setup:
         """A run of any length in the conditions of a step in which nothing moves."""
@@ -210,7 +210,7 @@ def period_of(scenario: Scenario, bounds: Bounds, cache: RecordCache) -> Period:
     covered = _lasting(common([shared, [whole]]))
     if not _keeps_script(scenario, setup):
         setup = replace(setup, scenario=setup.scenario.model_copy(update={"event": ()}))
-    setup = _with_fixed_snr(replace(setup, windows=windows))
+    setup = _with_fixed_snr(replace(setup, windows=windows, asked_s=whole))
     from_s, to_s, moving_step_s = steps_of(setup, covered, observed)
     covers.pop(("", ""), None)
     return Period(

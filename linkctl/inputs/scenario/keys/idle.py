@@ -22,6 +22,7 @@ class Idle(Enum):
     BEARING_FROM_POSITIONS = "the ships' positions or tracks decide the bearing."
     RANGE_FROM_POSITIONS = "the ships' positions or tracks decide the range."
     NO_HEIGHTS = "with no [sea] or [ships], the terminals have no heights and no horizon."
+    FADING_NOT_MEASURED = "it is for a fitted fading, which has link.measured_fading."
     NO_ANGLE_MATTERS = "there is no sea or blind sector to meet at an angle."
 
     NO_VISIBILITY = "there is no fog.visibility_m or fog.record."

@@ -92,6 +92,7 @@ class Link(Section):
         str, one_of("shared", "independent"), Idle.TRACE, Idle.ONE_WAVELENGTH, Idle.NOTHING_FADES_APART
     ] = "shared"
     measured_fading: Annotated[bool, Idle.TRACE] = False
+    reciprocal_fading: Annotated[bool, Idle.TRACE, Idle.FADING_NOT_MEASURED] = False
     detection: Annotated[
         str, one_of("heterodyne", "imdd"), Idle.TRACE_AND_MODES_IN_SNR, Idle.NO_LOSS, Idle.REAL_RECEIVER
     ] = "heterodyne"

@@ -175,6 +175,17 @@ class Scintillation(Incidental):
         return {**dump(self), **({"coherence_s": WIND} if windy else {})}
 
 
+class Blackouts(Section):
+    every_s: float = Field(ge=1e-6, le=1e9)
+    length_s: float = Field(ge=0)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.length_s >= self.every_s:
+            raise KeyProblem("length_s", "should be less than every_s, which is from one's start to the next's")
+        return self
+
+
 class Surroundings(Section):
     """The tables of a scenario that describe the channel. A new loss's table is added here."""
 
@@ -184,3 +195,4 @@ class Surroundings(Section):
     sea: Annotated[Sea | None, Idle.TRACE] = None
     tracking: Annotated[Tracking, Idle.TRACE] = Tracking()
     scintillation: Annotated[Scintillation | None, Idle.TRACE] = None
+    blackouts: Annotated[Blackouts | None, Idle.TRACE] = None

@@ -134,6 +134,7 @@ def _of_weather(setup: Setup, scenario: Scenario) -> Cases:
         Idle.CN2_NOT_ESTIMATED: logged is None or "cn2" in logged.fields,
         Idle.INDEX_GIVEN: index_given,
         Idle.WAVE_OPTICS: scenario.receiver.single_mode and not index_given,
+        Idle.FADING_NOT_MEASURED: not scenario.link.measured_fading,
         Idle.ONE_WAVELENGTH: len(scenario.link.wavelengths_nm) == 1,
         Idle.NOTHING_FADES_APART: not (fog.gamma or scenario.pointing or _shaken(scenario)),
     }

@@ -41,16 +41,20 @@ def photon_limit_caveats(setup: Setup) -> Iterator[Caveat]:
 def fibre_caveats(setup: Setup) -> Iterator[Caveat]:
     scenario = setup.scenario
     if scenario.link.measured_fading:
-        apart = (
-            ' The two directions fade apart; if the log is of a fibre, fit it with receiver.coupling = "single-mode".'
-        )
         yield caveat(
             "fading-measured",
             "link.measured_fading says that the fading was fitted to a log, and so holds any fibre, steering and "
-            "spread. It is that of the range, terminals and weather in which the log was made, and of no others."
-            + apart
-            * (scenario.link.duplex and not scenario.receiver.single_mode),
+            "spread. It is that of the range, terminals and weather in which the log was made, and of no others.",
         )
+        if scenario.link.duplex and not scenario.receiver.single_mode:
+            yield caveat(
+                "fading-both-ways",
+                "Both directions have the fitted fades at once, as between fibres. On free-space detectors they fade "
+                "apart, and the link is down up to twice as long: then set link.reciprocal_fading = false."
+                if scenario.link.reciprocal_fading
+                else "The two directions fade apart, as on free-space detectors. Between fibres they fade together, "
+                "and the link is down as little as half as long: then set link.reciprocal_fading = true.",
+            )
     elif scenario.receiver.single_mode:
         if scenario.pointing:
             yield caveat(

@@ -13,6 +13,7 @@ from linkctl.channel.statistics import ChannelStatistics
 from linkctl.inputs.channel import scenes_of, world_of
 from linkctl.inputs.records.record import Series
 from linkctl.inputs.records.visibility import AIRPORT_CAP_M
+from linkctl.inputs.replay.coverage import Stretch, common
 from linkctl.inputs.scenario.setup import Setup
 
 _LOOKS, _CANDIDATES = 256, 16_384
@@ -30,14 +31,14 @@ def cap_caveats(setup: Setup, need_bps: float | None = None) -> Iterator[Caveat]
     InputError
         If it decides the answer, unless the cap is as high as an airport's.
     """
-    fog, duration_s = setup.windows.get("fog"), setup.scenario.duration_s or 0.0
+    fog = setup.windows.get("fog")
     if not (fog and (cap := fog.cap)):
         return
     seen = fog.fields["visibility_m"]
     hazy_m, clear_m = (cap.at_m + factor * (seen.values - cap.at_m) for factor in (0.5, 2))
-    if duration_s < _MONTH_S:
+    if cap.as_read or sum(stop - start for start, stop in _spans(setup)) < _MONTH_S:
         hazy_m, clear_m = np.minimum(hazy_m, cap.tenth_m), np.maximum(clear_m, cap.median_m)
-    time_s, beyond = _looks(setup), seen.values > cap.at_m
+    time_s, beyond = _looks(setup), seen.values >= cap.at_m if cap.as_read else seen.values > cap.at_m
     if not np.interp(time_s, seen.time_s, beyond).any():
         return
     (least, slowest), (most, fastest) = (
@@ -46,7 +47,7 @@ def cap_caveats(setup: Setup, need_bps: float | None = None) -> Iterator[Caveat]
     )
     apart, slower = abs(most - least), abs(fastest - slowest) / max(fastest, slowest, 1.0)
     up = apart > max(_NOTABLE, min(_NOTABLE_OF_DOWN * (1 - most), _REFUSED))
-    if not up and slower <= _NOTABLE_GOODPUT:
+    if not up and (cap.as_read or slower <= _NOTABLE_GOODPUT):
         return
     figure = (
         f"the link could be up from {wording.percent(least, 1)} to {wording.percent(most, 1)} of the time"
@@ -63,13 +64,18 @@ def cap_caveats(setup: Setup, need_bps: float | None = None) -> Iterator[Caveat]
     yield caveat("visibility-beyond-cap", text)
 
 
+def _spans(setup: Setup) -> list[Stretch]:
+    """The time that the answer is for, as far as the record covers it."""
+    whole = [setup.asked_s or (0.0, setup.scenario.duration_s or 0.0)]
+    return [(a, b) for a, b in common([whole, setup.windows["fog"].known("visibility_m")]) if b > a] or whole
+
+
 def _looks(setup: Setup) -> Floats:
-    """Times that the record covers, spread evenly through the order of their visibilities."""
-    fog = setup.windows["fog"]
-    seen, time_s = fog.fields["visibility_m"], np.linspace(0, setup.scenario.duration_s or 0, _CANDIDATES, False)
-    starts, stops = np.array(fog.known("visibility_m")).T
-    if (known := time_s <= stops[starts.searchsorted(time_s, side="right") - 1]).sum() >= _LOOKS:
-        time_s = time_s[known]
+    """Times in those spans, spread evenly through the order of their visibilities."""
+    seen, (starts, stops) = setup.windows["fog"].fields["visibility_m"], np.array(_spans(setup)).T
+    ends = np.cumsum(stops - starts)
+    along = np.linspace(0, ends[-1], _CANDIDATES, False)
+    time_s = along + (stops - ends)[ends.searchsorted(along, side="right")]
     order = np.argsort(np.interp(time_s, seen.time_s, seen.values), kind="stable")
     return np.sort(time_s[order[((np.arange(_LOOKS) + 0.5) * len(order) / _LOOKS).astype(int)]])
 
