@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from linkctl.api.policies import check_policy
     from linkctl.api.records import read_record
     from linkctl.api.runs import open_run, run, simulate
+    from linkctl.api.stress import open_stress, stress
     from linkctl.api.tables import tables
     from linkctl.api.trials import compare, open_comparison, open_sweep, sweep
     from linkctl.bridges.controller import Controller
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from linkctl.studies.budget import Budget
     from linkctl.studies.fit.result import Fit
     from linkctl.studies.plan.result import Plan
+    from linkctl.studies.stress.result import Stress
     from linkctl.studies.tables import Tables
     from linkctl.studies.trials.comparison import Comparison
     from linkctl.studies.trials.journal import Sweep
@@ -50,6 +52,7 @@ __all__ = [
     "Record",
     "Run",
     "Scenario",
+    "Stress",
     "Summary",
     "Sweep",
     "Tables",
@@ -63,11 +66,13 @@ __all__ = [
     "open_comparison",
     "open_plan",
     "open_run",
+    "open_stress",
     "open_sweep",
     "plan",
     "read_record",
     "run",
     "simulate",
+    "stress",
     "sweep",
     "tables",
 ]
@@ -82,6 +87,7 @@ _HOMES = {
     "api.policies": ("check_policy",),
     "api.records": ("read_record",),
     "api.runs": ("open_run", "run", "simulate"),
+    "api.stress": ("open_stress", "stress"),
     "api.tables": ("tables",),
     "api.trials": ("compare", "open_comparison", "open_sweep", "sweep"),
     "bridges.controller": ("Controller",),
@@ -95,6 +101,7 @@ _HOMES = {
     "studies.budget": ("Budget",),
     "studies.fit.result": ("Fit",),
     "studies.plan.result": ("Plan",),
+    "studies.stress.result": ("Stress",),
     "studies.tables": ("Tables",),
     "studies.trials.comparison": ("Comparison",),
     "studies.trials.journal": ("Sweep",),

@@ -12,6 +12,7 @@ from linkctl.base.folders import Kind, folder_kind
 from linkctl.base.shown import Shown
 from linkctl.runs.run import stored_run
 from linkctl.studies.plan.folder import open_plan
+from linkctl.studies.stress.result import open_stress
 from linkctl.studies.trials.comparison import open_comparison
 from linkctl.studies.trials.journal import open_sweep
 from linkctl.views.present import describe
@@ -22,14 +23,15 @@ _OPENERS: dict[Kind, Callable[[Path], Shown]] = {
     "plan": open_plan,
     "comparison": open_comparison,
     "sweep": open_sweep,
+    "stress": open_stress,
 }
 
 
 def report(folder: Path, out: Path | None = None) -> Path:
     """By default report.html in the folder, or the next free name after it."""
     if (kind := folder_kind(folder)) is None:
-        files = "summary.json, comparison.json, sweep.json"
-        raise InputError(f"{folder}: is not the folder of a run, plan, comparison or sweep: it has none of {files}")
+        kinds, files = "a run, plan, comparison, sweep or stress test", "comparison.json, sweep.json, stress.json"
+        raise InputError(f"{folder}: is not the folder of {kinds}: it has none of summary.json, {files}")
     try:
         html = report_page(describe(_OPENERS[kind](folder)))
     except InputError:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from linkctl.api.arguments import Folder, Out, out_path, path_of, settings_of
+from linkctl.api.gates import gating
 from linkctl.api.jobs import concluded
 from linkctl.api.progress import showing
 from linkctl.base.errors import InputError
@@ -32,6 +33,7 @@ def compare(
     scheduler: str | None = None,
     out: Out = None,
     progress: Progress | bool = True,
+    junit: Folder | None = None,
 ) -> Comparison:
     """Run each policy on the same channels, and compare them in pairs.
 
@@ -55,19 +57,22 @@ def compare(
         A new folder for the results, or True for one under logs/. By default nothing is written.
     progress
         Whether to show it, or a function of the work done and the total.
+    junit
+        A file for the verdicts, as JUnit XML.
 
     Returns
     -------
     Comparison
-        With `results` for each policy, their `differences`, and all the `runs`.
+        With `results` for each policy, their `differences`, all the `runs`, and whether they `passed`.
     """
     worker_count(jobs)
     settings, path = {**settings_of(settings), **run_settings(duration=duration)}, out_path(out)
+    gated = gating("compare", junit)
     with showing(progress, "compare") as update:
         trial = Trial(listed(scenarios), listed(policies), seeds, settings)
         if out:
             trial.keep_in(path)
-        return concluded(lambda: trial.run(jobs, scheduler, update), trial.conclude)
+        return concluded(lambda: trial.run(jobs, scheduler, update), lambda: gated(trial.conclude()))
 
 
 def sweep(
@@ -88,6 +93,7 @@ def sweep(
     need: float | str | None = None,
     solve: str | None = None,
     availability: float | str | None = None,
+    junit: Folder | None = None,
 ) -> Sweep:
     """Run every combination of some settings, or make a plan for each.
 
@@ -97,7 +103,7 @@ def sweep(
         A bundled name, a TOML file, a run folder, a `Scenario`, or a dict of tables.
     vary
         Dotted keys, each with its values.
-    policies, seeds, duration, settings, jobs, scheduler, progress
+    policies, seeds, duration, settings, jobs, scheduler, progress, junit
         As for `compare`. By default the policy is the scenario's.
     out
         A folder for the results. The same call with the same folder resumes a sweep that was stopped.
@@ -109,7 +115,7 @@ def sweep(
     Returns
     -------
     Sweep
-        With a summary for each point in `results`, and flat rows in `table`.
+        With a summary for each point in `results`, flat rows in `table`, and whether all `passed`.
     """
     worker_count(jobs)
     of_plans = {"from": start, "to": end, "need": need, "solve": solve, "availability": availability}
@@ -117,11 +123,12 @@ def sweep(
         raise InputError(f"{given[0]}: is for a sweep of plans; add --plan, or in Python plan=True")
     plans = PlanPoints(request_of(start, end, duration, need, solve, availability)) if plan else None
     settings, path = {**settings_of(settings), **run_settings(duration=None if plan else duration)}, out_path(out)
+    gated = gating("sweep", junit)
     with showing(progress, "sweep") as update:
         grid = Grid(scenario, vary or {}, listed(policies), seeds, settings, plans)
         if out:
             grid.keep_in(path)
-        return concluded(lambda: grid.run(jobs, scheduler, update), grid.conclude)
+        return concluded(lambda: grid.run(jobs, scheduler, update), lambda: gated(grid.conclude()))
 
 
 def open_comparison(folder: Folder) -> Comparison:

@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Literal
 
-Kind = Literal["run", "plan", "comparison", "sweep"]
+Kind = Literal["run", "plan", "comparison", "sweep", "stress"]
 # The first file found decides. A run and a plan both have a summary.json, so it comes last.
 _MARKS: dict[str, Kind] = {
     "timeline.csv": "run",
     "hours.csv": "plan",
     "check.jsonl": "plan",
     "sweep.json": "sweep",
+    "stress.json": "stress",
     "comparison.json": "comparison",
     "summary.json": "run",
 }

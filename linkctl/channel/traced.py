@@ -42,7 +42,7 @@ class TracedChannel:
         snr_db = np.array([self._at_blocks(column, start, stop) for column in self._columns])
         if self._in_dbm:
             snr_db = scene.beam.receiver.level_db(snr_db)
-        if len(snr_db) < len(scene.beam.wavelengths_nm):
+        if self._in_dbm or len(snr_db) < len(scene.beam.wavelengths_nm):
             snr_db = snr_db + np.array(scene.beam.gains_db)[:, None]
         np.clip(snr_db, NO_SIGNAL_DB, MAX_SNR_DB, out=snr_db)
         first, last = np.searchsorted(self._reading_blocks, [start, stop - 1], side="right")

@@ -29,6 +29,8 @@ Jobs = Annotated[
     int | None, typer.Option(metavar="N", min=1, max=limits.WORKERS, help="Runs at a time; by default one per core.")
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Check = Annotated[bool, typer.Option("--check", help="Exit 1 if a policy is silent, or misses the target or [limits].")]
+Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the verdicts as JUnit XML.")]
 From = Annotated[str | None, typer.Option("--from", metavar="T", help="Begin here, as 1992-03-01 (UTC).")]
 To = Annotated[str | None, typer.Option("--to", metavar="T", help="End just before this time.")]
 Need = Annotated[
@@ -49,7 +51,7 @@ def settings_from(
 
 def spread_lists(words: list[str]) -> list[str]:
     """Let `--policy a b` and `--vary x=1,2 y=3,4` stand for the option given twice."""
-    if words[:1] not in (["compare"], ["sweep"]) or "--help" in words:
+    if words[:1] not in (["compare"], ["sweep"], ["stress"]) or "--help" in words:
         return words
     from linkctl.inputs.scenario.keys.policy import BUILT_IN
 

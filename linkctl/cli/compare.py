@@ -7,6 +7,7 @@ import typer
 
 import linkctl
 from linkctl.cli import arguments
+from linkctl.cli.gates import exit_on
 from linkctl.cli.printing import printed
 
 
@@ -15,9 +16,8 @@ def compare(
     policies: arguments.Policies = None,
     seeds: arguments.Seeds = 5,
     duration: arguments.Duration = None,
-    check: Annotated[
-        bool, typer.Option("--check", help="Exit 1 if a policy sends nothing, or misses the BER target or [limits].")
-    ] = False,
+    check: arguments.Check = False,
+    junit: arguments.Junit = None,
     jobs: arguments.Jobs = None,
     scheduler: arguments.Scheduler = None,
     out: arguments.Folder = None,
@@ -27,7 +27,6 @@ def compare(
 ) -> None:
     """Try policies on identical channels, with paired statistics."""
     from linkctl.studies.trials.comparison import DEFAULT_POLICIES
-    from linkctl.views.text.terminal import say
 
     job = partial(
         linkctl.compare,
@@ -39,9 +38,6 @@ def compare(
         jobs=jobs,
         scheduler=scheduler,
         out=out or True,
+        junit=junit,
     )
-    comparison = printed(job, json, verbose)
-    failing = [item for item in comparison.results if item.errors or (check and not item.passed)]
-    if failing:
-        say("Failed: " + ", ".join(f"{item.policy} on {item.scenario}" for item in failing), "red", stderr=True)
-        raise typer.Exit(1)
+    exit_on(printed(job, json, verbose).checks, check)

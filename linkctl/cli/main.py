@@ -30,13 +30,14 @@ from linkctl.cli import (
     run,
     scenarios,
     serve,
+    stress,
     sweep,
     tables,
 )
 from linkctl.cli.arguments import spread_lists
 from linkctl.version import __version__
 
-_GROWING = ("timeline.csv", "points.jsonl", "check.jsonl")
+_GROWING = ("timeline.csv", "points.jsonl", "check.jsonl", "probes.jsonl")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (
@@ -49,6 +50,7 @@ for command in (
     inspect.inspect,
     fit.fit,
     compare.compare,
+    stress.stress,
     check_policy.check_policy,
     monitor.monitor,
     sweep.sweep,

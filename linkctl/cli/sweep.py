@@ -8,6 +8,7 @@ import typer
 
 import linkctl
 from linkctl.cli import arguments
+from linkctl.cli.gates import exit_on
 from linkctl.cli.printing import printed
 
 
@@ -27,6 +28,8 @@ def sweep(
     need: arguments.Need = None,
     solve: arguments.Solve = None,
     availability: arguments.Availability = None,
+    check: arguments.Check = False,
+    junit: arguments.Junit = None,
     jobs: arguments.Jobs = None,
     scheduler: arguments.Scheduler = None,
     out: Annotated[
@@ -56,6 +59,6 @@ def sweep(
         need=need,
         solve=solve,
         availability=availability,
+        junit=junit,
     )
-    result = printed(job, json, verbose)
-    raise typer.Exit(130 if not result.complete else 1 if result.failed else 0)
+    exit_on(printed(job, json, verbose).checks, check)

@@ -1,14 +1,15 @@
-"""A file with a line for each job as it finishes, from which a sweep or a plan's check resumes."""
+"""A file with a line for each job as it finishes, from which a sweep, a search or a plan's check resumes."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from linkctl.base.errors import InputError
-from linkctl.base.files import naming, strict_json
+from linkctl.base.files import naming, strict_json, write_atomically
 from linkctl.runs.folder.lines import LineFollower
-from linkctl.runs.folder.reader import parse_json
-from linkctl.studies.claim import locked
+from linkctl.runs.folder.reader import parse_json, read_json
+from linkctl.studies.claim import Claim, locked
 from linkctl.studies.task import Result
 from linkctl.version import __version__
 
@@ -37,6 +38,30 @@ def require_same_version(folder: Path, stored: dict[str, Any]) -> None:
         )
 
 
+def resumable_folder(
+    out: Path | None, kind: str, journal: str, request: dict[str, Any], must_match: Mapping[str, str]
+) -> Path:
+    """A new folder, by default in logs/, with the request in KIND.json; or `out`, if it holds the same request.
+
+    `must_match` has the keys that tell two requests apart, each with the words for it.
+    """
+    mark = f"{kind}.json"
+    if out and (out / mark).is_file() and (out / mark).stat().st_size:
+        stored = read_json(out / mark, request["format"])
+        require_same_version(out, stored)
+        if changed := [words for key, words in must_match.items() if stored.get(key) != request[key]]:
+            study = "stress test" if kind == "stress" else kind
+            raise InputError(f"{out}: holds another {study}, with other {changed[0]}; name a new folder")
+        return out
+    claim = Claim(out, mark, (), request["scenario"], kind)
+    try:
+        write_atomically(claim.path / mark, strict_json(request) + "\n")
+        (claim.path / journal).touch()
+    finally:
+        claim.release()
+    return claim.path
+
+
 class Journal:
     """With no path, it keeps the results in memory only. A job that failed before counts as not run."""
 
@@ -56,6 +81,9 @@ class Journal:
     @property
     def results(self) -> dict[int, Result]:
         return {index: self._entries[index][1] for index in sorted(self._entries)}
+
+    def result(self, index: int) -> Result:
+        return self._entries[index][1]
 
     def has(self, index: int, inputs: str) -> bool:
         return index not in self._retrying and self._entries.get(index, (None,))[0] == inputs

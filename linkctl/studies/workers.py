@@ -1,5 +1,6 @@
 """Run jobs on local processes or a Dask cluster. Both give futures, and one loop feeds either."""
 
+import contextlib
 import multiprocessing
 import os
 import signal
@@ -97,43 +98,52 @@ def _start_worker() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+@contextlib.contextmanager
+def started(count: int | None, scheduler: str | None) -> Iterator[Workers]:
+    """So many local processes, or a Dask cluster, for as many rounds of jobs as there are."""
+    local_count = worker_count(count)  # refuses an impossible count, for a cluster too
+    with contextlib.closing(DaskWorkers(scheduler, count) if scheduler else LocalWorkers(local_count)) as workers:
+        yield workers
+
+
 def run_jobs(
     jobs: Iterable[tuple[Key, Task]], count: int | None, scheduler: str | None
 ) -> Iterator[tuple[Key, Result]]:
+    """One round of jobs, on workers of its own."""
+    with started(count, scheduler) as workers:
+        yield from run_on(workers, jobs)
+
+
+def run_on(workers: Workers, jobs: Iterable[tuple[Key, Task]]) -> Iterator[tuple[Key, Result]]:
     """Each job's result as it finishes. Jobs are drawn only as workers come free.
 
     When a worker dies, it is unknown which job killed it, so all that it took with it are tried again one at a time.
     """
-    local_count = worker_count(count)  # refuses an impossible count, for a cluster too
-    workers: Workers = DaskWorkers(scheduler, count) if scheduler else LocalWorkers(local_count)
     fresh = iter(jobs)
     running: dict[Future[Result], tuple[Key, Task, int]] = {}
     again: deque[tuple[Key, Task, int]] = deque()
-    try:
-        while True:
-            room = workers.capacity()
-            if again and not running:
-                running[workers.submit(again[0][1])] = again[0]
-                again.popleft()
-            elif not again and all(tries == 1 for _, _, tries in running.values()):
-                while len(running) < room and (item := next(fresh, None)):
-                    running[workers.submit(item[1])] = (*item, 1)
-            if not running:
-                return
-            done = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
-            for future in done | {future for future in running if future.cancelled()}:
-                key, job, tries = running.pop(future)
-                try:
-                    result = workers.result(future)
-                except InputError:
-                    raise
-                except BrokenExecutor:
-                    if tries < workers.tries:
-                        again.append((key, job, tries + 1))
-                        continue
-                    result = job.failure("its worker process died each time, even when it ran alone")
-                except Exception as error:
-                    result = job.failure(f"{type(error).__name__}: {error}")
-                yield key, result
-    finally:
-        workers.close()
+    while True:
+        room = workers.capacity()
+        if again and not running:
+            running[workers.submit(again[0][1])] = again[0]
+            again.popleft()
+        elif not again and all(tries == 1 for _, _, tries in running.values()):
+            while len(running) < room and (item := next(fresh, None)):
+                running[workers.submit(item[1])] = (*item, 1)
+        if not running:
+            return
+        done = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+        for future in done | {future for future in running if future.cancelled()}:
+            key, job, tries = running.pop(future)
+            try:
+                result = workers.result(future)
+            except InputError:
+                raise
+            except BrokenExecutor:
+                if tries < workers.tries:
+                    again.append((key, job, tries + 1))
+                    continue
+                result = job.failure("its worker process died each time, even when it ran alone")
+            except Exception as error:
+                result = job.failure(f"{type(error).__name__}: {error}")
+            yield key, result

@@ -22,16 +22,18 @@ from linkctl.inputs.scenario.validate import with_one_policy
 from linkctl.runs.engine.wiring import versions
 from linkctl.runs.folder.reader import read_json
 from linkctl.studies.claim import Claim
+from linkctl.studies.trials.gate import Check, check_of, silence, unfinished
 from linkctl.studies.trials.job import Job, Result, bundle_for
 from linkctl.studies.trials.names import distinct
 from linkctl.studies.trials.notes import gathered
-from linkctl.studies.trials.statistics import Difference, PolicyResult, over_seeds, paired
+from linkctl.studies.trials.statistics import Difference, PolicyResult, judged, over_seeds, paired
 from linkctl.studies.trials.table import run_rows
 from linkctl.studies.workers import run_jobs
 
 FORMAT = 1
 FILE, TABLE = "comparison.json", "runs.csv"
-DEFAULT_POLICIES = ("tmos", "margin", "table", "adaptive")
+GREEDY = "adaptive:outage_price=0"  # aims at goodput alone, where the default gives some up for availability
+DEFAULT_POLICIES = ("tmos", "margin", "table", "adaptive", GREEDY)
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,18 +53,42 @@ class Comparison(Shown):
 
     @property
     def passed(self) -> bool:
-        """Whether every policy ran, delivered something, and met the BER target and the scenario's limits."""
+        """Whether every policy ran, was not silent, and met the target and the scenario's limits."""
         return self.complete and all(result.passed for result in self.results)
+
+    @property
+    def checks(self) -> list[Check]:
+        """One for each policy on each scenario."""
+        found, complete = unfinished("compare", self.complete), _complete_runs(self.runs)
+        for result in self.results:
+            names, rivals = (result.scenario, result.policy), complete.get(result.scenario, {})
+            runs = [run for run in self.runs if (run["scenario"], run["policy"]) == names]
+            found.append(check_of(*names, runs, silence(rivals.get(result.policy, ()), rivals), result.missed_limits))
+        return found
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, "passed": self.passed, **asdict(self), **as_json(self.caveats)}
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Comparison":
-        results = [PolicyResult(**item) for item in data["results"]]
+        results = _judged([PolicyResult(**item) for item in data["results"]], data["runs"])
         differences = [Difference(**item) for item in data["differences"]]
         stored = data["runs"], data["complete"], data["scenarios"], data["run_dir"]
         return cls(results, differences, *stored, list(gathered(data["runs"])), data["versions"])
+
+
+def _complete_runs(runs: list[Result]) -> dict[str, dict[str, list[Result]]]:
+    """By scenario and policy."""
+    found: dict[str, dict[str, list[Result]]] = {}
+    for run in runs:
+        if run["complete"]:
+            found.setdefault(run["scenario"], {}).setdefault(run["policy"], []).append(run)
+    return found
+
+
+def _judged(results: list[PolicyResult], runs: list[Result]) -> list[PolicyResult]:
+    complete = _complete_runs(runs)
+    return [judged(result, complete.get(result.scenario, {})) for result in results]
 
 
 def open_comparison(folder: Path) -> Comparison:
@@ -135,7 +161,7 @@ class Trial:
         ]
         in_order = [run for cell in runs.values() for run in cell]
         return Comparison(
-            results,
+            _judged(results, in_order),
             [difference for difference in differences if difference],
             in_order,
             len(self._runs) == self.total,

@@ -6,18 +6,19 @@ from typing import Any
 
 from linkctl.base.caveats import Caveat, as_json
 from linkctl.base.errors import InputError
-from linkctl.base.files import strict_json, write_atomically
 from linkctl.base.shown import Shown
 from linkctl.runs.folder.reader import read_json
-from linkctl.studies.claim import Claim
-from linkctl.studies.journal import read_journal, require_same_version
+from linkctl.studies.journal import read_journal, resumable_folder
+from linkctl.studies.trials.gate import Check, unfinished
 from linkctl.studies.trials.job import Result
 from linkctl.studies.trials.notes import gathered
+from linkctl.studies.trials.sweep_checks import plan_checks, run_checks
 from linkctl.studies.trials.table import plan_rows, run_rows
 
 FORMAT = 1
 GRID, POINTS, TABLE = "sweep.json", "points.jsonl", "sweep.csv"
-_MUST_MATCH = ("scenario", "axes", "policies", "seeds", "points", "plan", "inputs")
+_MUST_MATCH = {key: key for key in ("scenario", "axes", "policies", "seeds", "points")}
+_MUST_MATCH |= {"plan": "options for a plan", "inputs": "scenario, records or policy files"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -64,9 +65,20 @@ class Sweep(Shown):
         """The rows of sweep.csv."""
         return (plan_rows if self.plan else run_rows)(self.results)
 
+    @property
+    def checks(self) -> list[Check]:
+        """One for each policy at each point of the grid, over its seeds."""
+        points = (plan_checks if self.plan else run_checks)(self.scenario, self.results)
+        return [*unfinished(self.scenario, self.complete), *points]
+
+    @property
+    def passed(self) -> bool:
+        """Whether every point ran, was not silent, and met the target and the scenario's limits."""
+        return all(check.passed for check in self.checks)
+
     def to_dict(self) -> dict[str, Any]:
         data = {key: value for key, value in vars(self).items() if key != "first_point"}
-        return {"format": FORMAT, **data, **as_json(self.caveats)}
+        return {"format": FORMAT, "passed": self.passed, **data, **as_json(self.caveats)}
 
 
 def read_points(folder: Path) -> dict[int, tuple[str | None, Result]]:
@@ -84,19 +96,4 @@ def open_sweep(folder: Path) -> Sweep:
 
 def sweep_folder(out: Path | None, grid: dict[str, Any]) -> Path:
     """A new folder, by default in logs/, or `out` if it holds the same sweep."""
-    if out and (out / GRID).is_file() and (out / GRID).stat().st_size:
-        stored = read_json(out / GRID, FORMAT)
-        require_same_version(out, stored)
-        if changed := [key for key in _MUST_MATCH if stored.get(key) != grid[key]]:
-            what = {"inputs": "scenario, records or policy files", "plan": "options for a plan"}.get(
-                changed[0], changed[0]
-            )
-            raise InputError(f"{out}: holds another sweep, with other {what}; name a new folder")
-        return out
-    claim = Claim(out, GRID, (), grid["scenario"], "sweep")
-    try:
-        write_atomically(claim.path / GRID, strict_json({"format": FORMAT, **grid}) + "\n")
-        (claim.path / POINTS).touch()
-    finally:
-        claim.release()
-    return claim.path
+    return resumable_folder(out, "sweep", POINTS, {"format": FORMAT, **grid}, _MUST_MATCH)

@@ -1,8 +1,8 @@
 """Figures over seeds, with 95 % intervals from Student's t."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy import special
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.scoring.figures import RunDict, placed
 from linkctl.runs.scoring.verdict import ber_target_of, directions, met_target, missed_limits, of_the_link
+from linkctl.studies.trials.gate import silence
 from linkctl.studies.trials.job import Result
 from linkctl.studies.trials.table import tabled
 
@@ -22,7 +23,7 @@ class PolicyResult:
     """One policy on one scenario, over the seeds that completed. It meets the target only if every seed does.
 
     `figures` has every figure of a run, by its column's name. On a duplex link the availability and the outages are
-    those of the whole link, `worst_ber` is of either direction, and the rest are of the forward one.
+    those of the whole link, the `worst_` rates are of either direction, and the rest are of the forward one.
     """
 
     scenario: str
@@ -49,16 +50,15 @@ class PolicyResult:
     figures: dict[str, float | None] = field(default_factory=dict)
     traffic: dict[str, Any] | None = None  # as in a run's summary
     reverse: dict[str, float | None] | None = None  # the `figures` of that direction
-
-    @property
-    def silent(self) -> bool:
-        """Whether it ran and sent nothing. That misses no BER target, and is no pass."""
-        return self.goodput_bps is not None and self.ber is None
+    block_error_rate: float | None = None
+    worst_block_error_rate: float | None = None
+    worst_block_error_seed: int | None = None
+    silent: bool = False  # it sent nothing, or carried under a tenth of what another did within the target
 
     @property
     def passed(self) -> bool:
         carried = bool(self.goodput_bps) and (self.reverse is None or bool(self.reverse["goodput_bps"]))
-        return carried and self.meets_target and not self.missed_limits and not self.errors
+        return carried and self.meets_target and not (self.silent or self.missed_limits or self.errors)
 
 
 @dataclass(frozen=True)
@@ -86,8 +86,7 @@ def over_seeds(scenario: str, policy: str, runs: list[Result], settings: Scenari
     if not done:
         return PolicyResult(scenario, policy, 0, ber_target_of(link), False, errors=errors)
     figures = _pooled(done)
-    bers = [(each["ber"], run["seed"]) for run in done for each in directions(run) if each["ber"] is not None]
-    worst_ber, worst_seed = max(bers, key=lambda pair: pair[0], default=(None, None))
+    worst_ber, worst_seed = _worst(done, "ber")
     count = sum(run["outages"]["count"] for run in done)
     return PolicyResult(
         scenario,
@@ -115,6 +114,25 @@ def over_seeds(scenario: str, policy: str, runs: list[Result], settings: Scenari
         traffic=placed(figures)["traffic"] if done[0].get("traffic") else None,
         reverse=_pooled([run["reverse"] for run in done]) if done[0].get("reverse") else None,
     )
+
+
+def judged(result: PolicyResult, runs: Mapping[str, Sequence[RunDict]]) -> PolicyResult:
+    """With what follows from the complete `runs` of each policy on its scenario, which every release has stored."""
+    own = runs.get(result.policy, ())
+    worst_rate, worst_seed = _worst(own, "block_error_rate")
+    return replace(
+        result,
+        block_error_rate=result.figures.get("block_error_rate"),
+        worst_block_error_rate=worst_rate,
+        worst_block_error_seed=worst_seed,
+        silent=silence(own, runs) is not None,
+    )
+
+
+def _worst(runs: Sequence[RunDict], name: str) -> tuple[float | None, int | None]:
+    """The highest value of a figure in either direction, and its seed."""
+    values = [(each[name], run["seed"]) for run in runs for each in directions(run) if each.get(name) is not None]
+    return max(values, key=lambda pair: pair[0], default=(None, None))
 
 
 def _pooled(runs: Sequence[RunDict]) -> dict[str, float | None]:

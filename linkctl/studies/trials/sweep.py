@@ -16,6 +16,7 @@ from linkctl.base.files import csv_text, strict_json, write_atomically
 from linkctl.base.plain import plain
 from linkctl.base.progress import Progress
 from linkctl.inputs.policies import PolicyLike, name_of
+from linkctl.inputs.scenario.keys.control import Limits
 from linkctl.inputs.scenario.keys.policy import PolicyChoice, options_of
 from linkctl.inputs.scenario.load import ScenarioLike, load_scenario, run_settings
 from linkctl.inputs.scenario.overrides import Settings, flatten, parse_value, split_list
@@ -132,12 +133,13 @@ class Grid:
     def run(self, jobs: int | None, scheduler: str | None, progress: Progress) -> None:
         journal, example = self._journal, self._example
 
-        def keep(index: int, point: GridPoint, inputs: str | None, result: Result) -> None:
+        def keep(index: int, point: GridPoint, inputs: str | None, held_to: Limits, result: Result) -> None:
             shown = {**point.settings, **({"policy.name": point.policy} if self._policy_axis else {})}
-            journal.add(index, inputs, {**result, "policy": point.policy or result["policy"], "settings": shown})
+            place = {"policy": point.policy or result["policy"], "settings": shown}
+            journal.add(index, inputs, {**result, **place, "limits": held_to.model_dump(exclude_none=True)})
             progress(journal.settled, self.total)
 
-        def unfinished() -> Iterator[tuple[tuple[int, GridPoint, str], PointJob]]:
+        def unfinished() -> Iterator[tuple[tuple[int, GridPoint, str, Limits], PointJob]]:
             for index, point in enumerate(self._points(list(self._policies))):
                 try:
                     job = self._job(point)
@@ -145,11 +147,11 @@ class Grid:
                     policy, seed = (
                         (None, None) if self._plans else (example.policy.name, example.seed + point.seed_step)
                     )
-                    keep(index, point, None, failure(example.name, policy, seed, str(error)))
+                    keep(index, point, None, Limits(), failure(example.name, policy, seed, str(error)))
                     continue
                 inputs = job.fingerprint
                 if not journal.has(index, inputs):
-                    yield (index, point, inputs), job
+                    yield (index, point, inputs, job.scenario.limits), job
 
         progress(journal.settled, self.total)
         for key, result in run_jobs(unfinished(), jobs, scheduler):

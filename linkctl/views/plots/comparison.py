@@ -37,7 +37,7 @@ def comparison_charts(comparison: Comparison, scenario: str) -> list[Chart]:
     differences = sorted(against_winner(comparison, scenario), key=lambda each: each.goodput_bps)
     gaps = [(each.policy, each.goodput_bps, *(each.interval_bps or (np.nan, np.nan))) for each in differences]
     charts = [_differences(gaps, differences[0].baseline, looks)] if gaps else []
-    sending = [result for result in ran if not result.silent]
+    sending = [result for result in ran if result.ber is not None]
     charts += [_against_outages(ran, looks)] if ran else []
     runs = {result.policy: runs_of(comparison, scenario, result.policy) for result in sending}
     charts += [_against_errors(sending, runs, looks)] if sending else []

@@ -4,7 +4,8 @@ from linkctl.base import wording
 from linkctl.base.caveats import Caveat, caveat
 from linkctl.runs.scoring.figures import FIGURES, RunDict
 from linkctl.runs.scoring.verdict import DIRECTIONS, directions
-from linkctl.studies.trials.comparison import TABLE, Comparison
+from linkctl.studies.trials.comparison import GREEDY, TABLE, Comparison
+from linkctl.studies.trials.gate import silence
 from linkctl.studies.trials.job import Result
 from linkctl.studies.trials.statistics import Difference, PolicyResult
 from linkctl.views.description import Description, Listing, Paragraph, Section, Table, Verdict
@@ -34,16 +35,19 @@ def describe(comparison: Comparison) -> Description:
 
 def _section(comparison: Comparison, scenario: str, results: list[PolicyResult]) -> Section:
     remarks = [_difference(each) for each in against_winner(comparison, scenario)]
+    each_policy = {result.policy: runs_of(comparison, scenario, result.policy) for result in results}
+    remarks += _price_of_outages(results)
     for result in results:
-        if result.silent:
-            remarks.append(f"{result.policy} sent nothing, so it misses no target, and does not pass.")
+        if reason := silence(each_policy[result.policy], each_policy):
+            remarks.append(f"{result.policy} is silent, and does not pass: {reason}.")
         remarks += [f"{result.policy} misses a limit: {missed}." for missed in result.missed_limits]
     runs = runs_of(comparison, scenario)
     duplex = any(run.get("reverse") for run in runs)
     size, unit = wording.rate_unit(max(result.goodput_bps or 0 for result in results) or 1e9)
     goodput = f"{'forward' if duplex else 'goodput'} {unit}"
-    header = ("policy", goodput, "of oracle", heading("ber", runs), "worst seed", "target", "avail.", "outages")
-    rows = [_cells(result, runs_of(comparison, scenario, result.policy), size) for result in results]
+    errors = "block errors" if _judged_by_blocks(runs) else heading("ber", runs)
+    header = ("policy", goodput, "of oracle", errors, "worst seed", "target", "avail.", "outages")
+    rows = [_cells(result, each_policy[result.policy], size) for result in results]
     blocks = [
         Table((*header, "mean/max", "switch /s"), rows),
         _further_figures(comparison, scenario),
@@ -56,6 +60,23 @@ def _section(comparison: Comparison, scenario: str, results: list[PolicyResult])
     return Section(f"{scenario}: {wording.counted(max(result.seeds for result in results), 'seed')}", blocks)
 
 
+def _judged_by_blocks(runs: list[RunDict]) -> bool:
+    return any(run.get("block_error_target") for run in runs)
+
+
+def _price_of_outages(results: list[PolicyResult]) -> list[str]:
+    """What `adaptive` gives up by default, and gets for it."""
+    ran = {result.policy: result for result in results if result.goodput_bps}
+    if not ((guarded := ran.get("adaptive")) and (greedy := ran.get(GREEDY))):
+        return []
+    share = wording.percent((guarded.goodput_bps or 0) / (greedy.goodput_bps or 1))
+    up, up_without = (wording.percent(each.availability, 2) for each in (guarded, greedy))
+    return [
+        f"With its price on outages, adaptive carries {share} of what it does with none, and is up {up} of the time "
+        f"in place of {up_without}."
+    ]
+
+
 def _cells(result: PolicyResult, runs: list[RunDict], unit_bps: float) -> tuple[str, ...]:
     if result.goodput_bps is None:
         nothing = [wording.UNDEFINED] * 4
@@ -66,9 +87,12 @@ def _cells(result: PolicyResult, runs: list[RunDict], unit_bps: float) -> tuple[
         result.policy,
         f"{result.goodput_bps / unit_bps:.4g}" + (f" ±{(bounds[1] - bounds[0]) / 2 / unit_bps:.2f}" if bounds else ""),
         wording.percent(result.oracle_share),
-        wording.format_ber(result.ber),
-        wording.format_ber(result.worst_ber),
-        Verdict("FAILED", False) if result.errors else verdict(runs),
+        *(
+            map(wording.scientific, (result.block_error_rate, result.worst_block_error_rate))
+            if _judged_by_blocks(runs)
+            else map(wording.format_ber, (result.ber, result.worst_ber))
+        ),
+        Verdict("FAILED", False) if result.errors else verdict(runs, result.silent),
         wording.percent(result.availability),
         f"{round(result.outages_per_run or 0, 1):,g}",
         outages if result.mean_outage_s else "none",
@@ -77,10 +101,11 @@ def _cells(result: PolicyResult, runs: list[RunDict], unit_bps: float) -> tuple[
 
 
 def _further_figures(comparison: Comparison, scenario: str) -> Table | None:
-    """Each direction of a duplex link, the block error rate and the traffic, over the seeds."""
+    """Each direction of a duplex link, the other error rate and the traffic, over the seeds."""
     runs = runs_of(comparison, scenario)
     duplex = any(run.get("reverse") for run in runs)
-    names = ["goodput_bps", "availability", "ber"] * duplex + ["block_error_rate"] * shows_block_errors(runs)
+    names = ["goodput_bps", "availability"] * duplex + ["ber"] * (duplex or _judged_by_blocks(runs))
+    names += ["block_error_rate"] * (shows_block_errors(runs) and (duplex or not _judged_by_blocks(runs)))
     names += TRAFFIC if any(run.get("traffic") for run in runs) else ()
     rows = []
     for policy in dict.fromkeys(run["policy"] for run in runs):

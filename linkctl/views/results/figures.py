@@ -45,11 +45,12 @@ def within_target(runs: Sequence[RunDict]) -> str:
     return f" within {kind}" if (kind := target_kind(runs)) else ""
 
 
-def verdict(runs: Sequence[RunDict]) -> str:
-    """On the target, in a word, for runs that count together."""
+def verdict(runs: Sequence[RunDict], silent: bool = False) -> str:
+    """On the target, in a word, for runs that count together. They may be `silent` beside another policy's."""
+    ways = zip(*map(directions, runs), strict=False)
     if not all(run.get("complete", True) for run in runs):
         word = "FAILED"
-    elif any(all(directions(run)[way]["ber"] is None for run in runs) for way in range(len(directions(runs[0])))):
+    elif any(all(each["ber"] is None for each in way) for way in ways) or (silent and all(map(met_target, runs))):
         word = "SILENT"
     else:
         word = "none" if not targets(runs[0]) else "met" if all(map(met_target, runs)) else "MISSED"

@@ -11,6 +11,7 @@ from linkctl.runs.scoring.figures import FIGURES
 from linkctl.runs.scoring.verdict import met_target
 from linkctl.studies.trials.job import Result
 from linkctl.studies.trials.journal import TABLE, Sweep
+from linkctl.studies.trials.sweep_checks import case_of, silent_cases
 from linkctl.views.description import Description, Listing, Paragraph, Section, Table, Verdict
 from linkctl.views.digest import USUAL_TARGET, both_ways, setting
 from linkctl.views.results.common import charts, main_cause, share
@@ -52,7 +53,7 @@ def _point(run: Result) -> str:
 def _points(sweep: Sweep) -> Table | None:
     if not sweep.results:
         return None
-    runs = sweep.results
+    runs, silent = sweep.results, silent_cases(sweep.results)
     keys = [key for key in runs[0]["settings"] if key not in ("seed", "policy.name")]
     names = ["goodput_bps", "availability", "outages", "ber", *["block_error_rate"] * shows_block_errors(runs)]
     names += ["traffic_loss", "latency_p99_s"] * any(run.get("traffic") for run in runs)
@@ -61,7 +62,7 @@ def _points(sweep: Sweep) -> Table | None:
             *(setting(run["settings"][key]) for key in keys),
             *(run["policy"], str(run["seed"])),
             *(FIGURES[name].format(both_ways(run, name)) for name in names),
-            verdict([run]),
+            verdict([run], case_of(run) in silent),
         ]
         for run in runs
     ]
