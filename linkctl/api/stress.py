@@ -52,7 +52,7 @@ def stress(
     samples
         How many worlds to spread over the space. Half as many again close in on the worst.
     seeds
-        On how many fresh seeds to try each finding. Most of them must be bad.
+        On how many fresh seeds to try each finding.
     seed
         Of the search. By default the scenario's.
     duration

@@ -88,3 +88,29 @@ def test_misuse_is_refused_and_a_bad_action_leaves_the_episode_going():
     env.close()
     with pytest.raises(gymnasium.error.ResetNeeded):
         env.step([1] * 5)
+
+
+@pytest.mark.parametrize(("loss_price", "price"), [(None, 99), (0, 0), (7, 7)])
+def test_lost_blocks_have_a_price_and_are_those_of_the_block_error_rate(loss_price, price):
+    settings = {"link.block_error_target": 0.01, "link.relock_s": 0.003, "link.switch_s": 0.0015}
+    env, lost, truncated = LinkEnv(duration=1, settings=settings, loss_price=loss_price), 0, False
+    env.reset(seed=1)
+    while not truncated:
+        _, reward, _, truncated, info = env.step([6] * 5)
+        assert reward == pytest.approx(info["delivered_bits"] / 42.5 - price * info["lost_blocks"] / 5)
+        lost += info["lost_blocks"]
+    summary = info["summary"]
+    assert 0 < lost == round(summary["block_error_rate"] * summary["counted_beams"] * summary["blocks"])
+
+
+def test_options_are_settings_for_one_episode():
+    def first(env, **how):
+        return env.reset(**how)[0]["snr_db"].tolist()
+
+    env, dim = LinkEnv(duration=0.01, settings={"link.clear_snr_db": 30}), {"link.mean_snr_db": 10}
+    usual, expected = first(env, seed=3), first(LinkEnv(duration=0.01, settings=dim), seed=3)
+    assert first(env, seed=3, options=dim) == first(env, options={"settings": dim | {"seed": 3}}) == expected != usual
+    assert first(env, seed=3) == usual
+    for wrong in ({"link.wavelengths_nm": [1550]}, {"feedback.spot_noise_m": 0.01}, {"sea.stat": 3}, [1]):
+        with pytest.raises(InputError):
+            env.reset(options=wrong)

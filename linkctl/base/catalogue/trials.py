@@ -12,7 +12,7 @@ ENTRIES = (
     warning("late-decisions", "a policy is too slow for real time"),
     warning("policy-failed", "a policy failed on some seeds"),
     warning("target-missed", "some points of a sweep miss the target"),
-    warning("stress-unconfirmed", "worlds that were bad on one seed were not on most others"),
+    warning("stress-unconfirmed", "worlds that were bad on one seed were not clearly so on others"),
     warning("stress-mostly-unusable", "no policy could use the link in most of the worlds searched"),
     warning("stress-on-trace", "a trace fixes what the search would move"),
 )

@@ -32,6 +32,7 @@ _REACHES = (0.25, 0.12)  # of each key's range, in each round of that
 _SAMPLES_PER_NEIGHBOUR = 16
 _MOST_SUSPECTS, _MOST_FINDINGS, _SCREENING_SEEDS = 8, 4, 3
 _KEPT_SEVERITY, _PLAINLY_BAD = 0.4, 1.5
+_PAST_CHANCE = math.log2(1.5)  # a controller that aims just under a limit passes it by less on many seeds
 _MAP_POINTS = 6
 
 
@@ -59,7 +60,7 @@ class Search:
     def __init__(self, space: Space, evaluate: Evaluate, seed: int, samples: int, seeds: int) -> None:
         self._space, self._evaluate, self._samples, self._confirming = space, evaluate, samples, seeds
         self._random, self._seeds = np.random.default_rng(seed), (each % 2**63 for each in itertools.count(seed))
-        self.unconfirmed = 0  # worlds that were bad once, and not on most fresh seeds
+        self.unconfirmed = 0  # worlds that were bad once, and not clearly so on fresh seeds
 
     @property
     def planned(self) -> int:
@@ -149,12 +150,13 @@ class Search:
         return found
 
     def _confirmed(self, world: World, fault: str, seeds: int) -> Finding | None:
-        """If most of so many fresh seeds are bad."""
+        """If most of so many fresh seeds are bad: clearly so, or with none that is good."""
         probes = self._fresh(CONFIRM, [world] * seeds)
         if crashed := [probe for probe in probes if probe["error"]]:
             return Finding(ERROR, crashed[0], probes)
         median = sorted(probes, key=lambda probe: -severity(probe, fault))[seeds // 2]
-        return Finding(fault, median, probes) if severity(median, fault) > 0 else None
+        unanimous = all(severity(probe, fault) > 0 for probe in probes if probe["usable"])
+        return Finding(fault, median, probes) if severity(median, fault) > (0 if unanimous else _PAST_CHANCE) else None
 
     def _shrunk(self, probe: Result, fault: str) -> Result:
         """Put keys back to rest on the same seed, those that matter least first, for as long as it stays as bad."""
@@ -178,7 +180,7 @@ class Search:
             probe = next(each for each in smaller if severity(each, fault) >= least)
 
     def _explains(self, found: Finding, probe: Result, fault: str) -> bool:
-        """Whether a world fails in the same way and not far worse, with each of the finding's keys moved the same way."""
+        """Whether a world fails alike and not far worse, with each key of the finding moved the same way."""
         world, axes = probe["settings"], self._space.axes
 
         def side(key: str, value: float) -> bool:
@@ -188,6 +190,8 @@ class Search:
         alike = (
             key in world and side(key, world[key]) == side(key, at) for key, at in found.typical["settings"].items()
         )
+        if found.fault == GOODPUT and severity(probe, GOODPUT) > _PLAINLY_BAD:
+            fault = GOODPUT  # the error rate of the little that it sends is a symptom
         return severity(found.typical, fault) >= _as_bad(probe, fault) and all(alike)
 
 

@@ -1,5 +1,6 @@
 """Where in the space a policy fails. A way to fail has one colour and marker in every figure."""
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -14,7 +15,7 @@ from linkctl.base import wording
 from linkctl.studies.stress.axis import Axis
 from linkctl.studies.stress.probe import ERROR, GOODPUT, TARGET, WINDOW
 from linkctl.studies.stress.result import Stress, world_words
-from linkctl.studies.stress.search import MAP, faults_of, map_values
+from linkctl.studies.stress.search import CLOSER, MAP, faults_of, map_values
 from linkctl.studies.task import Result
 from linkctl.views.plots.parts.chart import Chart, Surface, is_narrow
 from linkctl.views.plots.parts.style import BLACK, BLUE, GREY, ORANGE, PURPLE, VERMILION, key_label, literal
@@ -115,15 +116,13 @@ def _by_key(
     probes = [probe for probe in stress.explored if probe["usable"] and figure(probe) is not None]
 
     def panel(axes: Axes, axis: Axis) -> None:
-        for verdict, (name, colour, marker) in _LOOKS.items():
-            points = [
-                (x, figure(probe))
-                for probe in probes
-                if _verdict(probe) == verdict and (x := probe["settings"].get(axis.key, axis.rest)) is not None
-            ]
-            if points:
+        for (verdict, (name, colour, marker)), closer in itertools.product(_LOOKS.items(), (True, False)):
+            alike = (probe for probe in probes if (_verdict(probe), probe["stage"] == CLOSER) == (verdict, closer))
+            points = [(probe["settings"].get(axis.key, axis.rest), figure(probe)) for probe in alike]
+            if points := [point for point in points if point[0] is not None]:
+                look: dict[str, Any] = {"alpha": 0.35, "markerfacecolor": "none"} if closer else {"alpha": 0.8}
                 size = 5 if verdict == _GOOD else 3.5
-                axes.plot(*zip(*points, strict=True), marker, color=colour, markersize=size, alpha=0.75, label=name)
+                axes.plot(*zip(*points, strict=True), marker, color=colour, markersize=size, label=name, **look)
         axes.axhline(limit, color=GREY, linestyle="--", linewidth=0.9)
         if axis.designed is not None and axis.designed == axis.rest:
             axes.axvline(axis.designed, color=GREY, linewidth=0.9, zorder=1)
@@ -150,7 +149,8 @@ def _by_key(
     bound = f"no lower than {_LEAST_OF_TARGET:g}" if log else f"no higher than {_MOST_SHARE:g}"
     caption = (
         f"Each panel has every usable world of the search, drawn {bound}. Several keys move at once, so a key matters "
-        "where the bad ones gather. The dashed line is the limit, and the upright one the design."
+        "where the bad ones gather; hollow ones were put near the worst on purpose. "
+        "The dashed line is the limit, and the upright one the design."
     )
     wide_in, narrow_in = (0.5 + 1.75 * math.ceil(len(free) / columns) for columns in (3, 2))
     return Chart(title, caption, draw, wide_in, wide=True, narrow_height_in=narrow_in)

@@ -7,7 +7,7 @@ from linkctl.base.caveats import Caveat, caveat
 from linkctl.studies.stress.axis import Axis
 from linkctl.studies.stress.probe import ERROR, GOODPUT, GROSS, TARGET, WINDOW
 from linkctl.studies.stress.result import TABLE, Case, Stress, world_words
-from linkctl.studies.stress.search import DESIGNED, faults_of, severity
+from linkctl.studies.stress.search import CLOSER, DESIGNED, faults_of, severity
 from linkctl.studies.task import Result
 from linkctl.views.description import Block, Command, Description, Listing, Paragraph, Section, Table
 from linkctl.views.results.common import charts
@@ -56,8 +56,10 @@ def _findings(stress: Stress, usable: list[Result]) -> list[Paragraph]:
         if probe["stage"] == DESIGNED and not probe["settings"]
     ]
     if stress.cases:
-        bad = sum(bool(faults_of(probe)) for probe in usable)
-        found.append(f"It was bad in {bad:,} of {wording.counted(len(usable), 'usable world')}.")
+        spread = [bool(faults_of(probe)) for probe in usable if probe["stage"] != CLOSER]
+        found.append(
+            f"Of {wording.counted(len(spread), 'usable world')} spread over the space, {sum(spread):,} looked bad."
+        )
     elif ran and stress.complete:
         for fault, words in ((GOODPUT, "Least goodput"), (TARGET, "Most errors")):
             worst = max(ran, key=lambda probe: severity(probe, fault))
@@ -107,9 +109,10 @@ def _search(stress: Stress, usable: list[Result]) -> list[Block]:
 
 
 def _bad_by_third(axis: Axis, usable: list[Result]) -> list[str]:
+    """Without the worlds that close in on the worst, which would make every key of those look guilty."""
     thirds: list[list[bool]] = [[], [], []]
     for probe in usable:
-        if (value := probe["settings"].get(axis.key, axis.rest)) is not None:
+        if probe["stage"] != CLOSER and (value := probe["settings"].get(axis.key, axis.rest)) is not None:
             thirds[min(2, int(3 * axis.place(value)))].append(bool(faults_of(probe)))
     return [f"{sum(bad)}/{len(bad)}" if bad else wording.UNDEFINED for bad in thirds]
 
@@ -119,7 +122,7 @@ def _doubts(stress: Stress, usable: list[Result]) -> list[Caveat]:
     if stress.complete and not stress.cases and (bad := sum(bool(faults_of(probe)) for probe in usable)):
         text = (
             f"{wording.counted(bad, 'world')} looked bad on one seed. Of the {stress.unconfirmed} that were tried "
-            "again, none was bad on most fresh seeds. A longer --duration tells more."
+            "again, none was clearly bad on fresh seeds. A longer --duration tells more."
         )
         found.append(caveat("stress-unconfirmed", text))
     if stress.complete and 0 < len(usable) < _MOSTLY * len(stress.explored):
