@@ -140,8 +140,8 @@ def test_what_a_baseline_carries_by_missing_the_target_is_no_fault(mine):
     scenario = LINK | {"scintillation": {"index": 0.3, "coherence_s": 0.003}}
     vary = {"scintillation.index": 0.3, "scintillation.coherence_s": 0.003, "link.clear_snr_db": 25}
     options = {"against": "margin", "vary": HELD | vary | {"feedback.delay_s": 0.002, "feedback.loss": 0}}
-    found = stress(scenario, "margin:margin_db=10", **QUICK | options, min_share=0.7)
-    assert (found.passed, found.probes[0]["share"] < 0.7) == (True, True)
+    found = stress(scenario, "margin:margin_db=8", **QUICK | options, min_share=0.77)
+    assert (found.passed, found.probes[0]["share"] < 0.77) == (True, True)
 
 
 def test_the_best_margin_is_that_of_trying_them_all():

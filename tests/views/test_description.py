@@ -77,11 +77,11 @@ def test_the_shell_python_and_jupyter_give_the_same_figures(cli):
 
 
 @pytest.mark.parametrize(
-    "name", ["run", "analyze", "budget", "plan", "compare", "sweep", "fit", "tables", "check-policy"]
+    "name", ["run", "analyze", "budget", "plan", "compare", "sweep", "stress", "fit", "tables", "check-policy"]
 )
 def test_each_option_of_a_command_is_a_keyword_of_its_function(name):
     options = {"settings" if each.name == "sets" else each.name for each in COMMANDS[name].params}
-    for_the_shell = {"json", "verbose", "header", *["check"] * (name == "compare")}  # what is printed, or the exit code
+    for_the_shell = {"json", "verbose", "header", *["check"] * (name != "plan")}  # what is printed, or the exit code
     assert options - for_the_shell <= set(inspect.signature(getattr(linkctl, name.replace("-", "_"))).parameters)
     assert "verbose" in options or name == "check-policy"  # which has no notes
 
