@@ -1,9 +1,10 @@
 """One world on one seed: the policy and its baseline on the same channel, and what is wrong there."""
 
+import contextlib
 import hashlib
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from linkctl.base.errors import InputError, PolicyError
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.control.policies.thresholds import Margin
 from linkctl.inputs.policies import label_of
+from linkctl.inputs.scenario.keys.policy import PolicyChoice
 from linkctl.runs.engine.emulator import Emulator
 from linkctl.runs.scoring.figures import RunDict
 from linkctl.runs.scoring.intervals import IntervalScorer, Rows
@@ -29,6 +31,7 @@ GROSS = 10  # times the target, in a window
 _GROSS_BLOCKS = 20  # lost on each wavelength: a burst of a few is how a tight target's allowance is spent
 _GROSS_OVER_WITNESS = 3
 _MARGINS_DB = (0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20)  # one less than a Fibonacci number of them
+_CONTROLLERS = ("adaptive", "table")
 _MOST_SEVERITY, _LEAST_SHARE = 20.0, 0.01
 
 
@@ -70,7 +73,7 @@ class Outcome:
 class Probe:
     """A case counts only beside a witness: a policy that holds the target on that channel, and carries enough.
 
-    That is the baseline if it does, and else the best margin.
+    That is the first to do so of the baseline, the best margin, the policy itself and our controllers.
     """
 
     policy: Job
@@ -89,20 +92,29 @@ class Probe:
                 return _emulated(job, policy, label_of(job.scenario.policy), checkpoint)
 
         try:
-            baseline = witness = outcome_of(self.baseline) if self.baseline else self._best_margin(checkpoint)
-            if self.baseline and not self._uses_link(baseline):
-                witness = self._best_margin(checkpoint)
+            baseline = outcome_of(self.baseline) if self.baseline else self._best_margin(checkpoint)
         except (InputError, PolicyError) as error:
             return {"complete": False, "baseline_error": str(error)}
         try:
             own = outcome_of(self.policy)
         except (InputError, PolicyError) as error:
             return self.failure(str(error)) | {"complete": True, "baseline": baseline.label}
-        usable = self._uses_link(witness)
+
+        def candidates() -> Iterator[Outcome]:
+            yield baseline
+            if self.baseline:
+                yield self._best_margin(checkpoint)
+            yield own
+            for name in (name for name in _CONTROLLERS if name not in (own.label, baseline.label)):
+                scenario = self.margin.scenario.model_copy(update={"policy": PolicyChoice(name=name)})
+                with contextlib.suppress(InputError):  # one that cannot be designed for this link is no witness
+                    yield outcome_of(replace(self.margin, setup=replace(self.margin.setup, scenario=scenario)))
+
+        witness = next(filter(self._uses_link, candidates()), None)
         return {
             "complete": True,
             "error": None,
-            "usable": usable,
+            "usable": witness is not None,
             "share": own.share_of(baseline),
             "goodput_bps": min(own.goodputs_bps),
             "availability": own.summary["availability"],
@@ -111,8 +123,8 @@ class Probe:
             "window": own.window and {"start_s": own.window.start_s, "error_rate": own.window.error_rate},
             "baseline": baseline.label,
             "baseline_goodput_bps": min(baseline.goodputs_bps),
-            "witness": witness.label if usable else None,
-            "severity": self._severity(own, baseline, witness) if usable else {},
+            "witness": witness and witness.label,
+            "severity": self._severity(own, baseline, witness) if witness else {},
         }
 
     def failure(self, error: str) -> Result:
