@@ -73,7 +73,7 @@ class Outcome:
 class Probe:
     """A case counts only beside a witness: a policy that holds the target on that channel, and carries enough.
 
-    That is the first to do so of the baseline, the best margin, the policy itself and our controllers.
+    That is the first to do so of the baseline, the best margin, our controllers and the policy itself.
     """
 
     policy: Job
@@ -104,11 +104,11 @@ class Probe:
             yield baseline
             if self.baseline:
                 yield self._best_margin(checkpoint)
-            yield own
             for name in (name for name in _CONTROLLERS if name not in (own.label, baseline.label)):
                 scenario = self.margin.scenario.model_copy(update={"policy": PolicyChoice(name=name)})
                 with contextlib.suppress(InputError):  # one that cannot be designed for this link is no witness
                     yield outcome_of(replace(self.margin, setup=replace(self.margin.setup, scenario=scenario)))
+            yield own
 
         witness = next(filter(self._uses_link, candidates()), None)
         return {
