@@ -258,6 +258,8 @@ def test_it_resumes_after_a_kill_and_on_a_cluster(mine, cli, cluster):
         ("--vary=policy.margin_db=0..1", "keeps the controller"),
         ("--vary=link.mean_snr_db=0..1", "gives link.clear_snr_db"),
         ("--vary=blockage_s=0..99", "under the 30 s"),
+        ("--vary=step=0..1", "did you mean 'step_db'"),
+        ("--vary=link.blocked=0..1", "valid boolean"),
         ("--samples=0", "samples"),
         ("--min-share=2", "min_share"),
         ("--against=nonesuch", "no policy is called"),

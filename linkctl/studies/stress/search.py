@@ -49,6 +49,13 @@ def _as_bad(probe: Result, fault: str) -> float:
     return min(_KEPT_SEVERITY * severity(probe, fault), _PLAINLY_BAD)
 
 
+def _median_if_bad(probes: list[Result], fault: str) -> Result | None:
+    """Of one world's seeds, if most are bad: clearly so, or with none that is good."""
+    median = sorted(probes, key=lambda probe: -severity(probe, fault))[len(probes) // 2]
+    unanimous = all(severity(probe, fault) > 0 for probe in probes if probe["usable"])
+    return median if severity(median, fault) > (0 if unanimous else _PAST_CHANCE) else None
+
+
 @dataclass(frozen=True)
 class Finding:
     fault: str
@@ -60,6 +67,7 @@ class Search:
     def __init__(self, space: Space, evaluate: Evaluate, seed: int, samples: int, seeds: int) -> None:
         self._space, self._evaluate, self._samples, self._confirming = space, evaluate, samples, seeds
         self._random, self._seeds = np.random.default_rng(seed), (each % 2**63 for each in itertools.count(seed))
+        self._asked = 0
         self.unconfirmed = 0  # worlds that were bad once, and not clearly so on fresh seeds
 
     @property
@@ -74,6 +82,8 @@ class Search:
         suspects = [(probe, fault) for probe, fault in suspects if fault != WINDOW or probe["meets_target"]]
         tried = dict.fromkeys(FAULTS, 0)
         while suspects and sum(tried.values()) < _MOST_SUSPECTS and len(findings) < _MOST_FINDINGS:
+            if findings and self._asked > 2 * self.planned:  # the verdict is known, and further cases can wait
+                break
             # Each way to fail has its turn. Worlds of one key come first, as they may explain many others.
             suspect = min(suspects, key=lambda each: (tried[each[1]], len(each[0]["settings"]) > 1, -severity(*each)))
             suspects.remove(suspect)
@@ -93,15 +103,19 @@ class Search:
         if len(keys) == 2:
             grid = itertools.product(*(map_values(free[key]) for key in keys))
             worlds = (self._space.world(world | dict(zip(keys, values, strict=True))) for values in grid)
-            self._evaluate(MAP, [(each, probe["seed"]) for each in worlds])
+            self._ask(MAP, [(each, probe["seed"]) for each in worlds])
         return keys if len(keys) == 2 else []
 
     @property
     def _neighbours(self) -> int:
         return max(1, self._samples // _SAMPLES_PER_NEIGHBOUR)
 
+    def _ask(self, stage: str, worlds: Sequence[tuple[World, int]]) -> list[Result]:
+        self._asked += len(worlds)
+        return self._evaluate(stage, worlds)
+
     def _fresh(self, stage: str, worlds: Sequence[World]) -> list[Result]:
-        return self._evaluate(stage, [(world, next(self._seeds)) for world in worlds])
+        return self._ask(stage, [(world, next(self._seeds)) for world in worlds])
 
     def _explore(self) -> list[Result]:
         from scipy.stats import qmc  # slow to import, and a report has no use for it
@@ -138,46 +152,42 @@ class Search:
 
     def _pursue(self, probe: Result, fault: str) -> Finding | None:
         if fault == ERROR:  # one crash is proof
-            shrunk = self._shrunk(probe, fault)
+            shrunk = self._shrinking([probe], fault)[-1]
             return Finding(fault, shrunk, self._fresh(CONFIRM, [shrunk["settings"]] * self._confirming))
         screened = self._confirmed(probe["settings"], fault, min(_SCREENING_SEEDS, self._confirming))
-        if screened is None:
-            return None
-        shrunk = self._shrunk(screened.typical, fault)
-        found = self._confirmed(shrunk["settings"], fault, self._confirming)
-        if found is None and shrunk is not screened.typical:  # on its one seed, a key only seemed not to matter
-            return self._confirmed(probe["settings"], fault, self._confirming)
-        return found
+        if screened is None or screened.fault == ERROR:
+            return screened
+        plain = severity(screened.typical, fault) > _PLAINLY_BAD  # a narrow miss needs several seeds to tell
+        trail = self._shrinking([screened.typical] if plain else screened.seeds, fault)
+        for at in dict.fromkeys((len(trail) - 1, len(trail) // 2, 0)):  # by chance, a key may only have seemed idle
+            if found := self._confirmed(trail[at]["settings"], fault, self._confirming):
+                return found
+        return None
 
     def _confirmed(self, world: World, fault: str, seeds: int) -> Finding | None:
-        """If most of so many fresh seeds are bad: clearly so, or with none that is good."""
         probes = self._fresh(CONFIRM, [world] * seeds)
         if crashed := [probe for probe in probes if probe["error"]]:
             return Finding(ERROR, crashed[0], probes)
-        median = sorted(probes, key=lambda probe: -severity(probe, fault))[seeds // 2]
-        unanimous = all(severity(probe, fault) > 0 for probe in probes if probe["usable"])
-        return Finding(fault, median, probes) if severity(median, fault) > (0 if unanimous else _PAST_CHANCE) else None
+        return Finding(fault, median, probes) if (median := _median_if_bad(probes, fault)) else None
 
-    def _shrunk(self, probe: Result, fault: str) -> Result:
-        """Put keys back to rest on the same seed, those that matter least first, for as long as it stays as bad."""
-        least, seed = _as_bad(probe, fault), probe["seed"]
+    def _shrinking(self, probes: list[Result], fault: str) -> list[Result]:
+        """Ever simpler worlds that stay as bad on these probes' seeds. Keys that matter least go back to rest first."""
+        trail = [_median_if_bad(probes, fault) or probes[0]]
+        least, first = _as_bad(trail[0], fault), trail[0]["settings"]
 
-        def without(world: World, groups: list[list[str]]) -> list[Result]:
-            kept = ({key: value for key, value in world.items() if key not in group} for group in groups)
-            return self._evaluate(SHRINK, [(self._space.world(each), seed) for each in kept])
+        def without(key: str, world: World) -> World:
+            return self._space.world({other: value for other, value in world.items() if other != key})
 
-        while True:
-            world = probe["settings"]
-            keys = [key for key, value in world.items() if value != self._space.axes[key].rest]
-            left = {
-                key: severity(each, fault)
-                for key, each in zip(keys, without(world, [[key] for key in keys]), strict=True)
-            }
-            idle = sorted((key for key in keys if left[key] >= least), key=lambda key: -left[key])
-            smaller = without(world, [idle[:count] for count in range(len(idle), 0, -1)])
-            if not smaller:
-                return probe
-            probe = next(each for each in smaller if severity(each, fault) >= least)
+        keys = [key for key, value in first.items() if value != self._space.axes[key].rest]
+        alone = self._ask(SHRINK, [(without(key, first), trail[0]["seed"]) for key in keys])
+        for key, _ in sorted(zip(keys, alone, strict=True), key=lambda each: -severity(each[1], fault)):
+            if key in (world := trail[-1]["settings"]):
+                median = _median_if_bad(
+                    self._ask(SHRINK, [(without(key, world), each["seed"]) for each in probes]), fault
+                )
+                if median and severity(median, fault) >= least:
+                    trail.append(median)
+        return trail
 
     def _explains(self, found: Finding, probe: Result, fault: str) -> bool:
         """Whether a world fails alike and not far worse, with each key of the finding moved the same way."""

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from linkctl.base import limits
-from linkctl.base.errors import InputError
+from linkctl.base.errors import InputError, did_you_mean
 from linkctl.inputs.scenario.keys.surroundings import Scintillation
 from linkctl.inputs.scenario.overrides import flatten
 from linkctl.inputs.scenario.schema import Event, Scenario
@@ -148,7 +148,9 @@ class Space:
                 yield Axis(key, _round(own / _FACTOR), _round(own * _FACTOR), own)
 
     def _asked(self, key: str, low: float, high: float, usual: Axis | None) -> Axis:
-        if key.startswith("policy"):
+        if "." not in key and key not in (STEP, BLOCKAGE, ONSET):
+            raise InputError(f"--vary {key}: is no number in a table; {did_you_mean(key, [*self.axes])}")
+        if key.startswith("policy."):
             raise InputError(f"--vary {key}: stress keeps the controller as it is; `sweep` tries its options")
         if key in (STEP, *_POWER) and not (self.moves_power and (key in (STEP, _GAIN) or not self._start.trace.record)):
             advice = f"vary {_GAIN}" if self.moves_power else "`linkctl fit` makes a scenario of it"
@@ -175,8 +177,8 @@ class Space:
         return True
 
     def _require_valid(self, axis: Axis) -> None:
-        self._try(axis.key, axis.low)
-        self._try(axis.key, axis.high)
+        for place in (0, 1, 0.37):  # the ends alone might pass for whole numbers, or for true and false
+            self._try(axis.key, axis.value(place))
 
     def scenario(self, design: Scenario, world: World, seed: int) -> Scenario:
         """`design` is the space's own scenario, with any policy."""
