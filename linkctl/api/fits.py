@@ -13,6 +13,7 @@ from linkctl.api.records import read_record
 from linkctl.base.errors import InputError
 from linkctl.base.files import new_file, write_new
 from linkctl.base.progress import Progress
+from linkctl.inputs.records.doubts import require_settled
 from linkctl.inputs.records.options import RecordOptions
 from linkctl.inputs.records.reading import RecordError
 from linkctl.inputs.records.record import Record
@@ -56,7 +57,8 @@ def fit(
     settings
         Keys of that scenario, or those of `read_record`.
     report
-        Write a page of plots beside `out`.
+        Write a page of plots beside `out`. If either cannot be written, neither is, and the error has the fit as
+        its `partial`.
     progress
         Whether to show it, or a function of the work done and the total.
 
@@ -85,23 +87,36 @@ def fit(
         except RecordError as error:
             short = ". For the rate, the unit and the column, fit has --rate-hz, --unit and --column"
             raise InputError(f"{error}{short * error.settable}") from None
+        require_settled(log, ("snr_db", "power_dbm", "power_db"))
         with showing(progress, "fit") as update:
             return fit_channel(log, equipment, level, update)
 
     if out is None:
         return fitted()
     path = Path(out).expanduser()
-    with new_file(path) as file:  # first, so that a name which is taken costs no wait
-        result = replace(fitted(), file=path)
-        file.write(result.toml.encode())
-    return _with_report(result, path) if report else result
+    result, page = None, None
+    try:
+        with new_file(path) as file:  # opened first, so that a taken name costs no wait, and published last
+            result = fitted()
+            file.write(result.toml.encode())
+            page = _write_page(replace(result, file=path), path) if report else None
+    except BaseException as error:
+        if page:
+            page.unlink(missing_ok=True)
+        vars(error)["partial"] = result
+        raise
+    return replace(result, file=path, report=page)
 
 
-def _with_report(result: Fit, path: Path) -> Fit:
+def _write_page(result: Fit, path: Path) -> Path:
     from linkctl.views.render.page import report_page
     from linkctl.views.results.fit import describe
 
     names = (path.with_name(f"{path.stem}{f'-{count}' if count > 1 else ''}.html") for count in itertools.count(1))
-    page = next(name for name in names if not os.path.lexists(name))
-    write_new(page, report_page(describe(result)))
-    return replace(result, report=page)
+    page = next(name for name in names if name != path and not os.path.lexists(name))
+    text = report_page(describe(result))
+    try:
+        write_new(page, text)
+    except InputError as error:
+        raise InputError(f"{error}. --no-report writes the scenario without this page") from None
+    return page

@@ -25,7 +25,7 @@ from linkctl.inputs.scenario.keys.idle import Idle
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.keys.policy import PolicyChoice
 from linkctl.inputs.scenario.keys.receiver import ReceiverTable
-from linkctl.inputs.scenario.keys.recorded import Recorded
+from linkctl.inputs.scenario.keys.recorded import Recorded, Trace
 from linkctl.inputs.scenario.keys.section import KeyProblem, Section
 from linkctl.inputs.scenario.keys.ships import Ships
 from linkctl.inputs.scenario.keys.surroundings import Precipitation, Scintillation, Surroundings
@@ -89,7 +89,7 @@ class Scenario(Surroundings):
     )  # before the link, whose modes depend on it
     link: Link = Link()
     ships: Annotated[Ships, Idle.TRACE] = Ships()
-    trace: Recorded = Recorded()
+    trace: Trace = Trace()
     estimator: Annotated[Estimator, Idle.ORACLE] = Estimator()
     feedback: FeedbackLink = FeedbackLink()
     traffic: Traffic | None = None

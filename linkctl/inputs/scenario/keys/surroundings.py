@@ -31,6 +31,7 @@ class Fog(Recorded):
     k: float | None = Field(None, ge=0.05, le=500)
     beta: float | None = Field(None, ge=1e-3, le=1e3)
     visibility_m: float | None = Field(None, ge=0, le=1e7)
+    beyond_cap_m: float | None = Field(None, ge=0, le=1e7)
     visibility_factor: Annotated[float, Idle.NO_VISIBILITY] = Field(1, ge=0.01, le=100)
     aerosol: Annotated[str, one_of("kim", "maritime"), Idle.NO_VISIBILITY] = "maritime"
     contrast: Annotated[float, Idle.NO_VISIBILITY] = Field(0.05, ge=0.001, le=0.5)
@@ -43,6 +44,10 @@ class Fog(Recorded):
         if (self.k is None) != (self.beta is None):
             raise KeyProblem("k" if self.k is None else "beta", "is missing: k and beta go together")
         return self
+
+    @classmethod
+    def reading_keys(cls) -> tuple[str, ...]:
+        return ("beyond_cap_m", *super().reading_keys())
 
     @property
     def gamma(self) -> tuple[float, float] | None:
