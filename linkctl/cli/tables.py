@@ -21,6 +21,9 @@ def tables(
         bool, typer.Option("--header", help="Print linkctl.h, which a controller for --policy lib: follows.")
     ] = False,
     policy: Annotated[str | None, typer.Option(metavar="P", help="Whose tables: table, or lookup.")] = None,
+    prefix: Annotated[
+        str | None, typer.Option(metavar="NAME", help="In place of linkctl in the C functions' names, for firmware.")
+    ] = None,
     sets: arguments.Sets = None,
     json: arguments.Json = False,
     verbose: arguments.Verbose = False,
@@ -33,8 +36,9 @@ def tables(
     if header and (scenario or out):
         raise InputError("--header takes no scenario and no --out: write linkctl tables --header > linkctl.h")
     if header:
-        typer.echo(firmware.header(), nl=False)
+        typer.echo(firmware.header(firmware.PREFIX if prefix is None else prefix), nl=False)
     elif scenario is None:
         raise InputError("name a scenario, as in: linkctl tables fast-fading")
     else:
-        print_result(tables(scenario, out, settings=arguments.settings_from(sets), policy=policy), json, verbose)
+        result = tables(scenario, out, settings=arguments.settings_from(sets), policy=policy, prefix=prefix)
+        print_result(result, json, verbose)

@@ -4,23 +4,23 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from linkctl.base import caveats, wording
+from linkctl.base.arrays import Floats
 from linkctl.base.caveats import Caveat, caveat, ranked
 from linkctl.base.errors import InputError
 from linkctl.base.files import write_new
 from linkctl.base.shown import Shown
-from linkctl.control.firmware import header
+from linkctl.control.firmware import PREFIX, header
 from linkctl.control.firmware.export import controller_source
 from linkctl.control.policies.table import layout
-from linkctl.control.policies.table.design import bank_for
-from linkctl.control.policies.table.operating_point import OperatingPoint
+from linkctl.control.policies.table.design import Bank, bank_for
+from linkctl.control.policies.table.policy import TablePolicy
 from linkctl.inputs import table_files
 from linkctl.inputs.scenario.keys.policy import PolicyChoice
-from linkctl.inputs.scenario.keys.surroundings import DEFAULT_STATE
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.runs.engine.emulator import Emulator
@@ -29,22 +29,24 @@ from linkctl.runs.expected.notes import closed_form_notes, scenario_notes
 from linkctl.runs.expected.tables import lay_out
 from linkctl.runs.scoring.summary import Summary
 from linkctl.runs.scoring.verdict import ber_target_of
-from linkctl.theory.scintillation import USUAL_CN2
 from linkctl.theory.tables.entry import TableEntry
 
 SUFFIXES = (*table_files.SUFFIXES, ".c", ".h")
 _EMULATED_S, _EMULATED_BLOCKS = 120.0, 1_000_000  # whichever is the less
+_CHANGES = np.sign(np.arange(-8, 9)) * (np.arange(-8, 9) / 8) ** 2  # as shares of the fastest, and finer near none
 
 
-def designed_point(scenario: Scenario) -> OperatingPoint:
-    """The sheet for the scenario's own channel, at its own peak SNR."""
-    bank = bank_for(link_info(scenario))
-    return OperatingPoint(bank, bank.tables.first_sheet, round(bank.tables.peak_db, 1))
+class Rehearsal(NamedTuple):
+    """The controller after the start of a run, without the events."""
+
+    summary: Summary
+    policy: TablePolicy
+    snr_db: Floats  # the first wavelength's, in each block
 
 
 @dataclass(frozen=True, repr=False)
 class Tables(Shown):
-    """`controller` is the table that the `table` policy starts from, and `entries` are those of `link.tables.lookup`.
+    """`controller` is what the `table` policy does on this channel, and `entries` are those of `link.tables.lookup`.
 
     A scenario whose policy is `lookup`, and an export that has been opened, have only entries.
     """
@@ -55,48 +57,44 @@ class Tables(Shown):
     _setup: Setup | None = None
     _opened: list[TableEntry] = field(default_factory=list)
     written: Path | None = None
+    prefix: str = PREFIX  # of the public functions in C
 
     @property
     def scenario(self) -> Scenario | None:
         return self._setup.scenario if self._setup else None
 
     @cached_property
-    def point(self) -> OperatingPoint | None:
-        return designed_point(self.scenario) if self.scenario and self.scenario.policy.name != "lookup" else None
+    def bank(self) -> Bank | None:
+        return bank_for(link_info(self.scenario)) if self.scenario and self.scenario.policy.name != "lookup" else None
 
     @cached_property
-    def emulated(self) -> Summary | None:
-        """A run of the controller, where switches or re-lock take time that its statistics know nothing of."""
-        if not (
-            self._setup and self.point and (self._setup.scenario.link.switch_s or self._setup.scenario.link.relock_s)
-        ):
+    def rehearsal(self) -> Rehearsal | None:
+        if not (self._setup and self.bank):
             return None
-        scenario = self._setup.scenario
+        scenario, policy, snr_db = self._setup.scenario, TablePolicy(), list[Floats]()
         stop_s = min(scenario.stop_s or _EMULATED_S, _EMULATED_S, _EMULATED_BLOCKS * scenario.link.block_s)
         changes = {"policy": PolicyChoice(name="table"), "stop_s": stop_s, "event": ()}
-        return Emulator(replace(self._setup, scenario=scenario.model_copy(update=changes))).run()
+        setup = replace(self._setup, scenario=scenario.model_copy(update=changes))
+        summary = Emulator(setup, policy, on_span=lambda span: snr_db.append(span.snr_db[0].copy())).run()
+        return Rehearsal(summary, policy, np.concatenate(snr_db).clip(layout.LEAST_SNR / layout.DB))
 
     @cached_property
     def controller(self) -> dict[str, Any] | None:
-        if not (self.point and self.scenario):
+        if not (self.rehearsal and self.bank):
             return None
-        point, expected, link = self.point, self.point.expected, self.scenario.link
-        goal, thresholds_db = point.bank.design.goal, point.thresholds_db(expected.price)
-        error_key = "block_error_rate" if goal.of_blocks else "ber"
-        figures = {
-            "goodput_bps": expected.delivered_bits * len(link.wavelengths_nm) * link.net_symbol_rate_hz,
-            error_key: expected.error,
-            "mode_share": expected.mode_share.tolist(),
-        }
-        if self.emulated:
-            figures = {key: self.emulated.to_dict()[key] for key in figures}
+        (summary, policy, snr_db), design = self.rehearsal, self.bank.design
+        point, figures = policy.point, summary.to_dict()
+        changes_db = _CHANGES * max(float(np.quantile(np.abs(np.diff(snr_db, prepend=snr_db[0])), 0.999)), 0.001)
+        thresholds_db = (point.table_db[point.spread, :, None] - policy.lead * changes_db).round(2)
+        error_key = "block_error_rate" if design.goal.of_blocks else "ber"
         return {
-            "peak_snr_db": point.peak_db,
-            "change_db": point.changes_db.round(4).tolist(),
+            "peak_snr_db": round(float(np.quantile(snr_db, 0.997)), 1),
+            "spread_db": round(float(layout.SPREADS_DB[point.spread]), 3),
+            "change_db": changes_db.round(4).tolist(),
             "thresholds_db": np.where(np.isfinite(thresholds_db), thresholds_db, None).tolist(),  # type: ignore[call-overload]
-            **figures,
-            "activity_db": point.bank.tables.activity_db.round(4).tolist(),
-            "sheet": point.sheet,
+            **{key: figures[key] for key in ("goodput_bps", error_key, "mode_share")},
+            "activity_db": [round(float(np.abs(np.diff(snr_db[:: design.tick], prepend=snr_db[0])).mean()), 4)],
+            "sheet": 0,
         }
 
     @property
@@ -112,8 +110,9 @@ class Tables(Shown):
     def caveats(self) -> list[Caveat]:
         if not self._setup:
             return []
-        notes = scenario_notes(self._setup) if self.emulated else closed_form_notes(self._setup)
-        return ranked([*notes, *(_design_caveats(self._setup.scenario, self.point) if self.point else ())])
+        if not self.rehearsal:
+            return ranked(closed_form_notes(self._setup))
+        return ranked([*scenario_notes(self._setup), *_rehearsal_caveats(self._setup.scenario, self.rehearsal)])
 
     def to_dict(self) -> dict[str, Any]:
         return table_files.as_dict(self.entries, self._design)
@@ -122,13 +121,13 @@ class Tables(Shown):
         """To a new file: .csv or .json for what the policy runs on, .c for the controller, or .h for its header."""
         suffix, scenario = suffix_of(path), self.scenario
         if suffix == ".h":
-            write_new(path, header())
-        elif scenario and self.point and suffix == ".c":
-            write_new(path, controller_source(self.point.bank, scenario.name))
-        elif self.point and suffix == ".csv":
+            write_new(path, header(self.prefix))
+        elif scenario and self.bank and suffix == ".c":
+            write_new(path, controller_source(self.bank, scenario.name, self.prefix))
+        elif self.bank and suffix == ".csv":
             table_files.write_arrays(path, self._arrays)
         elif suffix != ".c":
-            arrays = {"arrays": {name: array.tolist() for name, array in self._arrays.items()}} if self.point else {}
+            arrays = {"arrays": {name: array.tolist() for name, array in self._arrays.items()}} if self.bank else {}
             table_files.write_tables(path, self.entries, self._design | arrays)
         elif scenario:
             raise InputError(
@@ -141,8 +140,8 @@ class Tables(Shown):
     @property
     def _arrays(self) -> dict[str, Any]:
         """All the numbers of the exported C."""
-        assert self.point
-        return {name: self.point.bank.arrays[name].astype(np.int64) for name in layout.NUMBERS | layout.ARRAYS}
+        assert self.bank
+        return {name: self.bank.arrays[name].astype(np.int64) for name in layout.NUMBERS | layout.ARRAYS}
 
     @cached_property
     def _laid_out(self) -> tuple[list[TableEntry], int]:
@@ -165,26 +164,19 @@ def suffix_of(path: Path) -> str:
     return path.suffix.lower()
 
 
-def _design_caveats(scenario: Scenario, point: OperatingPoint) -> Iterator[Caveat]:
-    goal, error = point.bank.design.goal, point.expected.error
-    if scenario.recorded:
-        yield caveat(
-            "tables-without-records",
-            f"The controller's tables are made without the records of {wording.listed(list(scenario.recorded))}: for "
-            f"those, they take clear air, sea state {DEFAULT_STATE}, a Cn² of {USUAL_CN2:g}, a stock hull and "
-            "link.distance_m. It then picks among them by what it measures, so a run's figures will differ.",
-        )
+def _rehearsal_caveats(scenario: Scenario, rehearsal: Rehearsal) -> Iterator[Caveat]:
+    summary = rehearsal.summary
     if scenario.event:
-        yield caveat("tables-for-the-start", "The table shown is for the scenario's start, before any event.")
-    if held := point.held_mode:
+        yield caveat("tables-for-the-start", "The figures are for the scenario's start, and leave out its events.")
+    if rehearsal.policy.holds_a_mode and any(summary.mode_share[1:]):
         yield caveat(
             "table-holds-a-mode",
             "link.switch_s outlasts these fades, so the controller does not follow them as the table shows. "
-            f"It starts by holding mode {held}.",
+            f"It is mostly holding mode {1 + np.argmax(summary.mode_share[1:])}.",
         )
-    if goal.target and error and error > goal.target:
+    if not summary.meets_target:
         yield caveat(
             "table-misses-target",
-            f"Even its most careful table makes {error / goal.target:.2g} times the errors that the target allows, so "
-            "the controller will mostly keep the link off. Shorten feedback.delay_s, or raise the SNR.",
+            f"The controller misses its target in these {wording.duration(summary.duration_s)}. A longer run may make "
+            "that good; else shorten feedback.delay_s, or raise the SNR.",
         )

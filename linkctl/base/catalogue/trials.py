@@ -3,10 +3,9 @@
 from linkctl.base.catalogue.entry import assumption, info, warning
 
 ENTRIES = (
-    assumption("tables-without-records", "the tables take usual conditions in place of records"),
-    info("tables-for-the-start", "the table shown is for the scenario's start"),
+    info("tables-for-the-start", "the table's figures leave out the events"),
     assumption("table-holds-a-mode", "switches outlast the fades, so one mode is held"),
-    warning("table-misses-target", "no table holds the target"),
+    warning("table-misses-target", "the table misses its target in a short run"),
     warning("dead-time-left-out", "closed-form entries leave out switches and re-lock", minor="assumption"),
     info("limits-in-compare", "a run is not held to `[limits]`"),
     warning("late-decisions", "a policy is too slow for real time"),

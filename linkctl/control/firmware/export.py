@@ -1,66 +1,88 @@
-"""The `table` controller and its tables as one C99 file."""
+"""The `table` controller and its tables as one file, which is both C99 and C++."""
 
+import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from linkctl.base.compiled import Kernel
-from linkctl.control.firmware import header
+from linkctl.control.firmware import PREFIX, header, prefixed
 from linkctl.control.firmware.translate import HELPERS, Translator, comment
-from linkctl.control.policies.table import layout, selection, step
-from linkctl.control.policies.table.design import Bank
-from linkctl.control.policies.table.policy import LEAST_DB, MOST_DB
+from linkctl.control.policies.table import combining, forecast, layout, selection, step, switching
+from linkctl.control.policies.table.design import Bank, Design
+from linkctl.theory.modes import NO_BER_TARGET
 from linkctl.version import __version__
 
 _PER_LINE = 32
-_COUNTS = """\
-/* There is one series of SNRs if the wavelengths fade together, and else one for each. */
-static const struct { int64_t wavelengths, series; } counts = {%d, %d};"""
+_SHARED = {"counts", "tables", "loop", "beams", "predictors"}
+_POINTERS = {"own": "struct beam", "series": "struct beam", "predictor": "struct predictor"}
 _ENTRY_POINTS = """\
-int linkctl_abi(void) { return LINKCTL_ABI; }
+#ifndef LINKCTL_INTEGER_ONLY
+static int differs(double a, double b) { return !(a - b <= 1e-6 * b && b - a <= 1e-6 * b); }
 
-const char *linkctl_reset(const linkctl_link *link)
+static const char *refusal(const linkctl_link *link)
 {
-    static const struct loop no_loop;
-    static const struct beam no_beam;
+    static const double bits_per_symbol[] = {%(rates)s};
     int64_t index;
-    if (link) { /* firmware that knows its link may pass a null pointer */
-        if (link->wavelengths != counts.wavelengths || link->modes != tables.modes) {
-            return "its tables are for %(wavelengths)d wavelength(s) and %(modes)d mode(s): export it for this link";
+%(checks)s
+    for (index = 0; index < tables.modes; index++) {
+        if (size((int64_t)(link->delivery_db[index] * DB) - tables.limit[index + 1]) > 2) {
+            return "it was built for modes that need other SNRs: export it again for this link";
         }
-        for (index = 0; index < tables.modes; index++) {
-            if (size((int64_t)(link->delivery_db[index] * DB) - tables.limit[index + 1]) > 2) {
-                return "its tables are for modes that need other SNRs: export it again for this link";
-            }
+        if (differs(link->bits_per_symbol[index], bits_per_symbol[index])) {
+            return "it was built for modes of other rates: export it again for this link";
         }
     }
-    loop = no_loop;
-    for (index = 0; index < counts.wavelengths; index++) {
-        beams[index] = no_beam;
-    }
-    start();
     return 0;
 }
 
 void linkctl_step(const linkctl_report *report, uint8_t *modes)
 {
-    int64_t index, lost = 0;
+    int32_t snr[sizeof beams / sizeof *beams];
+    int64_t index;
     for (index = 0; index < counts.wavelengths; index++) {
-        /* The step's only floating point. Scaling by a power of two is exact. NaN counts as no signal. */
-        double snr_db = report->snr_db[index];
-        snr_db = snr_db > %(least)r ? snr_db : %(least)r;
-        beams[index].report = (int64_t)((snr_db < %(most)r ? snr_db : %(most)r) * DB);
-        lost |= (report->sent[index] > 0) & !report->delivered[index];
+        double scaled = report->snr_db[index] * DB; /* NaN counts as no signal */
+        snr[index] = scaled > (double)LEAST_SNR ? (scaled < (double)MOST_SNR ? (int32_t)scaled : (int32_t)MOST_SNR)
+                                                : (int32_t)LEAST_SNR;
     }
-    loop.lost = lost;
-    if (lost || report->block >= loop.next_tick) {
+    linkctl_step_fixed(report->block, report->report_block, snr, report->sent, report->delivered, modes);
+}
+#else
+static const char *refusal(const linkctl_link *link) { (void)link; return "it cannot check a link without doubles"; }
+#endif
+
+/* It is volatile so that no compiler makes a call to memset of it. */
+static void clear(volatile void *state, int64_t bytes)
+{
+    while (bytes > 0) {
+        ((volatile unsigned char *)state)[--bytes] = 0;
+    }
+}
+
+int linkctl_abi(void) { return LINKCTL_ABI; }
+
+const char *linkctl_reset(const linkctl_link *link)
+{
+    clear(&loop, sizeof loop);
+    clear(beams, sizeof beams);
+    clear(predictors, sizeof predictors);
+    start();
+    return link ? refusal(link) : 0; /* firmware that knows its link may pass a null pointer */
+}
+
+void linkctl_step_fixed(int64_t block, int64_t report_block, const int32_t *snr, const uint8_t *sent,
+                        const uint8_t *delivered, uint8_t *modes)
+{
+    int64_t index;
+    if (report_block > loop.made_in) {
         for (index = 0; index < counts.wavelengths; index++) {
-            beams[index].sent = least(report->sent[index], tables.modes);
-            beams[index].delivered = report->delivered[index] != 0;
+            beams[index].report = snr[index];
+            beams[index].sent = least(sent[index], tables.modes);
+            beams[index].delivered = delivered[index] != 0;
         }
     }
-    step(report->block, report->report_block);
+    step(block, report_block);
     for (index = 0; index < counts.wavelengths; index++) {
         modes[index] = (uint8_t)beams[index].mode;
     }
@@ -68,41 +90,62 @@ void linkctl_step(const linkctl_report *report, uint8_t *modes)
 """
 
 
-def controller_source(bank: Bank, name: str) -> str:
-    """`name` is the scenario's."""
-    tables, translator = (
-        bank.tables,
-        Translator({"counts", "tables", "loop", "beams"}, dict.fromkeys(("own", "series"), "struct beam")),
-    )
-    kernels = (value for value in (vars(selection) | vars(step)).values() if isinstance(value, Kernel))
+def controller_source(bank: Bank, name: str, prefix: str = PREFIX) -> str:
+    """`name` is the scenario's, and `prefix` begins the names of the public functions."""
+    design, translator, beams = bank.design, Translator(_SHARED, _POINTERS), len(bank.design.gains_db)
+    modules = forecast, combining, selection, switching, step
+    kernels = {value: None for module in modules for value in vars(module).values() if isinstance(value, Kernel)}
     functions = [translator.function(kernel.function) for kernel in kernels]
-    limits = {"wavelengths": tables.wavelengths, "modes": tables.modes, "least": LEAST_DB, "most": MOST_DB}
-    parts = [
-        "\n".join(map(comment, _preamble(bank, name))),
-        header().rstrip(),
-        "enum {\n" + ",\n".join(f"    {key} = {value}" for key, value in translator.constants.items()) + "\n};",
-        _COUNTS % (tables.wavelengths, tables.series),
-        "\n".join(["struct tables {", *_fields(bank.arrays), "};"]),
-        comment("The numbers come last, after the code.") + "\nstatic const struct tables tables;",
-        _state("loop", layout.LOOP_FIELDS, "loop"),
-        _state("beam", layout.BEAM_FIELDS, f"beams[{tables.wavelengths}]"),
-        HELPERS + "\n" + "\n".join(functions) + "\n" + (_ENTRY_POINTS % limits).rstrip(),
-        "\n".join(["static const struct tables tables = {", *_values(bank.arrays), "};\n"]),
+    checks = [
+        f"    if ({wrong}) {{\n        return {json.dumps(f'it was built for {what}: export it again for this link')};\n    }}"
+        for what, wrong in _built_for(design).items()
     ]
-    return "\n\n".join(parts)
+    rates = ", ".join(repr(float(mode.bits_per_symbol)) for mode in design.goal.modes)
+    parts = [
+        "\n".join(map(comment, _preamble(design, name))),
+        header().rstrip(),
+        HELPERS.rstrip(),
+        "enum {\n" + ",\n".join(f"    {key} = {value}" for key, value in translator.constants.items()) + "\n};",
+        f"static const struct counts {{ int64_t wavelengths; }} counts = {{{beams}}};",
+        "\n".join(["static const struct tables {", *_fields(bank.arrays), "} tables = {", *_values(bank.arrays), "};"]),
+        _state("loop", layout.LOOP_FIELDS, "loop"),
+        _state("beam", layout.BEAM_FIELDS, f"beams[{beams}]"),
+        _state("predictor", layout.PREDICTOR_FIELDS, f"predictors[{layout.PREDICTORS}]"),
+        "\n".join([*functions, _ENTRY_POINTS % {"rates": rates, "checks": "\n".join(checks)}]),
+    ]
+    return prefixed("\n\n".join(parts), prefix)
 
 
-def _preamble(bank: Bank, name: str) -> Iterator[str]:
-    design, goal = bank.design, bank.design.goal
-    target = f"a {'block error rate' if goal.of_blocks else 'BER'} of {goal.target:g}" if goal.target else "no target"
+def _built_for(design: Design) -> dict[str, str]:
+    """Each thing that the tables depend on, and the test in C that a link has another."""
+    goal, beams = design.goal, len(design.gains_db)
+    if goal.of_blocks:
+        target = f"a block error target of {goal.target:g}", f"differs(link->block_error_target, {goal.target!r})"
+    else:
+        other = f"link->block_error_target > 0 || differs(link->ber_target, {goal.target or NO_BER_TARGET!r})"
+        target = f"a BER target of {goal.target:g}" if goal.target else "no target", other
+    switch_ms, path = design.switch_blocks * design.block_s * 1e3, "optical" if design.optical_feedback else "radio"
+    return {
+        f"{beams} wavelength(s)": f"link->wavelengths != {beams}",
+        f"{len(goal.modes)} mode(s)": "link->modes != tables.modes",
+        target[0]: target[1],
+        f"blocks of {design.block_s * 1e3:g} ms": f"differs(link->block_s, {design.block_s!r})",
+        f"reports that are {design.delay} block(s) old": "link->delay_blocks != tables.delay",
+        f"{design.pilots} pilots": f"link->pilots != {design.pilots}",
+        f"switches of {switch_ms:g} ms": f"differs(link->switch_blocks, {float(design.switch_blocks)!r})",
+        f"{path} feedback": "link->optical_feedback != tables.optical",
+    }
+
+
+def _preamble(design: Design, name: str) -> Iterator[str]:
     yield f"The table controller of linkctl {__version__}, for the scenario '{name}'."
     yield (
-        f"It is designed for {len(design.gains_db)} wavelength(s), blocks of {design.block_s * 1e3:g} ms, reports that "
-        f"are {design.delay} block(s) old, {design.pilots} pilots and {target}. Call linkctl_reset once, and then "
-        "linkctl_step in every block. It allocates nothing and calls no library, and a step's loops run at most once "
-        "for each mode of each wavelength. SNRs inside are whole numbers of 1/256 dB."
+        f"It is built for {', '.join(_built_for(design))}, and learns the channel as it runs. Call linkctl_reset once, "
+        "and then linkctl_step or linkctl_step_fixed in every block. It allocates nothing, and needs no library but the "
+        "compiler's own arithmetic. With LINKCTL_INTEGER_ONLY defined it has no floating point, and no linkctl_step. "
+        "SNRs inside are whole numbers of 1/256 dB."
     )
-    for number, (mode, limit_db) in enumerate(zip(goal.modes, goal.limits_db, strict=True), start=1):
+    for number, (mode, limit_db) in enumerate(zip(design.goal.modes, design.goal.limits_db, strict=True), start=1):
         yield f"Mode {number}: {mode.name}, {mode.bits_per_symbol:g} bits a symbol, delivered from {limit_db:.2f} dB"
 
 
@@ -110,18 +153,25 @@ def _fields(arrays: Mapping[str, Any]) -> Iterator[str]:
     for name, meaning in layout.NUMBERS.items():
         yield f"{comment(meaning, '    ')}\n    int64_t {name};"
     for name, (axes, meaning) in layout.ARRAYS.items():
-        labels, shape = ("".join(f"[{each}]" for each in parts) for parts in (axes.split(), arrays[name].shape))
-        yield f"{comment(f'{labels} {meaning}', '    ')}\n    {arrays[name].dtype.name}_t {name}{shape};"
+        array, about = arrays[name], comment(f"{_indices(axes.split())} {meaning}", "    ")
+        yield f"{about}\n    {array.dtype.name}_t {name}{_indices(array.shape)};"
+
+
+def _indices(parts: Any) -> str:
+    return "".join(f"[{each}]" for each in parts)
 
 
 def _state(kind: str, fields: Mapping[str, str], variable: str) -> str:
-    lines = (f"    int64_t {name + ';':11} {comment(meaning)}" for name, meaning in fields.items())
+    lines = (
+        f"{comment(meaning, '    ')}\n    int64_t {name}{_indices(layout.SHAPES.get(name, ()))};"
+        for name, meaning in fields.items()
+    )
     return "\n".join([f"static struct {kind} {{", *lines, f"}} {variable};"])
 
 
 def _values(arrays: Mapping[str, Any]) -> Iterator[str]:
     for name in layout.NUMBERS | layout.ARRAYS:
-        yield f"    .{name} = {_initialiser(arrays[name], '    ')},"
+        yield f"    /* {name} */ {_initialiser(arrays[name], '    ')},"
 
 
 def _initialiser(value: Any, indent: str) -> str:

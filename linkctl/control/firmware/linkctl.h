@@ -13,10 +13,6 @@
 
 #define LINKCTL_ABI 1
 
-#ifdef __cplusplus
-extern "C" {
-#endif
-
 /* The link's design. It stays in place until the next reset. */
 typedef struct {
     int64_t wavelengths;
@@ -30,6 +26,7 @@ typedef struct {
     const double *threshold_db;    /* [mode - 1]: where it meets the BER target */
     const double *delivery_db;     /* [mode - 1]: from where a block gets through */
     const double *bits_per_symbol; /* [mode - 1] */
+    int64_t optical_feedback;      /* 1 if reports come over the reverse beam, and stop when it is cut */
 } linkctl_link;
 
 /* The newest report that has arrived. If none is new, the last is shown again. It is valid during the call only. */
@@ -44,6 +41,12 @@ typedef struct {
     double jitter_m;
 } linkctl_report;
 
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Return LINKCTL_ABI. */
 int linkctl_abi(void);
 
@@ -53,8 +56,10 @@ const char *linkctl_reset(const linkctl_link *link);
 /* Called once a block from the first report on. Write a mode for each wavelength. */
 void linkctl_step(const linkctl_report *report, uint8_t *modes);
 
+/* An exported controller also has this in its place, for firmware: the SNRs are whole numbers of 1/256 dB. */
+void linkctl_step_fixed(int64_t block, int64_t report_block, const int32_t *snr, const uint8_t *sent,
+                        const uint8_t *delivered, uint8_t *modes);
+
 #ifdef __cplusplus
 }
-#endif
-
 #endif

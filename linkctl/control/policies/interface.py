@@ -1,6 +1,6 @@
 """What a policy is, and all that it is told."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Protocol, runtime_checkable
 
@@ -12,12 +12,7 @@ from linkctl.channel.span import Readings
 from linkctl.theory.modes import NO_BER_TARGET, PAPER_MODES, Modes, thresholds_db
 from linkctl.theory.tables.design import TableSpec
 from linkctl.theory.tables.entry import Entry, TableKey
-from linkctl.theory.tables.joint import JointLaw
 from linkctl.theory.tables.lookup import LookupTables
-
-
-def _unknown() -> None:
-    return None
 
 
 @dataclass(frozen=True)
@@ -40,8 +35,6 @@ class LinkInfo:
     block_error_target: float | None = None  # the share of the blocks sent that may be lost (BLER)
     relock_blocks: int = 0  # for how long the modem delivers nothing after a fade has cost it its lock
     optical_feedback: bool = False  # reports come over the reverse beam, so silence may mean that this one is dark too
-    report_loss: float = 0.0  # the share of the reports that are lost
-    channel_law: Callable[[], JointLaw | None] = field(default=_unknown, repr=False)  # as designed, if it is known
 
     @classmethod
     def of(

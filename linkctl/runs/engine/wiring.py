@@ -5,7 +5,7 @@ import platform
 import signal
 import threading
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 import scipy
@@ -14,7 +14,6 @@ import simpy
 from linkctl.base.processes import stream
 from linkctl.control.delivery.queue import TrafficQueue
 from linkctl.control.policies.interface import LinkInfo
-from linkctl.inputs.design_law import law_of
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.expected.tables import tables_for
@@ -63,8 +62,6 @@ def link_info(settings: Scenario, reverse: bool = False) -> LinkInfo:
         block_error_target=link.block_error_target,
         relock_blocks=link.blocks_in(link.relock_s),
         optical_feedback=settings.feedback.path == "optical",
-        report_loss=settings.feedback.loss,
-        channel_law=partial(law_of, settings),
     )
 
 

@@ -6,35 +6,37 @@ from collections.abc import Sequence
 import numpy as np
 
 from linkctl.base import wording
-from linkctl.control.policies.table.operating_point import OperatingPoint
-from linkctl.studies.tables import Tables
+from linkctl.control.firmware import PREFIX
+from linkctl.control.policies.table.layout import SPREADS_DB
+from linkctl.studies.tables import Rehearsal, Tables
 from linkctl.theory.tables.entry import TableEntry
 from linkctl.views.description import Block, Description, Fact, Facts, Paragraph, Section, Table
 from linkctl.views.results.common import charts
 
-_EMULATED = "The figures are from tx to rx, with the time that switches and re-lock take, and with no events."
-_FROM_STATISTICS = "The figures are for reports on time, wavelengths of equal gain and a beam that nothing cuts."
+_EMULATED = "The figures are from tx to rx. The tables hold for any channel: the controller learns that as it runs."
+_SPREADS_SHOWN = slice(3, 32, 4)
 _MOST_LEVELS, _MET_SHOWN = 24, 12
 _MODES_ACROSS = 8  # more than these do not fit across a terminal, and are listed down it
 _UNCERTAINTIES_ACROSS_DB = (0.0, 0.1, 0.3, 0.5, 1.0, 2.0, 3.4)
 
 
 def describe(result: Tables) -> Description:
-    scenario, point, out = result.scenario, result.point, result.written
+    scenario, run, out = result.scenario, result.rehearsal, result.written
     blocks: list[Block] = []
-    if scenario and point:
-        answer, blocks = _answer(result, point), [*_controller(result, point), charts("tables", "charts", scenario)]
+    if scenario and run:
+        answer = _answer(result, run)
+        blocks = [*_controller(result, run), charts("tables", "charts", scenario, run.policy.point)]
     else:
         conditions = len({entry.condition for entry in result.entries})
         answer = f"It holds {len(result.entries):,} entries for {wording.counted(conditions, 'channel condition')}."
-    if not point:
+    if not run:
         blocks.append(Section("Entries for a report with a Gaussian error", _entries(result)))
     closing = [
         f"Written to {out}"
         if out
-        else f"Export with {'--out controller.c, ' * bool(point)}--out tables.json or --out tables.csv."
+        else f"Export with {'--out controller.c, ' * bool(run)}--out tables.json or --out tables.csv."
     ]
-    if out and out.suffix.lower() == ".c":
+    if out and out.suffix.lower() == ".c" and result.prefix == PREFIX:
         source, library = (shlex.quote(str(path)) for path in (out, out.with_suffix(".so")))
         closing.append(
             f"Build it with cc -O2 -shared -fPIC -o {library} {source}, and run it with --policy lib:{library}"
@@ -44,13 +46,13 @@ def describe(result: Tables) -> Description:
     )
 
 
-def _answer(result: Tables, point: OperatingPoint) -> str:
+def _answer(result: Tables, run: Rehearsal) -> str:
     assert result.controller
     assert result.scenario
-    goal, run = point.bank.design.goal, result.emulated
+    goal, how = run.policy.point.bank.design.goal, f"In the first {wording.duration(run.summary.duration_s)} of a run"
     error = result.controller["block_error_rate" if goal.of_blocks else "ber"]
     if error is None:
-        return f"At a peak SNR of {point.peak_db:g} dB, the table sends nothing."
+        return f"{how}, at a peak SNR of {result.controller['peak_snr_db']:g} dB, the table sends nothing."
     figure = (
         "a block error rate" if goal.of_blocks else "an assumed BER" if result.scenario.link.ber_assumed else "a BER"
     )
@@ -58,18 +60,17 @@ def _answer(result: Tables, point: OperatingPoint) -> str:
     errors = f"under {wording.format_ber(least)}" if error < least else wording.format_ber(error)
     target = f"the target is {wording.format_ber(goal.target)}" if goal.target else "there is no target"
     rate = wording.bit_rate(result.controller["goodput_bps"])
-    how = f"In the first {wording.duration(run.duration_s)} of a run" if run else "By the statistics"
     return f"{how}, the table carries {rate} at {figure} of {errors}; {target}."
 
 
-def _controller(result: Tables, point: OperatingPoint) -> list[Block]:
+def _controller(result: Tables, run: Rehearsal) -> list[Block]:
     assert result.controller
     assert result.scenario
-    design, activities = point.bank.design, point.bank.tables.activity_db
-    low_db, high_db = point.levels_db
+    point, figures = run.policy.point, result.controller
+    design, (low_db, high_db) = point.bank.design, point.forecasts_db
     step_db = next(step for step in (0.25, 0.5, 1, 2, 5, 10, 100) if (high_db - low_db) / step <= _MOST_LEVELS)
     levels_db = step_db * np.arange(high_db // step_db, low_db // step_db - 1, -1)
-    modes = point.modes(levels_db, point.expected.price)[:, ::2]
+    modes = point.modes(levels_db)[:, _SPREADS_SHOWN]
     rows = [
         (f"{level_db:g} dB", *(str(mode or ".") for mode in row))
         for level_db, row in zip(levels_db.tolist(), modes.tolist(), strict=True)
@@ -79,9 +80,6 @@ def _controller(result: Tables, point: OperatingPoint) -> list[Block]:
         f"{wording.counted(design.delay, 'block')} old",
         f"{design.pilots} pilots" if design.pilots else "exact",
     )
-    others = (
-        f"the SNR's mean move in {tick}; {len(activities)} sheets span {activities[0]:.2g} to {activities[-1]:.2g} dB"
-    )
     shares = zip(result.scenario.link.mode_names, result.controller["mode_share"], strict=True)
     used = [
         (str(number or "."), name, wording.percent(round(share, 3)))
@@ -89,16 +87,17 @@ def _controller(result: Tables, point: OperatingPoint) -> list[Block]:
         if share >= 5e-4
     ]
     facts = [
-        Fact("Peak SNR", f"{point.peak_db:g} dB", "the controller measures it, and the table moves with it"),
-        Fact("Activity", f"{activities[point.sheet]:.2g} dB", others),
-        Fact("Reports", late, f"{pilots}, {wording.percent(design.report_loss, 0)} lost"),
+        Fact("Peak SNR", f"{figures['peak_snr_db']:g} dB"),
+        Fact("Activity", f"{figures['activity_db'][0]:.2g} dB", f"the SNR's mean move in {tick}"),
+        Fact("Reports", late, f"{pilots}, {wording.percent(result.scenario.feedback.loss, 0)} lost"),
+        Fact("Spread", f"{figures['spread_db']:.2g} dB", "the usual rms error of the forecast, at the end"),
     ]
-    grid = Table(("level", *(f"{change:+.2g}" if change else "0" for change in point.changes_db[::2])), rows, left=())
+    grid = Table(("forecast", *(f"{spread_db:.2g}" for spread_db in SPREADS_DB[_SPREADS_SHOWN])), rows, left=())
     return [
         Facts(facts),
-        Section("The mode, by the reported SNR and its change in dB a block", [grid]),
+        Section("The mode, by the forecast SNR and its spread in dB", [grid]),
         Table(("mode", "name", "share"), used, left=(1,)),
-        Paragraph(_EMULATED if result.emulated else _FROM_STATISTICS, minor=True),
+        Paragraph(_EMULATED, minor=True),
     ]
 
 

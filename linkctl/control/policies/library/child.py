@@ -30,7 +30,7 @@ _BYTES = 1 << 26  # only the pages that a span touches take memory
 _FUNCTIONS = ("linkctl_abi", "linkctl_reset", "linkctl_step")
 _STEP = ctypes.CFUNCTYPE(None, ctypes.c_size_t, ctypes.c_size_t)
 # The header's two structures.
-_LINK = np.dtype([("counts", "i8", 4), ("figures", "f8", 4), ("by_mode", np.uintp, 3)], align=True)
+_LINK = np.dtype([("counts", "i8", 4), ("figures", "f8", 4), ("by_mode", np.uintp, 3), ("optical", "i8")], align=True)
 _REPORT = np.dtype([("block", "i8"), ("made_in", "i8"), ("by_beam", np.uintp, 3), ("sensors", "f8", 4)], align=True)
 
 
@@ -80,7 +80,8 @@ class Caller:
         )
         counts = beams, len(link.modes), link.delay_blocks, link.pilots
         figures = link.block_s, link.switch_blocks, link.ber_target, link.block_error_target or 0.0
-        self._design = np.array([(counts, figures, [row.ctypes.data for row in self._by_mode])], _LINK)
+        by_mode = [row.ctypes.data for row in self._by_mode]
+        self._design = np.array([(counts, figures, by_mode, link.optical_feedback)], _LINK)
         self.decide()  # loads the kernel
 
     def load(self, path: Path) -> str | None:
@@ -91,7 +92,10 @@ class Caller:
             why = str(error).removeprefix(f"{path}: ")
             return f"cannot be loaded: {why}. Build it on this machine, with cc -O2 -shared -fPIC -o FILE.so FILE.c"
         if missing := [name for name in _FUNCTIONS if not hasattr(library, name)]:
-            return f"has no function {missing[0]}; `linkctl tables --header` prints what a controller must define"
+            return (
+                f"has no function {missing[0]}; `linkctl tables --header` prints what a controller must define. "
+                "One that was exported with --prefix is for firmware alone"
+            )
         if (abi := library.linkctl_abi()) != ABI:
             return f"was built for version {abi} of linkctl.h, and this release has version {ABI}"
         self._step = _STEP(("linkctl_step", library))

@@ -1,40 +1,87 @@
-"""All the tables of a link, made from its design and the law of its channel."""
+"""All the tables of a link. They follow from its modem and its target, and hold nothing of its channel."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from linkctl.base.arrays import Bools, Floats
+from linkctl.base.arrays import Floats, Ints
 from linkctl.control.estimator import estimate_rms_db
 from linkctl.control.policies.interface import LinkInfo
 from linkctl.control.policies.table import prices
-from linkctl.control.policies.table.ladder import Design, Ladder
-from linkctl.control.policies.table.layout import DB, ONE, PEAK_TICKS, PRICES, Record, packed
-from linkctl.control.policies.table.sheet import OVERDUE, ROOT, ForecastSheet, in_units
-from linkctl.control.policies.table.switching import switch_tables
-from linkctl.theory.modes import delivery_limits_db
-from linkctl.theory.tables import joint
-from linkctl.theory.tables.cache import cached
+from linkctl.control.policies.table.layout import (
+    DB,
+    LOGS,
+    MISS_PENALTY,
+    MOST_BACKOFF,
+    NEVER,
+    NOISES,
+    ONE,
+    OVERDUE,
+    PACES,
+    PRICES,
+    SPREADS_DB,
+    Record,
+    packed,
+)
+from linkctl.theory.loss import DB_PER_NEPER
+from linkctl.theory.modes import delivery_limits_db, rates
 
+_TICK_BLOCKS, _TICK_S = 8, 0.008
+_FIRST = 1
+_LEAST_NOISE_DB = 0.02
+_FALSE_ALARM = 1e-3  # the chance that lost reports alone make a gap that is taken for a dark beam
+_BLACKOUT_BLOCKS, _BLACKOUT_SWITCHES = 64, 8
 # A run starts at the highest price, and with a wider spread where a ruined block takes over so many blocks to earn.
 _EARNED_BLOCKS = 100_000
 _SWITCHED_BURST = 0.3  # where switches take time, modes are chosen to last, and a fade ruins fewer blocks
-_RUINOUS_DB = 1.0  # from this mean spread up, a miss ruins whole blocks. Under it, errors come more evenly
+_RUINOUS_DB = 1.0  # from this spread up, a miss ruins whole blocks. Under it, errors come more evenly
 _SPENT = 0.91  # of the target. The rest covers what the flags do not show, and the bursts of a short run
 _CALM_BURST, _LEAST_LOST_BLOCKS = 0.2, 0.5  # of a burst is feared on any channel; and in blocks, with a BLER target
 # Under this BER target no run earns a ruined block, so only the errors of a miss by so many spreads are set aside,
 # several times over.
 _USUAL_TARGET, _WORST_MISS, _MISSES = 1e-3, 5, 5
 
+# The rest serve where switches take time, and are tuned.
+_RADIANS_A_CROSSING = 5.0  # of a critically damped process, with the hysteresis by which crossings are counted
+# A mode is held where the SNR's correlation across a switch is under this. With a target, dodging a fade is worth more,
+# so the correlation must be lower, and the switch some blocks long.
+_FLEETING, _FLEETING_WITH_TARGET, _LEAST_HELD_BLOCKS = 0.8, 0.1, 8
+# In switches, as in renting before buying: the bits that a dip may cost before its mode is given up, and those that a
+# higher mode must have offered. Stale reports make a rise riskier, so that grows as the delay loses correlation.
+_PATIENCE_SWITCHES, _PROOF_SWITCHES, _PROOF_IF_STALE, _MOST_PROOF = 0.5, 1.0, 9, 2.5
+_LEAST_LASTING = 0.25  # a correlation. The less of a dip would outlast a switch, the longer it is sat out
+_LOST_ERRORS = 0.1  # those of a lost block, as a share of a ruined one's
+# At this price of an error, a held mode about meets the target. Where fades are rare against a switch it can be muted
+# in them, so it may exceed the target up to so many times.
+_HELD_PRICE, _MOST_EXCESS = 0.15, 8
+_HELD_RISKS = (12, 3)  # the share of the time in fades that matter: times a BER target, or a BLER
+_HELD_PROOF, _HELD_PROOF_SLOW = 2, 10  # in switches times the fades' rms; and more, where they are nearly as long
+
+
+@dataclass(frozen=True)
+class Design:
+    """All that the tables depend on."""
+
+    goal: prices.Goal
+    gains_db: tuple[float, ...]
+    block_s: float
+    delay: int
+    pilots: int
+    switch_blocks: float
+    optical_feedback: bool
+
+    @property
+    def tick(self) -> int:
+        return max(_TICK_BLOCKS, self.delay, round(_TICK_S / self.block_s))
+
 
 @dataclass(frozen=True, eq=False)
 class Bank:
-    """The tables, and what was found on the way to them."""
-
     design: Design
     arrays: dict[str, Any]
 
@@ -46,94 +93,61 @@ class Bank:
     def packed(self) -> Record:
         return packed(self.arrays)
 
-    @property
-    def tail(self) -> prices.Tail:
-        return prices.Tail(*self.arrays["tail"])
-
 
 def bank_for(link: LinkInfo) -> Bank:
     limits_db = tuple(delivery_limits_db(link.modes, link.fec_ber_limit).tolist())
     target = link.block_error_target or (link.ber_target if link.holds_ber else None)
     goal = prices.Goal(link.modes, limits_db, target, of_blocks=link.block_error_target is not None)
-    timing = link.block_s, link.delay_blocks, link.pilots, link.report_loss, link.switch_blocks
-    return build(Design(goal, link.tables.gains_db, *timing, link.optical_feedback), link.channel_law())
-
-
-def build(design: Design, law: joint.JointLaw | None) -> Bank:
-    return _cached(design, law and _Known(law.processes, joint.digest(law), law))
-
-
-@dataclass(frozen=True)
-class _Known:
-    """A law as the caches know it: by its processes, and by its values at a few scores."""
-
-    processes: tuple[joint.DrivingProcess, ...]
-    digest: str
-    law: joint.JointLaw = field(compare=False, repr=False)
+    timing = link.block_s, link.delay_blocks, link.pilots, link.switch_blocks
+    return build(Design(goal, link.tables.gains_db, *timing, link.optical_feedback))
 
 
 @lru_cache(maxsize=8)
-def _cached(design: Design, known: _Known | None) -> Bank:
-    inputs = repr((design, known))
-    return Bank(design, cached(inputs, lambda: _arrays(design, Ladder(design, known.law if known else None))))
-
-
-def _arrays(design: Design, ladder: Ladder) -> dict[str, Any]:
-    goal, beams, first, own = design.goal, len(design.gains_db), ladder.first, ladder.rungs[ladder.first]
-    sheets = [ForecastSheet(rung.outcomes, design.delay, design.horizon) for rung in ladder.rungs]
-    # The controller's peak is that of the filtered level, which noisy reports leave well under their own.
-    pairs = zip(ladder.rungs, sheets, strict=True)
-    activities = np.sort([rung.outcomes.activity_db(design.tick, sheet.peak_db) for rung, sheet in pairs]) * (DB * ONE)
-    tail = prices.Tail.of(np.concatenate([sheet.errors for sheet in sheets[max(first - 1, 0) : first + 2]]))
-    noise_db, peak_db = estimate_rms_db(goal.limits_db[0], design.pilots), sheets[first].peak_db + ladder.lowered_db
-    switching = switch_tables(design, ladder, tail)
-    bursts = _bursts(design, switching["held_spread"] >= 0, np.array([sheet.spread_db for sheet in sheets]))
+def build(design: Design) -> Bank:
+    goal, beams, pilots = design.goal, len(design.gains_db), design.pilots
+    floor_db = goal.limits_db[0] - 3 - 3 * estimate_rms_db(goal.limits_db[0], pilots)
+    noise_db = np.hypot([estimate_rms_db(floor_db + 0.5 + step, pilots) for step in range(NOISES)], _LEAST_NOISE_DB)
+    if pilots:  # the logarithm of the pilots' sample variance has a digamma mean and a trigamma variance
+        noise_db = np.sqrt(noise_db**2 + DB_PER_NEPER**2 * (special.polygamma(1, pilots - 1) - 1 / pilots))
+    hindsight_db = 0.8 * estimate_rms_db(goal.limits_db[len(goal.modes) // 2], pilots) / beams**0.25
+    by_chance = math.log(_FALSE_ALARM) / np.log((np.arange(ONE + 1) + 0.01) / (ONE + 1))
+    bursts = _bursts(design)
     found = {
-        "wavelengths": beams,
-        "series": 1 if own.pooling == 1 else beams,
         "modes": len(goal.modes),
         "least_mode": goal.target is None,
+        "blackout": _BLACKOUT_BLOCKS + round(_BLACKOUT_SWITCHES * design.switch_blocks),
+        "optical": design.optical_feedback,
+        "ruined": round(ONE * goal.worst),
         "delay": design.delay,
-        "silence": design.silence,
-        "blind_cost": round(ONE * goal.worst * (design.delay + design.silence + 1)) * design.optical_feedback,
         "tick": design.tick,
-        "floor": round((goal.limits_db[0] - 3 - 3 * noise_db) * DB),
-        "noise": round(2 * noise_db * DB),
-        "pooling": round(own.pooling * ONE),
-        "gate": round((7 * math.hypot(noise_db, own.apart_db) + 0.05) * DB),
+        "bias": round(DB * DB_PER_NEPER * (math.log(pilots - 1) - special.digamma(pilots - 1))) if pilots else 0,
+        "floor": round(floor_db * DB),
+        "memory": min(max(round(math.log2(1 + design.switch_blocks / 2)), 8), 14),
         "allowance": round(_SPENT * ONE),
         "burst": round(ONE * bursts[-1]),
-        "first_caution": PRICES - 1 + (goal.worst > _EARNED_BLOCKS),
-        "first_sheet": first,
-        "first_activity": round(activities[first]),
-        "first_peak": round(min(max(peak_db, -120), 120) * DB),
-        "gain": in_units(np.subtract(design.gains_db, np.mean(design.gains_db)) * (own.pooling > 0)),
-        "share": np.ceil(2**20 / np.maximum(np.arange(beams + 1), 1)).astype(np.int32),
-        "root": ROOT,
-        "age_class": np.searchsorted(OVERDUE, np.arange(PEAK_TICKS + 1) * 0.8).astype(np.uint8),
+        "first_backoff": PRICES - _FIRST + (goal.worst > _EARNED_BLOCKS) if goal.target else 0,
+        "gain": _whole(DB * np.subtract(design.gains_db, np.mean(design.gains_db)).clip(-64, 64)),
+        "share": _whole(np.ceil(2**20 / np.maximum(np.arange(beams + 1), 1))),
+        "log": np.rint(2 * np.log2(np.maximum(np.arange(LOGS), 1))).astype(np.uint8),
+        "rms": _whole(DB * SPREADS_DB),
+        "noise": _whole((DB * noise_db) ** 2),
+        "predictor": np.searchsorted(OVERDUE, np.arange(OVERDUE[-1] + 1)).astype(np.uint8),
+        "silence": _whole(np.where(design.optical_feedback, by_chance, np.inf).clip(0, OVERDUE[-1]) // 1),
         "weight": goal.whole_weights,
-        "limit": in_units(np.array([0, *goal.limits_db])),
-        "cost": prices.costs(goal, max(sheets[first].hindsight_db, 0.04), sheets[first].bias_db),
-        "threshold": prices.thresholds(goal, tail),
-        "activity_over": np.append(np.sqrt(activities[1:] * activities[:-1]), 2**30).astype(np.int32),
-        "threat": np.ceil(ONE * bursts[:-1] / bursts[-1]).astype(np.int32),
-        "tail": [tail.errors, tail.log_chances],
-        "peak_db": peak_db,
-        "activity_db": activities / (DB * ONE),
-        **switching,
+        "limit": _whole(DB * np.array([0, *goal.limits_db])),
+        "threat": _whole(np.ceil(ONE * bursts[:-1] / bursts[-1])),
+        "cost": prices.costs(goal, max(hindsight_db, SPREADS_DB[0])),
+        "threshold": prices.thresholds(goal),
+        **_switching(design),
     }
-    for name, value in sheets[0].fields.items():
-        found[name] = np.array([sheet.fields[name] for sheet in sheets], getattr(value, "dtype", np.int32))
-    return {name: np.asarray(value) for name, value in found.items()}
+    return Bank(design, {name: np.asarray(value) for name, value in found.items()})
 
 
-def _bursts(design: Design, holds: Bools, spreads_db: Floats) -> Floats:
-    """The errors of a sudden fade on each sheet, and last on any, in blocks of allowance."""
-    goal, held = design.goal, np.r_[holds, True]
-    blocks = min(design.delay + 1, 8) * np.where(held | (design.switch_blocks < 1), 1, _SWITCHED_BURST)
-    ruinous = np.maximum(blocks * goal.worst, 16 * design.tick)
-    spreads_db = np.where(held, np.inf, np.r_[spreads_db, 0])
-    bursts = ruinous * np.clip(spreads_db / _RUINOUS_DB, _CALM_BURST, 1)
+def _bursts(design: Design) -> Floats:
+    """The errors of a sudden fade for each spread, and last for a held mode, in blocks of allowance."""
+    goal, spreads_db = design.goal, np.r_[SPREADS_DB, np.inf]
+    blocks = min(design.delay + 1, 8) * np.where(np.isinf(spreads_db) | (design.switch_blocks < 1), 1, _SWITCHED_BURST)
+    bursts = np.maximum(blocks * goal.worst, 16 * design.tick) * np.clip(spreads_db / _RUINOUS_DB, _CALM_BURST, 1)
     if goal.of_blocks:
         return np.asarray(np.maximum(bursts, _LEAST_LOST_BLOCKS * goal.worst))
     if goal.target and goal.target < _USUAL_TARGET:
@@ -142,3 +156,39 @@ def _bursts(design: Design, holds: Bools, spreads_db: Floats) -> Floats:
         feared = np.maximum(bursts * (goal.target / _USUAL_TARGET), _MISSES * blocks * ber / goal.target)
         return np.asarray(np.minimum(bursts, feared))
     return np.asarray(bursts)
+
+
+def _switching(design: Design) -> dict[str, Any]:
+    """Whether to follow the fades or hold a mode, and how patiently, for each pace."""
+    goal, switch, bits = design.goal, design.switch_blocks, rates(design.goal.modes)
+    radians = _RADIANS_A_CROSSING * 2 ** (np.arange(PACES) / 2) / ONE  # in a switch
+
+    def correlation(blocks: float) -> Floats:
+        turn = radians * blocks / max(switch, 1 / ONE)
+        return np.asarray((1 + turn) * np.exp(-turn))
+
+    across = correlation(design.delay + math.ceil(switch))
+    holds = (across < _FLEETING_WITH_TARGET) & (switch >= _LEAST_HELD_BLOCKS) if goal.target else across < _FLEETING
+    proof = np.minimum(_PROOF_SWITCHES + _PROOF_IF_STALE * (1 - correlation(design.delay)), _MOST_PROOF)
+    if goal.target:  # even where errors are free, a lost block costs its bits
+        by_price = ONE / (goal.prices + 1 / (_LOST_ERRORS * goal.worst + MISS_PENALTY / ONE))
+        patience = np.tile(np.pad(by_price, (0, MOST_BACKOFF + 1 - PRICES)), (PACES, 1))
+    else:  # a block is charged MISS_PENALTY alone, so that this counts blocks
+        lasting = np.maximum(correlation(design.delay + 2 * switch), _LEAST_LASTING)
+        patience = np.outer(MISS_PENALTY / lasting**2, np.ones(MOST_BACKOFF + 1))
+    between_fades = 1 / (radians * _HELD_RISKS[goal.of_blocks] * (goal.target or 1))  # in switches
+    price = _HELD_PRICE / between_fades.clip(1, _MOST_EXCESS)
+    return {
+        "switch_blocks": math.floor(switch) if switch else -1,
+        "switch_time": math.ceil(switch * ONE),
+        "forgiven": NEVER if goal.target else MISS_PENALTY // 2,
+        "held_pace": int(holds.argmax()) if switch and holds.any() else PACES,
+        "patience": _whole(_PATIENCE_SWITCHES * switch * patience),
+        "proof": _whole(np.outer(proof * switch, np.r_[bits[1:] / np.diff(bits), 0])),
+        "held_price": _whole(1 + np.abs(np.log(goal.prices[1:, None] / price)).argmin(axis=0)) * bool(goal.target),
+        "held_proof": _whole(switch * (_HELD_PROOF + _HELD_PROOF_SLOW * np.sqrt(across))),
+    }
+
+
+def _whole(values: Floats) -> Ints:
+    return np.asarray(np.rint(values).clip(-NEVER, NEVER).astype(np.int32))

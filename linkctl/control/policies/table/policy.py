@@ -1,6 +1,7 @@
-"""The `table` policy: it feeds `step` as the exported C's wrapper does, and says which sheet is in use."""
+"""The `table` policy: it feeds `step` as the exported C's entry points do, and says where in its tables it is."""
 
 from collections.abc import Sized
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,68 +12,105 @@ from linkctl.control.delivery.acks import acknowledgement
 from linkctl.control.policies.flags import FlagDriven, Reports, column_of, counted, put_on_air
 from linkctl.control.policies.interface import LinkInfo
 from linkctl.control.policies.table.design import bank_for
-from linkctl.control.policies.table.layout import BEAM, DB, FIRST_TICKS, LOOP, PEAK_TICKS, Counts, Record
-from linkctl.control.policies.table.operating_point import announced
+from linkctl.control.policies.table.layout import (
+    BEAM,
+    DB,
+    LEAST_SNR,
+    LOOP,
+    MEAN,
+    MOST_SNR,
+    PREDICTOR,
+    PREDICTORS,
+    TAPS,
+    Counts,
+    Record,
+)
+from linkctl.control.policies.table.operating_point import OperatingPoint
 from linkctl.control.policies.table.step import start, step
 
-# A report outside these is taken as the nearer, and one that is no number as the least.
-LEAST_DB, MOST_DB = -64.0, 120.0
+# It is announced after the first of these ticks and then so often, if it has moved by so many steps.
+_FIRST_TICKS, _EVERY_TICKS, _WORTH_SAYING = 32, 128, 3
+_TICKS, _BACKOFF, _SPREAD, _MODES = range(4)  # the columns of an announcement; the last is the first of several
+
+
+class State(NamedTuple):
+    tables: Record
+    loop: Record
+    beams: Record
+    predictors: Record
+    shown: Ints  # the ticks so far, the last announcement, and how often each mode has been seen of late
 
 
 class TablePolicy(FlagDriven):
     def reset(self, link: LinkInfo) -> None:
         super().reset(link)
-        bank = bank_for(link)
-        self._link, self._tables, self._bank = link, bank.packed, bank
-        self._loop, self._beams = np.zeros(1, LOOP), np.zeros(len(link.wavelengths_nm), BEAM)
-        self._counts = counted(bank.tables.wavelengths), counted(bank.tables.series)
-        self._shown = np.full(2, -(2**40))
-        _start(Counts(bank.tables.wavelengths, bank.tables.series), self._tables, self._loop, self._beams)
+        beams = len(link.wavelengths_nm)
+        self._link, self._bank, self._sized = link, bank_for(link), counted(beams)
+        records = np.zeros(1, LOOP), np.zeros(beams, BEAM), np.zeros(PREDICTORS, PREDICTOR)
+        self._state = State(self._bank.packed, *records, np.zeros(_MODES + len(link.modes) + 1, np.int64))
+        _start(self._state)
         self._run(*self._no_blocks(), [], None)
 
+    @property
+    def point(self) -> OperatingPoint:
+        loop = self._state.loop[0]
+        return OperatingPoint(self._bank, int(loop["backoff_index"]), int(loop["spread"]) >> 8)
+
+    @property
+    def lead(self) -> float:
+        """For how many blocks a report's last change goes on, as far as it has learnt, were that all that it knew."""
+        sums = self._state.predictors[0]["sums"][MEAN, 0]
+        return float(sums[TAPS] / max(sums[0], 1)) if self._link.delay_blocks else 0.0
+
+    @property
+    def holds_a_mode(self) -> bool:
+        return bool(self._state.loop[0]["pace"] >= self._bank.tables.held_pace)
+
     def _run(self, reports: Reports, modes: Ints, readings: list[tuple[int, Readings]], spot_m: Floats | None) -> None:
-        changes = np.empty((len(reports.report_block) // PEAK_TICKS + 3, 3), np.int64)
-        count = _decide(self._counts, self._tables, self._loop, self._beams, reports, modes, self._shown, changes)
-        for block, sheet, peak_db in changes[:count].tolist():
-            self._link.announce(block, announced(self._bank, sheet, peak_db))
+        changes = np.empty((len(reports.report_block) // _EVERY_TICKS + 1, len(self._state.shown)), np.int64)
+        count = _decide(self._sized, self._state, reports, modes, changes)
+        for block, backoff_index, spread, *seen in changes[:count].tolist():
+            shares = tuple(each / sum(seen) for each in seen)
+            self._link.announce(block, OperatingPoint(self._bank, backoff_index, spread, shares))
 
 
 @compiled_in_place
-def _start(counts: Counts, tables: Record, loop: Record, beams: Record) -> None:
-    start(counts, tables[0], loop[0], beams)
+def _start(state: State) -> None:
+    start(Counts(len(state.beams)), state.tables[0], state.loop[0], state.beams, state.predictors)
 
 
 @compiled_in_place
-def _decide(
-    sized: tuple[Sized, Sized],
-    packed: Record,
-    loops: Record,
-    beams: Record,
-    reports: Reports,
-    modes: Ints,
-    shown: Ints,
-    changes: Ints,
-) -> int:
-    """Returns how many `changes` it has noted, each a block with the sheet and the peak in dB from then on."""
-    counts, tables, loop, count = Counts(len(sized[0]), len(sized[1])), packed[0], loops[0], 0
+def _decide(sized: Sized, state: State, reports: Reports, modes: Ints, changes: Ints) -> int:
+    """Returns how many `changes` it has noted. Each is `shown`, with its block in place of the ticks."""
+    counts, tables, loop, beams, count = Counts(len(sized)), state.tables[0], state.loop[0], state.beams, 0
     for row in range(len(reports.report_block)):
-        column, ticks, lost = column_of(reports, row), loop.ticks, False
-        for index in range(counts.wavelengths):
-            own, snr_db = beams[index], reports.snr_db[index, row]
-            own.report = int((min(snr_db, MOST_DB) if snr_db > LEAST_DB else LEAST_DB) * DB)
-            sent, delivered = acknowledgement(reports.acks, index, column)
-            lost |= (sent > 0) & (not delivered)
-        loop.lost = lost
-        if lost or reports.block + row >= loop.next_tick:
+        block, made_in, next_tick = reports.block + row, reports.report_block[row], loop.next_tick
+        if made_in > loop.made_in:
             for index in range(counts.wavelengths):
-                own = beams[index]
-                own.sent, own.delivered = acknowledgement(reports.acks, index, column)
-        step(counts, tables, loop, beams, reports.block + row, reports.report_block[row])
+                own, snr = beams[index], reports.snr_db[index, row] * DB
+                own.report = int(min(snr, MOST_SNR) if snr > LEAST_SNR else LEAST_SNR)
+                own.sent, own.delivered = acknowledgement(reports.acks, index, column_of(reports, row))
+        step(counts, tables, loop, beams, state.predictors, block, made_in)
         for index in range(counts.wavelengths):
             put_on_air(reports, index, row, beams[index].mode, modes)
-        due = loop.ticks != ticks and (ticks == 0 or loop.ticks % (PEAK_TICKS // 2) == FIRST_TICKS)
-        if due and (loop.sheet != shown[0] or abs(beams[0].peak - shown[1] * DB) > DB):
-            shown[0], shown[1] = loop.sheet, (beams[0].peak + DB // 2) >> 8
-            changes[count, 0], changes[count, 1], changes[count, 2] = reports.block + row, shown[0], shown[1]
-            count += 1
+        if loop.next_tick != next_tick:
+            count += _note_tick(state, block, changes, count)
     return count
+
+
+@compiled_in_place
+def _note_tick(state: State, block: int, changes: Ints, row: int) -> bool:
+    """Returns whether it has filled in this row of `changes`."""
+    loop, shown = state.loop[0], state.shown
+    shown[_TICKS] += 1
+    shown[_MODES + state.beams[0].mode] += 1
+    if shown[_TICKS] % _EVERY_TICKS != _FIRST_TICKS:
+        return False
+    moved = max(abs(loop.backoff_index - shown[_BACKOFF]), abs((loop.spread >> 8) - shown[_SPREAD]))
+    if moved < _WORTH_SAYING and shown[_TICKS] > _FIRST_TICKS:
+        return False
+    shown[_BACKOFF], shown[_SPREAD] = loop.backoff_index, loop.spread >> 8
+    for column in range(len(shown)):
+        changes[row, column] = shown[column] if column else block
+        shown[column] *= column < _MODES
+    return True

@@ -9,19 +9,19 @@ block, and all modes weigh the same.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
 
 from linkctl.base.arrays import Floats, Ints
-from linkctl.control.policies.table.layout import COST_BINS, COST_STEP, DB, NEVER, ONE, PRICES
-from linkctl.control.policies.table.sheet import SPREADS_DB
+from linkctl.control.policies.table.layout import COST_BINS, COST_STEP, DB, NEVER, ONE, PRICES, SPREADS_DB
 from linkctl.theory.modes import Modes, rates
 
 _GRID_DB = 0.04
 _POINTS_PER_SPREAD = 12  # a wide spread is worked out on a coarser grid
-_KNOWN_TAIL, _TAIL_FROM = 5e-4, 1e-2
+_TAIL = 0.55  # the logistic law of unit variance has this scale
+_HIGHEST_RISE = 5  # spreads
 _MOST_COST = 2**20  # times the target
 _SURPRISES = 1e-3  # the share of blocks in which the estimate is assumed to say nothing
 _TOP_WEIGHT = 64
@@ -64,49 +64,32 @@ class Goal:
         return np.array([mode.ber(snr_db) for mode in self.modes])
 
 
-@dataclass(frozen=True)
-class Tail:
-    """The law of a forecast's error in spreads: as counted, and beyond the counts, falling as it fell before."""
-
-    errors: Floats
-    log_chances: Floats
-
-    @classmethod
-    def of(cls, errors: Floats) -> "Tail":
-        chances = special.ndtr(np.linspace(special.ndtri(_KNOWN_TAIL), 3.5, 60))
-        points, start = np.quantile(errors, chances) + 1e-6 * np.arange(60), float(np.quantile(errors, _TAIL_FROM))
-        per_neper = max(start - points[0], 0.1) / np.log(_TAIL_FROM / _KNOWN_TAIL)
-        logs = np.log(chances)
-        return cls(np.r_[points[0] - 40 * per_neper, points, points[-1] + 0.5], np.r_[logs[0] - 40, logs, 0.0])
-
-    def chance_under(self, errors: Floats) -> Floats:
-        return np.asarray(np.exp(np.interp(errors, self.errors, self.log_chances, left=-np.inf)))
-
-    def reach(self, chance: float) -> float:
-        """How many spreads down the error goes with this chance."""
-        return -float(np.interp(np.log(chance), self.log_chances, self.errors))
+def chance_under(errors: Floats) -> Floats:
+    """The law of a forecast's error, in spreads. It is logistic, since fades have a heavier tail than a Gaussian."""
+    return np.asarray(special.expit(errors / _TAIL))
 
 
-def expected(goal: Goal, tail: Tail, spread_db: float) -> tuple[Floats, Floats, Floats]:
+def expected(goal: Goal, spread_db: float) -> tuple[Floats, Floats, Floats]:
     """A grid of forecasts, and on it (modes, forecasts) the chance of delivery and the mean error."""
     limits, step = np.array(goal.limits_db), max(_GRID_DB, spread_db / _POINTS_PER_SPREAD / 4)
-    down = int(np.ceil(min(tail.reach(1e-3 * (goal.target or 1e-3)) * spread_db, 100) / step)) + 1
-    up = int(np.ceil(tail.errors[-1] * spread_db / step)) + 1
+    down = int(np.ceil(min(-_TAIL * np.log(1e-3 * (goal.target or 1e-3)) * spread_db, 100) / step)) + 1
+    up = int(np.ceil(_HIGHEST_RISE * spread_db / step)) + 1
     ample_db = max(limits[-1], *(mode.snr_db_at(goal.target or 0.1) for mode in goal.modes if not goal.of_blocks), 0)
     wide = limits[0] + step * np.arange(-down, (ample_db - limits[0]) / step + down + up + 2)
     grid = wide[down : len(wide) - up]
-    delivered = 1 - tail.chance_under((limits[:, None] - grid) / spread_db)
+    delivered = 1 - chance_under((limits[:, None] - grid) / spread_db)
     if goal.of_blocks:
         return grid, delivered, 1 - delivered
-    chances = np.diff(tail.chance_under((np.arange(-down, up + 2) - 0.5) * (step / spread_db)))
+    chances = np.diff(chance_under((np.arange(-down, up + 2) - 0.5) * (step / spread_db)))
     return grid, delivered, np.array([np.correlate(errors, chances, "valid") for errors in goal.errors(wide)])
 
 
-def thresholds(goal: Goal, tail: Tail) -> Ints:
+@lru_cache(maxsize=16)
+def thresholds(goal: Goal) -> Ints:
     """(prices, spreads, off and modes and an end). No mode is chosen on a forecast under its limit."""
     limits, bits, columns = np.array(goal.limits_db), rates(goal.modes)[1:, None], []
     for spread_db in SPREADS_DB:
-        grid, delivered, errors = expected(goal, tail, spread_db)
+        grid, delivered, errors = expected(goal, spread_db)
         excess = goal.weights[1:, None] * (errors / goal.target - 1) if goal.target else 0 * errors
         worth = np.zeros((PRICES, len(limits) + 1, len(grid)))
         worth[:, 1:] = np.where(grid < limits[:, None], -np.inf, bits * delivered) - goal.prices[:, None, None] * excess
@@ -120,7 +103,7 @@ def thresholds(goal: Goal, tail: Tail) -> Ints:
     return np.asarray(np.rint(DB * found).clip(-NEVER, NEVER).astype(np.int32))
 
 
-def costs(goal: Goal, hindsight_db: float, bias_db: float) -> Ints:
+def costs(goal: Goal, hindsight_db: float) -> Ints:
     """(off and modes, lost and delivered, bins): a block's mean error, given its flag and the SNR estimated for it."""
     table = np.zeros((len(goal.modes) + 1, 2, COST_BINS))
     if goal.target is None:
@@ -128,7 +111,7 @@ def costs(goal: Goal, hindsight_db: float, bias_db: float) -> Ints:
     if goal.of_blocks:
         table[1:, 0] = 1
     else:
-        over_db = (np.arange(COST_BINS) + 0.5 - COST_BINS / 2) * (COST_STEP / DB) - bias_db
+        over_db = (np.arange(COST_BINS) + 0.5 - COST_BINS / 2) * (COST_STEP / DB)
         nodes = (np.arange(16) + 0.5)[:, None] / 16
         for flag, sign in enumerate((-1, 1)):  # equally likely values of a Gaussian that is cut at the limit
             inside = special.log_ndtr(sign * over_db / hindsight_db)

@@ -1,90 +1,124 @@
-"""The tables for a link whose switches take time: whether to follow the fades or hold a mode, and how patiently.
+"""The choice of a mode where a switch takes time: follow the fades if they outlast it, and else hold one mode."""
 
-All constants here are tuned.
-"""
+from linkctl.base.compiled import compiled_in_place
+from linkctl.control.policies.table.forecast import half_octaves, spread_class
+from linkctl.control.policies.table.layout import (
+    FADING,
+    MISS_PENALTY,
+    ONE,
+    PACES,
+    PRICES,
+    USUAL,
+    Counts,
+    Record,
+)
+from linkctl.control.policies.table.selection import block_cost, reach
 
-import math
-from typing import Any
-
-import numpy as np
-
-from linkctl.base.arrays import Floats, Ints
-from linkctl.control.policies.table.ladder import Design, Ladder
-from linkctl.control.policies.table.layout import DB, MISS_PENALTY, MOST_BACKOFF, ONE, PRICES
-from linkctl.control.policies.table.prices import Tail
-from linkctl.control.policies.table.sheet import REPORTS, SPREADS_DB, in_units, spread_class
-from linkctl.theory.modes import rates
-
-# A mode is held where the SNR's correlation across a switch is under this. With a target, dodging a fade is worth more,
-# so the correlation must be lower, and the switch some blocks long.
-_FLEETING, _FLEETING_WITH_TARGET, _LEAST_HELD_BLOCKS = 0.8, 0.1, 8
-# In switches, as in renting before buying: the bits that a dip may cost before its mode is given up, and those that a
-# higher mode must have offered. Stale reports make a rise riskier, so that grows as the delay loses correlation.
-_PATIENCE_SWITCHES, _PROOF_SWITCHES, _PROOF_IF_STALE, _MOST_PROOF = 0.5, 1.0, 9, 2.5
-_LEAST_LASTING = 0.25  # a correlation. The less of a dip would outlast a switch, the longer it is sat out
-_LOST_ERRORS = 0.1  # those of a lost block, as a share of a ruined one's
-# At this price of an error, a held mode about meets the target. Where fades are rare against a switch it can be muted
-# in them, so it may exceed the target up to so many times.
-_HELD_PRICE, _MOST_EXCESS = 0.15, 8
-_HELD_RISKS, _MOST_RISK = (12, 3), 0.16  # the chance at which a spread fits the fades: times a BER target, or a BLER
-_COUNTED_RISK = 0.01  # rarer fades are too few among the outcomes to be timed
-_MEMORY_SWITCHES, _LEAST_MEMORY = 0.5, 5  # of the mean SNR; and as a power of two ticks
-_HELD_PROOF, _HELD_PROOF_SLOW = 2, 10  # in switches times the fades' rms; and more, where they are nearly as long
-# Muting a mode raises its threshold by this share of the fades' rms, which wears off over so many switches.
-_WARY_RMS, _WARY_SWITCHES = 0.25, 6
-_MOST = 2**30
+HASTY = 2  # the back-off from which a dip that should outlast a switch is not sat out at all. Tuned
+WARY_SWITCHES = 6  # muting a held mode raises its threshold by a quarter of the fades' rms, for about so long. Tuned
 
 
-def switch_tables(design: Design, ladder: Ladder, tail: Tail) -> dict[str, Any]:
-    """Their part of the tables."""
-    switch, bits = design.switch_blocks, rates(design.goal.modes)
-    stale = 1 - ladder.rungs[ladder.first].outcomes.correlation(design.delay)
-    proof = min(_PROOF_SWITCHES + _PROOF_IF_STALE * stale, _MOST_PROOF)
-    return {
-        "switch_blocks": math.floor(switch) if switch else -1,
-        "forgiven": _MOST if design.goal.target else MISS_PENALTY // 2,
-        "patience": _whole(_patience(design, ladder)),
-        "proof": _whole(np.r_[proof * switch * bits[1:] / np.diff(bits), 0]),
-        **_held(design, ladder, tail),
-    }
+@compiled_in_place
+def count_crossing(tables: Record, loop: Record, own: Record, gap: int) -> None:
+    """The SNR crosses its mean when it gets half an rms beyond it."""
+    over = own.level - (own.means[USUAL] >> 8)
+    if own.level >= tables.floor:
+        loop.watched += min(gap, 8) * ONE * ONE
+        if (over > 0) != (loop.side > 0) and 4 * over * over * ONE > own.means[FADING]:
+            loop.side = 1 - loop.side
+            loop.crossings += ONE * ONE
 
 
-def _held(design: Design, ladder: Ladder, tail: Tail) -> dict[str, Any]:
-    """A held mode is looked up like any other, with the median SNR as the forecast and all the fading as its spread."""
-    goal, switch, samples = design.goal, design.switch_blocks, [rung.outcomes for rung in ladder.rungs]
-    across = np.array([sample.correlation(design.horizon[0] if switch else 0) for sample in samples])
-    holds = (across < _FLEETING_WITH_TARGET) & (switch >= _LEAST_HELD_BLOCKS) if goal.target else across < _FLEETING
-    true_db = np.array([sample.true_db[:REPORTS:4].ravel() for sample in samples])
-    mean_db = np.array([sample.pooled_db[:REPORTS:4].mean() for sample in samples])
-    risk = min(_HELD_RISKS[goal.of_blocks] * (goal.target or 1), _MOST_RISK)
-    low_db, median_db = np.quantile(true_db, [risk, 0.5], axis=1)
-    spread = spread_class(np.maximum((median_db - low_db) / max(tail.reach(risk), 0.5), SPREADS_DB[0]))
-    between_fades = np.array([sample.fade_blocks(max(risk, _COUNTED_RISK)) for sample in samples]) / risk
-    price = _HELD_PRICE / (between_fades / max(switch, 1)).clip(1, _MOST_EXCESS)
-    rms_db = true_db.std(axis=1) + SPREADS_DB[0]
-    proof = _HELD_PROOF + _HELD_PROOF_SLOW * np.sqrt(across.clip(0))
-    return {
-        "memory": max(round(math.log2(1 + _MEMORY_SWITCHES * switch / design.tick)), _LEAST_MEMORY),
-        "first_mean": in_units(mean_db[ladder.first] + ladder.lowered_db),
-        "held_spread": np.where(holds, spread.astype(np.int32), -1),
-        "held_price": _whole(1 + np.abs(np.log(goal.prices[1:, None] / price)).argmin(axis=0)),
-        "held_wariness": _whole(DB * ONE * ONE * rms_db * _WARY_RMS / (_WARY_SWITCHES * max(switch, 1))),
-        "wary_blocks": round(_WARY_SWITCHES * switch),
-        "held_shift": in_units(median_db - mean_db),
-        "held_proof": _whole(DB * rms_db * switch * proof),
-    }
+@compiled_in_place
+def update_pace(tables: Record, loop: Record) -> None:
+    loop.crossings -= loop.crossings >> 9
+    loop.watched -= loop.watched >> 9
+    pace = min(half_octaves(tables, (loop.crossings >> 8) * tables.switch_time // ((loop.watched >> 8) + 1)), PACES - 1)
+    if abs(pace - loop.pace) > 1 or (pace >= tables.held_pace) == (loop.pace >= tables.held_pace):
+        loop.pace = pace
 
 
-def _patience(design: Design, ladder: Ladder) -> Floats:
-    """By back-off index. With no target a block is charged MISS_PENALTY alone, so that this counts blocks."""
-    goal, blocks = design.goal, _PATIENCE_SWITCHES * design.switch_blocks
-    if goal.target is None:
-        lasting = ladder.rungs[ladder.first].outcomes.correlation(design.horizon[-1])
-        return np.full(MOST_BACKOFF + 1, MISS_PENALTY * blocks / max(lasting, _LEAST_LASTING) ** 2)
-    # Even where errors are free, a lost block costs its bits.
-    patience = ONE * blocks / (goal.prices + 1 / (_LOST_ERRORS * goal.worst + MISS_PENALTY / ONE))
-    return np.pad(patience, (0, MOST_BACKOFF + 1 - PRICES))
+@compiled_in_place
+def track_mode(tables: Record, loop: Record, own: Record, wish: int, lasting: int) -> int:
+    """Where fades outlast a switch: rise only to a mode that should last, and sit out a short dip."""
+    mode = int(own.mode)
+    better = min(wish, lasting)
+    own.above = own.above + better - mode if better > mode else max(own.above - 2, 0)
+    if mode == 0:
+        return max(lasting if tables.switch_blocks > 1 else better, min(wish, 1))
+    if own.dark > 1:
+        return mode
+    if own.expected_errors > tables.patience[loop.pace, loop.backoff_index] or (
+        max(wish, lasting) < mode and loop.backoff_index >= HASTY
+    ):
+        if lasting >= mode and tables.switch_blocks > 1 and tables.least_mode == 0:
+            return lasting if lasting > mode else 0  # the dip will be over before the switch is
+        return max(min(lasting if tables.switch_blocks > 0 else better, mode - 1), min(wish, 1))
+    return better if better > mode and own.above > tables.proof[loop.pace, mode] else mode
 
 
-def _whole(values: Floats) -> Ints:
-    return np.asarray(values.clip(0, _MOST).astype(np.int32))
+@compiled_in_place
+def hold_mode(tables: Record, loop: Record, own: Record, series: Record, wish: int) -> int:
+    """Where fades are over before a switch would be: hold the mode that suits the mean SNR, by a CUSUM test on that.
+
+    It is looked up like any other, with all the fading as its spread. A fade whose errors cannot be afforded mutes
+    the mode for a block, which darkens it for a switch. In debt, the next mode down takes its place.
+    """
+    mode = int(own.mode)
+    price = tables.held_price[loop.pace]
+    spread = spread_class(tables, max((series.means[FADING] >> 8) - series.noise, series.noise >> 3))
+    wary_blocks = WARY_SWITCHES * max(tables.switch_blocks, 1)
+    mean = (series.means[USUAL] >> 8) + own.gain
+    if own.wary > 0:
+        own.wary -= 1
+        mean -= own.wary * tables.rms[spread] // (4 * wary_blocks)
+    held = max(reach(tables, price, spread, mean, mode), min(wish, 1))
+    if mode == 0:
+        return held if wish > 0 else 0
+    own.above = max(own.above + mean - tables.threshold[price, spread, mode + 1], 0)
+    own.below = max(own.below + tables.threshold[price, spread, mode] - mean, 0) if mode > 1 else 0
+    if loop.balance < 0:
+        own.above = 0
+    proof = tables.held_proof[loop.pace] * tables.rms[spread]
+    if own.above > proof and held > mode:
+        return held
+    if own.below > proof:
+        return max(min(held, mode - 1), 1)
+    patience = tables.patience[loop.pace, loop.backoff_index]
+    if loop.backoff_index >= tables.first_backoff and mean < tables.threshold[PRICES - 1, spread, 1]:
+        patience = 0  # no mode meets the target by itself, and nothing has been saved
+    if tables.least_mode == 0 and own.expected_errors > patience:
+        own.wary += wary_blocks if mode > 1 else 0
+        return min(held, mode - 1) if held < mode or loop.balance < 0 else 0
+    return mode
+
+
+@compiled_in_place
+def switch_modes(counts: Counts, tables: Record, loop: Record, beams: Record, price: int) -> None:
+    """`wish` is the mode that a free change would give."""
+    for index in range(counts.wavelengths):
+        own = beams[index]
+        series = beams[min(index, loop.series - 1)]
+        forecast = series.forecast + own.gain
+        wish = reach(tables, price, series.spread, forecast, own.mode) if own.unlit == 0 else tables.least_mode
+        own.dark = max(own.dark - 1, 0)
+        if wish < own.mode and own.dark <= 1:
+            own.expected_errors += (
+                block_cost(tables, own.mode, int(forecast >= tables.limit[own.mode]), forecast) + MISS_PENALTY
+            )
+        elif own.expected_errors > 0:
+            own.expected_errors = min(
+                max(own.expected_errors - tables.forgiven, 0), tables.patience[loop.pace, loop.backoff_index]
+            )
+        if own.unlit > tables.blackout:
+            mode = 0
+        elif loop.pace < tables.held_pace:
+            mode = track_mode(tables, loop, own, wish, reach(tables, price, series.spread, series.lasting + own.gain, wish))
+        else:
+            mode = hold_mode(tables, loop, own, series, wish)
+        if mode != own.mode:
+            own.mode = mode
+            own.dark = tables.switch_blocks
+            own.expected_errors = 0
+            own.above = 0
+            own.below = 0
