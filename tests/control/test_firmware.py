@@ -1,5 +1,7 @@
 """The exported controller, and any library that follows the header."""
 
+import ctypes
+import itertools
 import json
 import shutil
 import subprocess
@@ -13,11 +15,25 @@ from support import ROOT, emulate, event, figures
 import linkctl
 from linkctl import Controller, InputError, PolicyError, simulate
 from linkctl.control.firmware import header
+from linkctl.control.firmware.translate import HELPERS, Translator
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O2", "-shared", "-fPIC"]
 TRAPS = ["-fsanitize=undefined", "-fsanitize-undefined-trap-on-error"]  # any overflow or index out of range crashes
 STEPS = [event(at_s, link__clear_snr_db=snr_db) for at_s, snr_db in ((4, 15), (8, -3), (10, 20), (15, 30))]
+BIG = 2**31 - 1
+FIRMWARE = """
+#include "fore.h"
+#include "aft.h"
+int32_t snr[5];
+uint8_t sent[5], delivered[5], modes[5];
+void _start(void) {
+    fore_reset(0);
+    aft_reset(0);
+    fore_step_fixed(2, 0, snr, sent, delivered, modes);
+    aft_step_fixed(2, 0, snr, sent, delivered, modes);
+}
+"""
 OWN = """
 #include <signal.h>
 #include <stdlib.h>
@@ -75,16 +91,64 @@ def test_the_export_decides_as_table_does_in_every_block(tmp_path, name, changes
 def test_the_two_agree_on_any_reports(exported, seed, rms_db, loss):
     random = np.random.default_rng(seed)
     with Controller("fast-fading", exported) as theirs, Controller("fast-fading", "table") as ours:
-        for _ in range(100):
+        for _ in range(300):
             report = None if random.random() < loss else 20 + rms_db * random.standard_normal(5)
             flags = random.random(5) < 0.8
             assert theirs.step(report, flags).tolist() == ours.step(report, flags).tolist()
 
 
-def test_the_export_needs_no_library_at_all(tmp_path):
-    linkctl.tables("fast-fading", tmp_path / "c.c")
-    subprocess.run(["cc", "-std=c99", "-ffreestanding", "-fno-stack-protector", "-c", "c.c"], cwd=tmp_path, check=True)
-    assert not subprocess.check_output(["nm", "-u", tmp_path / "c.o"])
+@pytest.mark.skipif(not shutil.which("arm-none-eabi-gcc"), reason="there is no compiler for Arm")
+@pytest.mark.parametrize("flags", [["-O0"], ["-O2"], ["-Os", "-DLINKCTL_INTEGER_ONLY"]])
+def test_two_exports_link_into_a_cortex_m4_firmware_with_no_library(cli, work, flags):
+    linkctl.tables("fast-fading", "fore.c", prefix="fore")
+    linkctl.tables("dvb-s2", "aft.c", prefix="aft", settings={"link.switch_s": 0.01})
+    for name in ("fore", "aft"):
+        (work / f"{name}.h").write_text(cli("tables", "--header", "--prefix", name).out)
+    (work / "main.c").write_text(FIRMWARE)
+    arm = ["arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", "-ffreestanding", "-nostdlib", *STRICT[:5], *flags]
+    subprocess.run([*arm, "main.c", "fore.c", "aft.c", "-lgcc"], check=True)
+    symbols = subprocess.check_output(["arm-none-eabi-nm", "a.out"], text=True)
+    assert ("__aeabi_dmul" in symbols) == ("-DLINKCTL_INTEGER_ONLY" not in flags)
+
+
+@pytest.mark.skipif(not shutil.which("g++"), reason="there is no C++ compiler")
+def test_the_export_is_the_same_controller_as_cpp(work):
+    linkctl.tables("fast-fading", "c.c")
+    subprocess.run(["g++", "-std=c++20", *STRICT[1:], "-x", "c++", "-o", "c.so", "c.c"], check=True)
+    assert np.array_equal(*(emulate("fast-fading", {}, policy, 3).modes for policy in ("lib:./c.so", "table")))
+
+
+def test_a_narrow_int_is_refused_as_it_compiles(work):
+    linkctl.tables("fast-fading", "c.c")
+    (work / "limits.h").write_text("#define INT_MAX 32767\n")
+    said = subprocess.run(["cc", "-I.", "-fsyntax-only", "c.c"], capture_output=True, text=True, check=False).stderr
+    assert "needs an int of at least 32 bits" in said
+
+
+@pytest.mark.parametrize("words", [["c.c", "--prefix", "2nd"], ["c.c", "--prefix", "a*/"], ["t.json", "--prefix", "a"]])
+def test_a_prefix_that_names_no_function_is_refused(cli, work, words):
+    outcome = cli("tables", "fast-fading", "--out", *words)
+    assert (outcome.code, "--prefix" in outcome.err, (work / words[0]).exists()) == (2, True, False)
+
+
+def divisions(a: int, b: int) -> int:
+    a //= 1
+    return a // b * 1000 + a % b + (a > 0 or b > 0) * (BIG + BIG) * -(-1)
+
+
+def either(a: int, b: int) -> int:
+    return a or b
+
+
+def test_the_translator_divides_as_python_does_and_refuses_an_or_of_numbers(work):
+    source = f"enum {{ BIG = {BIG} }};\n{Translator(set(), {}).function(divisions).removeprefix('static ')}"
+    (work / "d.c").write_text(f"#include <stdint.h>\n{HELPERS}{source}")
+    in_c = ctypes.CDLL(built(work / "d.c", *TRAPS, "-Wno-unused-function").removeprefix("lib:")).divisions
+    in_c.argtypes, in_c.restype = [ctypes.c_int64] * 2, ctypes.c_int64
+    pairs = list(itertools.product(range(-7, 8), (-3, -1, 2, 5)))
+    assert [in_c(*pair) for pair in pairs] == [divisions(*pair) for pair in pairs]
+    with pytest.raises(NotImplementedError, match="a or b"):
+        Translator(set(), {}).function(either)
 
 
 def test_the_example_follows_the_printed_header_and_decides_as_margin(cli, work):
@@ -153,11 +217,23 @@ def test_what_is_no_controller_for_this_link_is_refused(work, exported):
         (built(work / "empty.c"), {}, "has no function linkctl_abi"),
         (exported, {"link.wavelengths_nm": [1550]}, "5 wavelength"),
         (exported, {"link.fec_ber_limit": 0.02}, "other SNRs"),
+        (exported, {"link.ber_target": 1e-5}, "built for a BER target of 0.001"),
+        (exported, {"link.block_error_target": 1e-3}, "built for a BER target of 0.001"),
+        (exported, {"feedback.delay_s": 0.005}, r"2 block\(s\) old"),
+        (exported, {"link.block_s": 0.002, "feedback.delay_s": 0.004}, "blocks of 1 ms"),
+        (exported, {"link.switch_s": 0.01}, "switches of 0 ms"),
+        (exported, {"estimator.pilots": 16}, "256 pilots"),
+        (exported, {"link.duplex": True, "feedback.path": "optical"}, "radio feedback"),
     ]:
         with pytest.raises(InputError, match=said):
             simulate("fast-fading", policy, duration=1, settings=changes)
     with pytest.raises(InputError, match="version 2 of linkctl"):
         simulate("fast-fading", own(work, abi="2"), duration=1)
+
+
+def test_the_export_runs_in_another_world(exported):
+    world = {"scintillation.index": 1, "link.clear_snr_db": 20, "event": [event(0, feedback__delay_s=0.004)]}
+    assert np.array_equal(*(emulate("fast-fading", world, policy, 3).modes for policy in (exported, "table")))
 
 
 def test_a_scenario_file_alone_never_loads_a_library(cli, work, exported):

@@ -95,6 +95,16 @@ def test_a_link_of_one_rate_with_no_target_is_never_turned_off(keys):
     assert 0.8 < ours.availability == transceiver.availability < 0.99
 
 
+@pytest.mark.parametrize("policy", ["adaptive", "table"])
+@pytest.mark.parametrize("switch_s", [0, 0.02])
+def test_with_no_target_reports_of_a_dark_beam_stop_it(policy, switch_s):
+    dark = [event(10, link__blocked=True), event(40, link__blocked=False)]
+    emulated = emulate("fast-fading", scintillating(30, 0.1, link__switch_s=switch_s, event=dark), policy)
+    assert not emulated.modes[:, 10_300:40_000].any()
+    assert emulated.modes[:, 40_005:].all()
+    assert emulated.summary.ber < 0.005
+
+
 @pytest.mark.parametrize("target", [0.03, 0.001])
 @pytest.mark.parametrize(
     "link",

@@ -2,34 +2,34 @@
 
 import numpy as np
 import pytest
-from scipy import special
-from support import emulate, event, setup_of
+from scipy import optimize, special
+from support import emulate, event, real_record, setup_of
 
 import linkctl
 from linkctl import Feedback, LinkInfo, simulate
 from linkctl.control.policies.table import prices
 from linkctl.control.policies.table.design import bank_for
-from linkctl.control.policies.table.layout import DB
+from linkctl.control.policies.table.layout import DB, SPREADS_DB
 from linkctl.control.policies.table.policy import TablePolicy
-from linkctl.control.policies.table.sheet import SPREADS_DB
 from linkctl.runs.engine.wiring import link_info
 from linkctl.theory.modes import PAPER_MODES, delivery_limits_db
-from linkctl.theory.tables import joint
 
 GREEDY = "adaptive:outage_price=0"
 ALONE = {"link.wavelengths_nm": [1550]}
 FIBRE = {"receiver.coupling": "single-mode", "tracking.fine_bandwidth_hz": 300, "link.tx_power_dbm": 27}
-
-
-class BuiltFor(TablePolicy):
-    """With the tables of another scenario."""
-
-    def __init__(self, name, settings=None):
-        super().__init__()
-        self.design = link_info(setup_of(name, settings).scenario)
-
-    def reset(self, link):
-        super().reset(self.design)
+CODE_RATES = [
+    {"bits_per_symbol": bits, "required_snr_db": snr_db}
+    for bits, snr_db in ((0.5, -1), (1, 2), (1.33, 4), (1.5, 5), (1.67, 6.2), (1.8, 7.5))
+]
+# About what `fit` makes of a measured link in weak turbulence.
+SITE = {"pointing.sigma": 0.65, "pointing.coherence_s": 0.005, "scintillation.index": 0.026}
+SITE |= {"scintillation.coherence_s": 0.011, "link.clear_snr_db": 13}
+DESIGNS = {
+    "site": SITE | ALONE | {"link.mode": CODE_RATES, "link.block_error_target": 1e-3},
+    "site-with-slow-switches": SITE | {"link.mode": CODE_RATES, "link.block_error_target": 0.01, "link.switch_s": 0.05},
+    "calm-with-no-target": SITE | {"link.mode": CODE_RATES, "pointing.sigma": 0, "estimator.pilots": 32},
+    "jitter": SITE | {"pointing.sigma": 1.5, "pointing.coherence_s": 0.04, "link.clear_snr_db": 27},
+}
 
 
 @pytest.mark.parametrize(
@@ -65,18 +65,59 @@ def test_the_level_and_its_change_beat_any_margin_in_fast_fading():
 
 
 @pytest.mark.parametrize(("name", "settings"), [("fast-fading", {}), ("paper-weak", {}), ("dvb-s2", {})])
-def test_a_run_gets_what_the_statistics_expect(name, settings):
-    expected, run = linkctl.tables(name, settings=settings).controller, simulate(name, "table", duration=300)
+def test_another_run_gets_what_the_tables_say(name, settings):
+    expected, run = linkctl.tables(name, settings=settings).controller, simulate(name, "table", duration=300, seed=7)
     assert run.goodput_bps == pytest.approx(expected["goodput_bps"], rel=0.03)
     assert np.cumsum(run.mode_share) == pytest.approx(np.cumsum(expected["mode_share"]), abs=0.05)
 
 
-@pytest.mark.parametrize("coherence_s", [0.01, 0.04])
-def test_it_holds_its_target_at_half_and_twice_the_coherence_time_that_it_was_built_for(coherence_s):
-    settings = {"pointing.coherence_s": coherence_s}
-    wrong, right = (simulate("fast-fading", policy, settings=settings) for policy in (BuiltFor("fast-fading"), "table"))
-    assert wrong.meets_target
-    assert wrong.goodput_bps > 0.9 * right.goodput_bps
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize(
+    ("at_s", "index", "slower", "more_db"),
+    [(0, 0.001, 4, -10), (0, 1, 1, 0), (0, 1.5, 0.25, 10), (0, 1.5, 4, -10), (0, 0.3, 0.25, 0), (20, 1.5, 1, 0)],
+)
+def test_it_keeps_up_in_a_world_that_it_was_not_built_for(design, at_s, index, slower, more_db):
+    built = DESIGNS[design]
+    world = {key: built[key] * slower for key in ("pointing.coherence_s", "scintillation.coherence_s")}
+    world |= {"scintillation.index": index, "link.clear_snr_db": built["link.clear_snr_db"] + more_db}
+    settings = built | {"event": [event(at_s, **world)]}
+    table, adaptive = (simulate("fast-fading", policy, settings=settings) for policy in ("table", "adaptive"))
+    assert table.meets_target
+    assert table.goodput_bps >= 0.8 * adaptive.goodput_bps > 0
+
+
+@pytest.mark.parametrize("change", [{"feedback__delay_s": 0.008}, {"feedback__loss": 0.5}])
+def test_it_keeps_up_when_reports_come_later_or_less_often(change):
+    settings = DESIGNS["jitter"] | {"event": [event(10, **change)]}
+    table, adaptive = (simulate("fast-fading", policy, settings=settings) for policy in ("table", GREEDY))
+    assert table.meets_target
+    assert table.goodput_bps >= 0.9 * adaptive.goodput_bps
+
+
+def test_it_keeps_up_on_a_voyage_that_starts_far_from_the_design_range():
+    table, adaptive = (simulate("passing", policy, duration=60) for policy in ("table", GREEDY))
+    assert table.meets_target
+    assert table.goodput_bps >= 0.9 * adaptive.goodput_bps
+
+
+def test_it_keeps_up_on_a_bare_trace():
+    trace = {"record": real_record("fades/weak_turbulence_10khz.mat"), "rate_hz": 10_000, "unit": "V", "mean_dbm": -28}
+    link = {"mode": CODE_RATES, "block_error_target": 1e-3, "noise_dbm": -40}
+    table, adaptive = (simulate({"trace": trace, "link": link}, policy) for policy in ("table", GREEDY))
+    assert table.meets_target
+    assert table.goodput_bps >= 0.95 * adaptive.goodput_bps > 0
+
+
+@pytest.mark.parametrize("keep", [0.5, 0.95])
+def test_its_forecast_of_an_autoregression_nears_the_best_there_is(keep):
+    link, policy, random, level_db = LinkInfo.of(pilots=0), TablePolicy(), np.random.default_rng(1), 0.0
+    policy.reset(link)
+    spreads_db = []
+    for block in range(2, 12_000):
+        level_db = keep * level_db + random.standard_normal()
+        policy.decide(Feedback.of(link, block, 20 + level_db))
+        spreads_db.append(SPREADS_DB[policy.point.spread])
+    assert np.mean(spreads_db[6000:]) == pytest.approx(np.hypot(1, keep), rel=0.2)  # two blocks ahead
 
 
 def test_the_flags_alone_make_it_more_careful():
@@ -100,9 +141,9 @@ def test_one_wild_report_does_not_change_a_wavelengths_gain():
     assert np.unique(modes[400:]).tolist() == [5]
 
 
-def test_the_tables_do_not_depend_on_the_seed_the_duration_or_a_record():
-    others = {"seed": 9, "duration_s": 7}
-    first, second = (bank_for(link_info(setup_of("buoy-replay", each).scenario)) for each in ({}, others))
+def test_the_tables_do_not_depend_on_the_channel():
+    others = {"seed": 9, "duration_s": 7, "link.clear_snr_db": 3, "scintillation.index": 1, "feedback.loss": 0.5}
+    first, second = (bank_for(link_info(setup_of("fast-fading", each).scenario)) for each in ({}, others))
     assert first is second
 
 
@@ -128,24 +169,17 @@ def test_a_wavelength_that_fails_or_weakens_does_not_mislead_the_others():
     assert not run.modes[0, 10_010:].any()
 
 
-def test_the_outcomes_have_the_processes_correlation():
-    law = joint.JointLaw(
-        (joint.DrivingProcess(0.1), joint.DrivingProcess(0.3, 0.2, shared=0.5)),
-        lambda scores: scores[0] + 2 * scores[1],
-    )
-    snr_db = joint.true_db(law, np.array([0, 1, 7]), 20_000, 2, 1.0, 0.0)
-    ringing = 2.1 * np.sqrt(1 - 0.2**2)
-    late = 1.7 * np.exp(-0.7) + 4 * np.exp(-0.42) * (np.cos(ringing) + 0.42 * np.sin(ringing) / ringing)
-    assert np.cov(snr_db[0, 0], snr_db[0, 2])[0] == pytest.approx([5, late], abs=0.1)
-    assert np.cov(snr_db[0, 0], snr_db[1, 0])[0, 1] == pytest.approx(3, abs=0.1)
+@pytest.mark.parametrize("price", [0, 5, 11])
+def test_a_mode_comes_in_where_it_is_worth_as_much_as_the_one_below(price):
+    limits_db, spread_db = delivery_limits_db(PAPER_MODES, 3.8e-3), SPREADS_DB[12]
+    goal = prices.Goal(PAPER_MODES, tuple(limits_db), 1e-2, True)
 
+    def worth(number, forecast_db):
+        lost = special.expit((limits_db[number] - forecast_db) / (0.43 * spread_db))
+        return PAPER_MODES[number].bits_per_symbol * (1 - lost) - goal.prices[price] * goal.weights[1] * lost / 1e-2
 
-def test_with_gaussian_errors_and_no_price_a_mode_comes_in_where_it_delivers_as_much():
-    limits_db = delivery_limits_db(PAPER_MODES, 3.8e-3)
-    tail = prices.Tail.of(special.ndtri((np.arange(100_000) + 0.5) / 100_000))
-    found_db = prices.thresholds(prices.Goal(PAPER_MODES, tuple(limits_db), 1e-3, False), tail)[0, 14, 2:-1] / DB
-    bits = np.array([mode.bits_per_symbol for mode in PAPER_MODES])
-    assert found_db == pytest.approx(limits_db[1:] + SPREADS_DB[14] * special.ndtri(bits[:-1] / bits[1:]), abs=0.05)
+    even_db = optimize.brentq(lambda snr_db: worth(3, snr_db) - worth(2, snr_db), limits_db[3], limits_db[4])
+    assert prices.thresholds(goal)[price, 12, 4] / DB == pytest.approx(even_db, abs=0.05)
 
 
 @pytest.mark.parametrize(
@@ -169,15 +203,17 @@ def test_the_ends_of_the_ranges_make_tables(settings):
 
 def test_the_tables_say_which_mode_is_held_where_switches_outlast_the_fades():
     settings = {"pointing.sigma": 1, "link.switch_s": 0.1}
-    held = np.bincount(emulate("fast-fading", settings, "table", 1).modes[0]).argmax()
+    held = np.bincount(emulate("fast-fading", settings, "table").modes[0]).argmax()
     assert f"holding mode {held}." in " ".join(repr(linkctl.tables("fast-fading", settings=settings)).split())
     assert "holding" not in repr(linkctl.tables("fast-fading", settings={"link.switch_s": 0.001}))
 
 
 def test_the_table_is_drawn_in_the_terminal_and_the_report(cli, work):
     lines = cli("tables", "fast-fading").out.splitlines()
-    falling, *_, rising = next(line for line in lines if line.startswith("20 dB")).split()[2:]
-    assert (falling, int(rising) > 5) == (".", True)
+    sure, *_, vague = next(line for line in lines if line.strip().startswith("20 dB")).split()[2:]
+    assert (sure, vague) == ("5", ".")
+    falling_db, *_, rising_db = linkctl.tables("fast-fading").controller["thresholds_db"][3]
+    assert falling_db > rising_db + 3
     simulate("fast-fading", "table", duration=1, out=work / "run")
     assert cli("report", "run").code == 0
     assert "Lookup table" in (work / "run" / "report.html").read_text()

@@ -143,7 +143,9 @@ class Translator:
             case ast.Call(ast.Name(name), [value]) if name in _CASTS:
                 return text(value)
             case ast.Call(ast.Name(name), arguments, []):
-                kept = ("&" * self._is_record(each) + text(each) for each in arguments if text(each) not in self._shared)
+                kept = (
+                    "&" * self._is_record(each) + text(each) for each in arguments if text(each) not in self._shared
+                )
                 return f"{_BUILT_IN.get(name, name)}({', '.join(kept)})"
             case ast.UnaryOp(ast.USub(), value):
                 return f"-{part(value)}"
@@ -152,7 +154,10 @@ class Translator:
             case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
                 first, second = self._side(left, operator, first=True), self._side(right, operator, first=False)
                 # Constants and entries of tables are narrower, and C would then work in 32 bits.
-                return "(int64_t)" * (not _wide(left) and not _wide(right)) + f"{first} {_OPERATORS[type(operator)]} {second}"
+                return (
+                    "(int64_t)" * (not _wide(left) and not _wide(right))
+                    + f"{first} {_OPERATORS[type(operator)]} {second}"
+                )
             case ast.Compare(left, [comparison], [right]) if type(comparison) in _OPERATORS:
                 return f" {_OPERATORS[type(comparison)]} ".join(self._side(side, None) for side in (left, right))
             case ast.BoolOp(joint, values) if all(isinstance(each, ast.Compare | ast.BoolOp) for each in values):

@@ -35,6 +35,7 @@ class LinkInfo:
     block_error_target: float | None = None  # the share of the blocks sent that may be lost (BLER)
     relock_blocks: int = 0  # for how long the modem delivers nothing after a fade has cost it its lock
     optical_feedback: bool = False  # reports come over the reverse beam, so silence may mean that this one is dark too
+    report_loss: float = 0.0  # the share of the reports that are lost
 
     @classmethod
     def of(

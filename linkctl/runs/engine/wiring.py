@@ -62,6 +62,7 @@ def link_info(settings: Scenario, reverse: bool = False) -> LinkInfo:
         block_error_target=link.block_error_target,
         relock_blocks=link.blocks_in(link.relock_s),
         optical_feedback=settings.feedback.path == "optical",
+        report_loss=settings.feedback.loss,
     )
 
 

@@ -54,6 +54,7 @@ REPORT = layout(
     offset_db=float,
     averaged=int,
     known=bool,
+    lit_in=int,  # the block of the last report that was over the floor
     flagged=bool,  # whether it has an ACK or a NACK of the block before,
     delivered=int,  # and which. As a bool it slows the whole policy by a tenth
 )

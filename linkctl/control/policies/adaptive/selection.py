@@ -68,7 +68,9 @@ def choose(state: State, block: int) -> None:
 
 @compiled_in_place
 def send(state: State, block: int, beam: int, mode: int) -> None:
-    own, switch_blocks = state.beams[beam], state.clock[0].switch_blocks
+    own, clock, switch_blocks = state.beams[beam], state.clock[0], state.clock[0].switch_blocks
+    if clock.lowest_mode > 0 and clock.newest - state.reports[beam].lit_in > clock.patience:  # the beam is gone
+        mode = 0
     own.dark_blocks = max(own.dark_blocks - 1, 0.0) if mode == own.mode else switch_blocks
     own.mode = mode
     sent = state.sent[block & (len(state.sent) - 1), beam]

@@ -16,7 +16,6 @@ from linkctl.control.policies.adaptive.structs import Struct
 _FALSE_ALARM = 1e-4  # the probability that chance alone makes a gap of the timeout's length
 _LOSS_MEMORY = 2048  # reports
 _LONGEST_CHANCE_GAP = 16
-_SWITCHES_WAITED = 8  # with no target to hold, before a silent link goes to its lowest mode
 
 
 @compiled_in_place
@@ -32,7 +31,7 @@ def check_silence(state: State, block: int) -> None:
     clock, loop = state.clock[0], state.loop[0]
     silent = block - clock.arrived
     if clock.lowest_mode > 0:
-        clock.timed_out = silent > REPORT_TIMEOUT + _SWITCHES_WAITED * clock.switch_blocks
+        clock.timed_out = silent > clock.patience
         return
     clock.timed_out = silent > REPORT_TIMEOUT
     if clock.optical_feedback and (clock.timed_out or math.pow(clock.report_loss, silent) < _FALSE_ALARM):

@@ -17,6 +17,7 @@ from linkctl.control.policies.interface import LinkInfo
 
 # With no new report for so long, nothing is sent. At a loss of 80 %, chance does that once in a million blocks.
 REPORT_TIMEOUT = 64
+_SWITCHES_WAITED = 8  # more, with no target to hold
 # Blocks in a ring: twice the delay, and enough for a new model to learn from. All rings together stay under 200 MB.
 _LEAST_RING, _MOST_ROWS = 1024, 1 << 20
 
@@ -32,7 +33,8 @@ CLOCK = layout(
     switch_blocks=float,
     outage_penalty=float,  # in bits per symbol
     sensor=bool,
-    lowest_mode=int,  # 0, or 1 if there is no target: turning off then gains nothing
+    lowest_mode=int,  # 0, or 1 if there is no target: turning off in a fade then gains nothing
+    patience=float,  # the blocks of silence, or of darkness, that are then sat out
     optical_feedback=bool,
     timed_out=bool,  # since the last report came
     arrivals=int,
@@ -106,6 +108,7 @@ def new_state(link: LinkInfo, outage_price: float) -> State:
     clock["switch_blocks"], clock["sensor"] = link.switch_blocks, link.spot_noise_m is not None
     clock["outage_penalty"] = outage_price * beams * link.modes[-1].bits_per_symbol
     clock["lowest_mode"] = not link.holds_ber and link.block_error_target is None
+    clock["patience"] = REPORT_TIMEOUT + _SWITCHES_WAITED * link.switch_blocks
     clock["optical_feedback"] = link.optical_feedback
     clock["report_loss"], clock["holding"] = 0.5, link.switch_blocks > LONG_SWITCH
     # With short switches, tracking the fades makes the best use of a target. But a lone wavelength's is an outage.

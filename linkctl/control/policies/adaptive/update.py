@@ -22,6 +22,9 @@ def extend_history(state: State, block: int, made_in: int, right_m: float, up_m:
     """Add the report that has been read. Lost ones before it are filled in on a straight line."""
     clock, pool, rows, last = state.clock[0], state.pool[0], state.rows, state.rows.shape[1] - 1
     combine(pool, state.reports)
+    for beam in range(len(state.reports) if clock.lowest_mode > 0 else 0):
+        if state.reports[beam].precision > 0:
+            state.reports[beam].lit_in = made_in
     series = 1 if pool.together else len(state.reports)
     afresh = series != clock.series or made_in - clock.newest > 2 * REPORT_TIMEOUT or (pool.together and pool.recentred)
     if afresh:

@@ -17,7 +17,7 @@ from linkctl.control.policies.table.layout import (
 
 # The scatter between wavelengths, against their noise, under which they are averaged and over which they no longer are.
 TOGETHER, APART = 5 * UNIT // 4, 3 * UNIT // 2
-CHANCE = 17 * UNIT // 16
+CHANCE = 17 * UNIT // 16  # up to this, it may be all noise
 STRAY = 64  # times the noise: two that differ by this much, squared, do not just differ by chance
 
 

@@ -32,7 +32,6 @@ from linkctl.theory.loss import DB_PER_NEPER
 from linkctl.theory.modes import delivery_limits_db, rates
 
 _TICK_BLOCKS, _TICK_S = 8, 0.008
-_FIRST = 1
 _LEAST_NOISE_DB = 0.02
 _FALSE_ALARM = 1e-3  # the chance that lost reports alone make a gap that is taken for a dark beam
 _BLACKOUT_BLOCKS, _BLACKOUT_SWITCHES = 64, 8
@@ -47,7 +46,7 @@ _CALM_BURST, _LEAST_LOST_BLOCKS = 0.2, 0.5  # of a burst is feared on any channe
 _USUAL_TARGET, _WORST_MISS, _MISSES = 1e-3, 5, 5
 
 # The rest serve where switches take time, and are tuned.
-_RADIANS_A_CROSSING = 5.0  # of a critically damped process, with the hysteresis by which crossings are counted
+_RADIANS_A_CROSSING = 4.0  # of a critically damped process, with the hysteresis by which crossings are counted
 # A mode is held where the SNR's correlation across a switch is under this. With a target, dodging a fade is worth more,
 # so the correlation must be lower, and the switch some blocks long.
 _FLEETING, _FLEETING_WITH_TARGET, _LEAST_HELD_BLOCKS = 0.8, 0.1, 8
@@ -60,7 +59,7 @@ _LOST_ERRORS = 0.1  # those of a lost block, as a share of a ruined one's
 # in them, so it may exceed the target up to so many times.
 _HELD_PRICE, _MOST_EXCESS = 0.15, 8
 _HELD_RISKS = (12, 3)  # the share of the time in fades that matter: times a BER target, or a BLER
-_HELD_PROOF, _HELD_PROOF_SLOW = 2, 10  # in switches times the fades' rms; and more, where they are nearly as long
+_HELD_PROOF, _HELD_PROOF_SLOW = 3, 10  # in switches times the fades' rms; and more, where they are nearly as long
 
 
 @dataclass(frozen=True)
@@ -125,7 +124,7 @@ def build(design: Design) -> Bank:
         "memory": min(max(round(math.log2(1 + design.switch_blocks / 2)), 8), 14),
         "allowance": round(_SPENT * ONE),
         "burst": round(ONE * bursts[-1]),
-        "first_backoff": PRICES - _FIRST + (goal.worst > _EARNED_BLOCKS) if goal.target else 0,
+        "first_backoff": PRICES - 1 + (goal.worst > _EARNED_BLOCKS) if goal.target else 0,
         "gain": _whole(DB * np.subtract(design.gains_db, np.mean(design.gains_db)).clip(-64, 64)),
         "share": _whole(np.ceil(2**20 / np.maximum(np.arange(beams + 1), 1))),
         "log": np.rint(2 * np.log2(np.maximum(np.arange(LOGS), 1))).astype(np.uint8),

@@ -29,13 +29,15 @@ from linkctl.control.policies.table.layout import (
 
 UNIT = 4096  # a tap of 1
 MOST_TAP, MOST_INPUT = 128 * UNIT, 64 * UNIT  # which keep the normal equations within 64 bits
-RIDGE = UNIT * UNIT >> 6
+RIDGE = UNIT * UNIT >> 6  # as of one sample. It keeps inputs that are alike or always zero from making wild taps
 LONGEST_BRIDGED = 8  # blocks between two reports
 STEP = 10  # times the recent roughness: a larger move is no fade, but a new level
 OUTLIER = 25  # a miss of over 5 rms counts as one of 5
 MEMORY = 11  # of the regressions, as a power of two samples
 WARM_UP = 60  # samples at which the variance is doubled: neighbours are alike, so that is a few for each tap
-SKEW, CLIP, FROM, EXCESS, GAIN, N0, N1, TMIN = 0, 36, 5, 18, 40, 200, 4000, 40000
+# The tail is judged by how far squared falls go beyond this many variances. A Gaussian's mean excess is 6/256.
+TAIL_FROM, TAIL_EXCESS = 5 * ONE, 7
+TAIL_GAIN, TAIL_MEMORY = 40, 4000  # tuned; and in samples
 STRIDE = 7  # blocks between samples once there are enough, since neighbours tell much the same
 
 
@@ -82,7 +84,7 @@ def follow(tables: Record, own: Record, level: int, gap: int) -> None:
         own.means[PEAK] = max(own.means[PEAK] + ((own.means[USUAL] - own.means[PEAK]) >> (memory + 3)), level * ONE)
         fall = max((own.means[USUAL] >> 8) - level, 0)
         own.means[FADING] += (2 * fall * fall * ONE - own.means[FADING]) >> own.memory
-        own.means[ROUGH] += (min(bend, most_bend) * ONE - own.means[ROUGH]) >> min(own.memory + 1, 4)
+        own.means[ROUGH] += (min(bend, most_bend) * ONE - own.means[ROUGH]) >> 4
         own.means[USUALLY_ROUGH] += (own.means[ROUGH] - own.means[USUALLY_ROUGH]) >> min(own.memory, 8)
         if own.memory < tables.memory + 3:
             own.seen += 1
@@ -119,6 +121,9 @@ def predict(tables: Record, loop: Record, predictor: Record, own: Record, index:
     ) >> 12
     # No channel is easier to foretell than white noise, whose variance is a quarter of its roughness squared.
     variance = min(max(variance, ((rough * rough + usually * usually) >> 4) + 16), NEVER)
+    # At the peak the SNR can only fall, and its exponential tail counts as twice as much.
+    fades = max(variance - own.noise, 0)
+    variance += fades * fades // (fades + 2 * (peak - forecast) * (peak - forecast) + 1)
     own.variance = (variance * predictor.inflation) >> 8
     if predictor.due < 0 and due >= predictor.next and index == predictor.index and own.level >= tables.floor:
         predictor.due = due
@@ -160,10 +165,18 @@ def regress(predictor: Record, part: int, outcome: int, scale: int, least_tap: i
             total += ((given * predictor.inputs[part, other]) >> 6) - (total >> memory)
             predictor.sums[part, tap, other] = total
             residual -= total * predictor.taps[part, other]
-        # A ridge, as of one sample, keeps inputs that are alike or always zero from making wild taps.
         residual -= RIDGE * predictor.taps[part, tap] * (part == MEAN)
         moved = predictor.taps[part, tap] + residual // (predictor.sums[part, tap, tap] + RIDGE)
         predictor.taps[part, tap] = min(max(moved, least_tap), MOST_TAP)
+
+
+@compiled_in_place
+def fit_tail(predictor: Record, fall: int) -> None:
+    """Widen the variance until deep falls are as rare as the thresholds assume, by stochastic approximation."""
+    squared = fall * fall * ONE * ONE * ONE // (predictor.variance * predictor.tail)
+    excess = min(max(squared - TAIL_FROM, 0), OUTLIER * ONE) - TAIL_EXCESS
+    predictor.tail += predictor.tail * excess // (TAIL_GAIN * min(predictor.samples + TAIL_MEMORY // 16, TAIL_MEMORY))
+    predictor.tail = min(max(predictor.tail, ONE * ONE), OUTLIER * ONE * ONE)
 
 
 @compiled_in_place
@@ -178,12 +191,8 @@ def learn(tables: Record, loop: Record, beams: Record, predictors: Record) -> No
             variance = predictor.variance
             rms = tables.rms[spread_class(tables, max(variance, miss * miss // OUTLIER))]
             regress(predictor, MEAN, level - predictor.level, rms, -MOST_TAP)
-            square = (min(miss * miss, OUTLIER * variance) * (4 + SKEW if miss < 0 else 4 - SKEW)) >> 2
-            regress(predictor, VARIANCE, square, variance, 0)
-            fall = min(max(-miss, 0) * max(-miss, 0) * ONE * ONE * ONE // (variance * predictor.tail), CLIP * ONE)
-            excess = max(fall - FROM * ONE, 0) - EXCESS
-            predictor.tail += predictor.tail * excess // (GAIN * min(predictor.samples + N0, N1))
-            predictor.tail = min(max(predictor.tail, TMIN), 16 * ONE * ONE)
+            regress(predictor, VARIANCE, min(miss * miss, OUTLIER * variance), variance, 0)
+            fit_tail(predictor, max(-miss, 0))
             predictor.samples = min(predictor.samples + 1, NEVER)
             predictor.inflation = (predictor.tail >> 8) + ONE * WARM_UP // (predictor.samples + 4)
             predictor.next = loop.made_in + min(predictor.samples >> 7, STRIDE)

@@ -20,7 +20,7 @@ from linkctl.theory.modes import Modes, rates
 
 _GRID_DB = 0.04
 _POINTS_PER_SPREAD = 12  # a wide spread is worked out on a coarser grid
-_TAIL = 0.55  # the logistic law of unit variance has this scale
+_TAIL = 0.43  # in spreads: the scale of the logistic law that is a Gaussian's at a chance of about 1e-3
 _HIGHEST_RISE = 5  # spreads
 _MOST_COST = 2**20  # times the target
 _SURPRISES = 1e-3  # the share of blocks in which the estimate is assumed to say nothing
@@ -65,7 +65,7 @@ class Goal:
 
 
 def chance_under(errors: Floats) -> Floats:
-    """The law of a forecast's error, in spreads. It is logistic, since fades have a heavier tail than a Gaussian."""
+    """The law of a forecast's error, in spreads. A forecast whose tail is heavier has its spread widened."""
     return np.asarray(special.expit(errors / _TAIL))
 
 

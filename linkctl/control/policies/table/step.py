@@ -25,8 +25,6 @@ from linkctl.control.policies.table.layout import (
 from linkctl.control.policies.table.selection import block_cost, reach
 from linkctl.control.policies.table.switching import count_crossing, switch_modes, update_pace
 
-LEAST = 3
-TAIL0 = 80000
 MOST_DEBT = 64  # bursts
 TIMEOUT = 256  # blocks with no new report, after which none is trusted
 CHANCE_GAP = 16  # a longer gap in the reports is a fade, and says nothing of how many are lost by chance
@@ -56,7 +54,7 @@ def start(counts: Counts, tables: Record, loop: Record, beams: Record, predictor
         predictor = predictors[number]
         predictor.due = -1
         predictor.inflation = ONE * WARM_UP // 4
-        predictor.tail = TAIL0
+        predictor.tail = ONE * ONE
         predictor.taps[VARIANCE, 0] = UNIT
         predictor.taps[VARIANCE, 4] = UNIT
 
@@ -149,7 +147,7 @@ def look_ahead(tables: Record, loop: Record, beams: Record, predictors: Record, 
             own.ahead_variance = own.variance
             own.forecast = forecast
             own.variance = variance
-        variance = max(own.variance - own.noise, own.variance >> LEAST)
+        variance = max(own.variance - own.noise, own.variance >> 2)  # the two are too close to be told apart better
         if block <= loop.made_in:  # the forecast serves only to take noise out of the block's own report
             miss = own.forecast - own.level
             trust = own.noise * ONE // max(max(own.variance, miss * miss >> 3), own.noise + 1)

@@ -113,7 +113,9 @@ def switch_modes(counts: Counts, tables: Record, loop: Record, beams: Record, pr
         if own.unlit > tables.blackout:
             mode = 0
         elif loop.pace < tables.held_pace:
-            mode = track_mode(tables, loop, own, wish, reach(tables, price, series.spread, series.lasting + own.gain, wish))
+            mode = track_mode(
+                tables, loop, own, wish, reach(tables, price, series.spread, series.lasting + own.gain, wish)
+            )
         else:
             mode = hold_mode(tables, loop, own, series, wish)
         if mode != own.mode:
