@@ -21,7 +21,6 @@ pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C co
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O2", "-shared", "-fPIC"]
 TRAPS = ["-fsanitize=undefined", "-fsanitize-undefined-trap-on-error"]  # any overflow or index out of range crashes
 STEPS = [event(at_s, link__clear_snr_db=snr_db) for at_s, snr_db in ((4, 15), (8, -3), (10, 20), (15, 30))]
-BIG = 2**31 - 1
 FIRMWARE = """
 #include "fore.h"
 #include "aft.h"
@@ -132,8 +131,8 @@ def test_a_prefix_that_names_no_function_is_refused(cli, work, words):
 
 
 def divisions(a: int, b: int) -> int:
-    a //= 1
-    return a // b * 1000 + a % b + (a > 0 or b > 0) * (BIG + BIG) * -(-1)
+    a //= 2
+    return a // b * 1000 + a % b + (a > 0 or b > 0) * (2_000_000_000 + 2_000_000_000)
 
 
 def either(a: int, b: int) -> int:
@@ -141,7 +140,7 @@ def either(a: int, b: int) -> int:
 
 
 def test_the_translator_divides_as_python_does_and_refuses_an_or_of_numbers(work):
-    source = f"enum {{ BIG = {BIG} }};\n{Translator(set(), {}).function(divisions).removeprefix('static ')}"
+    source = Translator(set(), {}).function(divisions).removeprefix("static ")
     (work / "d.c").write_text(f"#include <stdint.h>\n{HELPERS}{source}")
     in_c = ctypes.CDLL(built(work / "d.c", *TRAPS, "-Wno-unused-function").removeprefix("lib:")).divisions
     in_c.argtypes, in_c.restype = [ctypes.c_int64] * 2, ctypes.c_int64

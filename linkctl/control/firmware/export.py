@@ -1,6 +1,5 @@
 """The `table` controller and its tables as one file, which is both C99 and C++."""
 
-import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -17,6 +16,10 @@ from linkctl.version import __version__
 _PER_LINE = 32
 _SHARED = {"counts", "tables", "loop", "beams", "predictors"}
 _POINTERS = {"own": "struct beam", "series": "struct beam", "predictor": "struct predictor"}
+_CHECK = """\
+    if (%s) {
+        return "it was built for %s: export it again for this link";
+    }"""
 _ENTRY_POINTS = """\
 #ifndef LINKCTL_INTEGER_ONLY
 static int differs(double a, double b) { return !(a - b <= 1e-6 * b && b - a <= 1e-6 * b); }
@@ -43,8 +46,7 @@ void linkctl_step(const linkctl_report *report, uint8_t *modes)
     int64_t index;
     for (index = 0; index < counts.wavelengths; index++) {
         double scaled = report->snr_db[index] * DB; /* NaN counts as no signal */
-        snr[index] = scaled > (double)LEAST_SNR ? (scaled < (double)MOST_SNR ? (int32_t)scaled : (int32_t)MOST_SNR)
-                                                : (int32_t)LEAST_SNR;
+        snr[index] = (int32_t)(scaled > LEAST_SNR ? (scaled < MOST_SNR ? scaled : MOST_SNR) : LEAST_SNR);
     }
     linkctl_step_fixed(report->block, report->report_block, snr, report->sent, report->delivered, modes);
 }
@@ -96,16 +98,13 @@ def controller_source(bank: Bank, name: str, prefix: str = PREFIX) -> str:
     modules = forecast, combining, selection, switching, step
     kernels = {value: None for module in modules for value in vars(module).values() if isinstance(value, Kernel)}
     functions = [translator.function(kernel.function) for kernel in kernels]
-    checks = [
-        f"    if ({wrong}) {{\n        return {json.dumps(f'it was built for {what}: export it again for this link')};\n    }}"
-        for what, wrong in _built_for(design).items()
-    ]
+    checks = [_CHECK % (wrong, what) for what, wrong in _built_for(design).items()]
     rates = ", ".join(repr(float(mode.bits_per_symbol)) for mode in design.goal.modes)
     parts = [
         "\n".join(map(comment, _preamble(design, name))),
         header().rstrip(),
         HELPERS.rstrip(),
-        "enum {\n" + ",\n".join(f"    {key} = {value}" for key, value in translator.constants.items()) + "\n};",
+        "\n".join(f"static const int64_t {key} = {value};" for key, value in translator.constants.items()),
         f"static const struct counts {{ int64_t wavelengths; }} counts = {{{beams}}};",
         "\n".join(["static const struct tables {", *_fields(bank.arrays), "} tables = {", *_values(bank.arrays), "};"]),
         _state("loop", layout.LOOP_FIELDS, "loop"),
@@ -141,9 +140,9 @@ def _preamble(design: Design, name: str) -> Iterator[str]:
     yield f"The table controller of linkctl {__version__}, for the scenario '{name}'."
     yield (
         f"It is built for {', '.join(_built_for(design))}, and learns the channel as it runs. Call linkctl_reset once, "
-        "and then linkctl_step or linkctl_step_fixed in every block. It allocates nothing, and needs no library but the "
-        "compiler's own arithmetic. With LINKCTL_INTEGER_ONLY defined it has no floating point, and no linkctl_step. "
-        "SNRs inside are whole numbers of 1/256 dB."
+        "and then linkctl_step or linkctl_step_fixed in every block. It allocates nothing, and needs no library but "
+        "the compiler's own arithmetic. With LINKCTL_INTEGER_ONLY defined it has no floating point, and no "
+        "linkctl_step. SNRs inside are whole numbers of 1/256 dB."
     )
     for number, (mode, limit_db) in enumerate(zip(design.goal.modes, design.goal.limits_db, strict=True), start=1):
         yield f"Mode {number}: {mode.name}, {mode.bits_per_symbol:g} bits a symbol, delivered from {limit_db:.2f} dB"

@@ -50,7 +50,7 @@ def _wide(node: ast.expr) -> bool:
     """Whether C surely holds it in 64 bits."""
     if isinstance(node, ast.Call) and ast.unparse(node.func) in _CASTS:
         return _wide(node.args[0])
-    return isinstance(node, ast.Attribute | ast.BinOp | ast.Call) or (isinstance(node, ast.Name) and node.id.islower())
+    return isinstance(node, ast.Name | ast.Attribute | ast.BinOp | ast.Call)
 
 
 class Translator:
@@ -58,7 +58,7 @@ class Translator:
 
     def __init__(self, shared: set[str], pointers: Mapping[str, str]) -> None:
         self._shared, self._pointers = shared, pointers
-        self.constants: dict[str, int] = {}  # those that the functions so far have read
+        self.constants: dict[str, int] = {}  # those that the functions so far have read, to be declared as int64_t
         self._scope: dict[str, Any] = {}
         self._comments: dict[int, str] = {}
 
@@ -153,7 +153,7 @@ class Translator:
                 return f"{_DIVISIONS[type(operator)]}({text(left)}, {text(right)})"
             case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
                 first, second = self._side(left, operator, first=True), self._side(right, operator, first=False)
-                # Constants and entries of tables are narrower, and C would then work in 32 bits.
+                # Literals and entries of tables are narrower, and C would then work in 32 bits.
                 return (
                     "(int64_t)" * (not _wide(left) and not _wide(right))
                     + f"{first} {_OPERATORS[type(operator)]} {second}"

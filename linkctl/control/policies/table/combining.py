@@ -60,8 +60,10 @@ def combine(counts: Counts, tables: Record, loop: Record, beams: Record, gap: in
             highest = max(highest, own.report - own.gain)
     loop.mean = (total * tables.share[count] + 1024) >> 20 if count > 0 else LEAST_SNR
     noise = (noise * tables.share[count]) >> 20
+    most_level = MOST_SNR - LEAST_SNR
     if loop.series == 1 and count > 1 and (highest - lowest) * (highest - lowest) > STRAY * noise:
         part(counts, loop, beams)
+        most_level = beams[0].level  # one of them may be wild, so a rise is believed only from the next report
     for index in range(loop.series):
         own = beams[index]
         level = loop.mean
@@ -69,7 +71,7 @@ def combine(counts: Counts, tables: Record, loop: Record, beams: Record, gap: in
         loop.apart = (noise * max(loop.scatter - CHANCE, 0)) >> 12 if count > 1 else 0
         if loop.series > 1:
             loop.apart = 0
-            level = own.report - own.gain if own.report >= tables.floor else LEAST_SNR
+            level = min(own.report - own.gain, most_level) if own.report >= tables.floor else LEAST_SNR
             own.noise = noise_at(tables, own.report)
         follow(tables, own, max(level, tables.floor - DB), gap)
 

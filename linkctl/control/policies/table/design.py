@@ -33,6 +33,7 @@ from linkctl.theory.modes import delivery_limits_db, rates
 
 _TICK_BLOCKS, _TICK_S = 8, 0.008
 _LEAST_NOISE_DB = 0.02
+_HINDSIGHT = 0.8  # of a report's noise is left in a past SNR, since its neighbours tell of it too
 _FALSE_ALARM = 1e-3  # the chance that lost reports alone make a gap that is taken for a dark beam
 _BLACKOUT_BLOCKS, _BLACKOUT_SWITCHES = 64, 8
 # A run starts at the highest price, and with a wider spread where a ruined block takes over so many blocks to earn.
@@ -108,7 +109,7 @@ def build(design: Design) -> Bank:
     noise_db = np.hypot([estimate_rms_db(floor_db + 0.5 + step, pilots) for step in range(NOISES)], _LEAST_NOISE_DB)
     if pilots:  # the logarithm of the pilots' sample variance has a digamma mean and a trigamma variance
         noise_db = np.sqrt(noise_db**2 + DB_PER_NEPER**2 * (special.polygamma(1, pilots - 1) - 1 / pilots))
-    hindsight_db = 0.8 * estimate_rms_db(goal.limits_db[len(goal.modes) // 2], pilots) / beams**0.25
+    hindsight_db = _HINDSIGHT * estimate_rms_db(goal.limits_db[len(goal.modes) // 2], pilots) / np.sqrt([beams, 1])
     by_chance = math.log(_FALSE_ALARM) / np.log((np.arange(ONE + 1) + 0.01) / (ONE + 1))
     bursts = _bursts(design)
     found = {
@@ -125,7 +126,7 @@ def build(design: Design) -> Bank:
         "allowance": round(_SPENT * ONE),
         "burst": round(ONE * bursts[-1]),
         "first_backoff": PRICES - 1 + (goal.worst > _EARNED_BLOCKS) if goal.target else 0,
-        "gain": _whole(DB * np.subtract(design.gains_db, np.mean(design.gains_db)).clip(-64, 64)),
+        "gain": _whole(DB * np.subtract(design.gains_db, max(design.gains_db)).clip(-64)),
         "share": _whole(np.ceil(2**20 / np.maximum(np.arange(beams + 1), 1))),
         "log": np.rint(2 * np.log2(np.maximum(np.arange(LOGS), 1))).astype(np.uint8),
         "rms": _whole(DB * SPREADS_DB),
@@ -135,7 +136,7 @@ def build(design: Design) -> Bank:
         "weight": goal.whole_weights,
         "limit": _whole(DB * np.array([0, *goal.limits_db])),
         "threat": _whole(np.ceil(ONE * bursts[:-1] / bursts[-1])),
-        "cost": prices.costs(goal, max(hindsight_db, SPREADS_DB[0])),
+        "cost": [prices.costs(goal, max(each, SPREADS_DB[0])) for each in hindsight_db],
         "threshold": prices.thresholds(goal),
         **_switching(design),
     }

@@ -93,7 +93,7 @@ def follow(tables: Record, own: Record, level: int, gap: int) -> None:
 
 @compiled_in_place
 def predict(tables: Record, loop: Record, predictor: Record, own: Record, index: int, due: int) -> int:
-    """The SNR that will be reported of the block `due`. It leaves the variance in `own`, and keeps some to learn from."""
+    """The SNR that will be reported of the block `due`. Its variance is left in `own`. Some are kept to learn from."""
     before = own.level - own.change
     fast = own.means[FAST] >> 8
     slow = own.means[SLOW] >> 8
@@ -146,7 +146,7 @@ def predict(tables: Record, loop: Record, predictor: Record, own: Record, index:
 
 @compiled_in_place
 def regress(predictor: Record, part: int, outcome: int, scale: int, least_tap: int) -> None:
-    """Add the kept inputs and their outcome, in units of `scale`, to the normal equations. Then one Gauss-Seidel sweep."""
+    """Add the kept inputs and their outcome, over `scale`, to the normal equations, and make a Gauss-Seidel sweep."""
     for tap in range(TAPS):
         scale = max(scale, abs(predictor.inputs[part, tap]) // (MOST_INPUT // UNIT))
     scale = max(scale, abs(outcome) // (MOST_INPUT // UNIT))

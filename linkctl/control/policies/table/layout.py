@@ -63,7 +63,7 @@ NUMBERS = {
     "held_pace": "the pace from which fades are too short to follow",
 }
 ARRAYS = {
-    "gain": ("wavelength", "as designed, against the mean"),
+    "gain": ("wavelength", "as designed, against the strongest"),
     "share": ("wavelength", "2^20 over that many"),
     "log": ("number", "twice its logarithm to base 2"),
     "rms": ("spread", "of each class"),
@@ -77,7 +77,7 @@ ARRAYS = {
     "proof": ("pace mode", "for how many blocks the next mode up must have been on offer, to be worth a switch"),
     "held_price": ("pace", "the row of prices that chooses the mode to hold"),
     "held_proof": ("pace", "the blocks for which the mean must pass a threshold by one rms, to change a held mode"),
-    "cost": ("mode delivered SNR", "errors in 1/256 of the target, by 1/8 dB from 16 dB under the limit"),
+    "cost": ("apart mode delivered SNR", "errors in 1/256 of the target, by 1/8 dB from 16 dB under the limit"),
     "threshold": ("price spread mode", "the forecast from which it is worth the most; 2^30 is never"),
 }
 
@@ -108,7 +108,7 @@ BEAM_FIELDS = {
     "delivered": "input: 1 if that block got through",
     "mode": "output",
     "unlit": "blocks in a row in which the beam was taken to be dark",
-    "gain": "against the mean of the wavelengths",
+    "gain": "against the mean of the reports",
     "learnt": "the same as it is being measured, in 1/65536 dB",
     "level": "the newest SNR of the series that has this index",
     "change": "since the block before",

@@ -5,10 +5,10 @@ from linkctl.control.policies.table.layout import COST_BINS, COST_STEP, Record, 
 
 
 @compiled_in_place
-def block_cost(tables: Record, mode: int, delivered: int, snr: int) -> int:
+def block_cost(tables: Record, loop: Record, mode: int, delivered: int, snr: int) -> int:
     """The errors of a block with this flag, at about this SNR."""
     over = min(max(snr - tables.limit[mode] + COST_BINS * COST_STEP // 2, 0), COST_BINS * COST_STEP - 1)
-    return int(tables.cost[mode, delivered, over >> 5])
+    return int(tables.cost[int(loop.series > 1), mode, delivered, over >> 5])
 
 
 @compiled_in_place

@@ -75,7 +75,7 @@ def errors(tables: Record, loop: Record, beams: Record, index: int) -> int:
     level += (series.forecast - level) * series.noise // max(series.variance, series.noise + 1) + own.gain
     if own.delivered == 0 and own.report < tables.floor:  # the wavelength may have failed alone
         level = min(level, own.report - min(series.change, 0)) if series.level >= tables.floor else level
-    return int(tables.weight[own.sent] * block_cost(tables, own.sent, own.delivered, level))
+    return int(tables.weight[own.sent] * block_cost(tables, loop, own.sent, own.delivered, level))
 
 
 @compiled_in_place

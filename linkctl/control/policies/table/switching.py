@@ -73,8 +73,8 @@ def hold_mode(tables: Record, loop: Record, own: Record, series: Record, wish: i
         own.wary -= 1
         mean -= own.wary * tables.rms[spread] // (4 * wary_blocks)
     held = max(reach(tables, price, spread, mean, mode), min(wish, 1))
-    if mode == 0:
-        return held if wish > 0 else 0
+    if mode == 0:  # a wrong first choice costs a switch, so a quarter of one is spent on measuring the mean
+        return held if wish > 0 and 4 * series.seen >= min(tables.switch_blocks, 1024) else 0
     own.above = max(own.above + mean - tables.threshold[price, spread, mode + 1], 0)
     own.below = max(own.below + tables.threshold[price, spread, mode] - mean, 0) if mode > 1 else 0
     if loop.balance < 0:
@@ -104,7 +104,7 @@ def switch_modes(counts: Counts, tables: Record, loop: Record, beams: Record, pr
         own.dark = max(own.dark - 1, 0)
         if wish < own.mode and own.dark <= 1:
             own.expected_errors += (
-                block_cost(tables, own.mode, int(forecast >= tables.limit[own.mode]), forecast) + MISS_PENALTY
+                block_cost(tables, loop, own.mode, int(forecast >= tables.limit[own.mode]), forecast) + MISS_PENALTY
             )
         elif own.expected_errors > 0:
             own.expected_errors = min(
