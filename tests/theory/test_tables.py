@@ -157,14 +157,14 @@ def test_an_export_holds_what_the_chosen_policy_runs_on(cli, work):
         assert cli("tables", "fast-fading", "--out", name, *words).code == 0
         return (work / name).read_text()
 
-    slower = "--set", "pointing.coherence_s=0.2"
-    assert exported("a.c") != exported("b.c", *slower)
-    assert exported("a.csv") != exported("b.csv", *slower)
+    stricter = "--set", "link.ber_target=1e-4"
+    assert exported("a.c") != exported("b.c", *stricter)
+    assert exported("a.csv") != exported("b.csv", *stricter)
     rows = list(csv.DictReader((work / "a.csv").read_text().splitlines()))
-    in_c = re.search(r"\.threshold = (\{.*?\n    \}),", (work / "a.c").read_text(), re.DOTALL)[1]
+    in_c = re.search(r"/\* threshold \*/ (\{.*?\n    \}),", (work / "a.c").read_text(), re.DOTALL)[1]
     assert [row["value"] for row in rows if row["array"] == "threshold"] == re.findall(r"-?\d+", in_c)
-    assert np.ravel(json.loads(exported("a.json"))["arrays"]["shift"]).tolist() == [
-        int(row["value"]) for row in rows if row["array"] == "shift"
+    assert np.ravel(json.loads(exported("a.json"))["arrays"]["cost"]).tolist() == [
+        int(row["value"]) for row in rows if row["array"] == "cost"
     ]
     assert "name the scenario" in cli("tables", "a.csv").err
     exported("entries.csv", "--policy", "lookup")

@@ -110,7 +110,7 @@ def test_the_table_entry_is_in_words_and_the_snr_chart_is_true_to_its_scale(tmp_
     steady = {"pointing.sigma": 0, "link.clear_snr_db": 24, "estimator.pilots": 0}
     simulate("fast-fading", "table", duration=9, settings=steady, out=tmp_path / "run")
     view = view_at(tmp_path / "run", 8)
-    assert "Set for peak SNR 24 dB, activity" in shown(view, 80, 24)
+    assert "thresholds are for forecasts good to 0.04 dB" in shown(view, 80, 24)
     assert "seen  expected" in shown(view, 80, 24)
     (trace,) = (line for line in shown(view, 80, 24, ASCII, "2").splitlines() if "***" in line)
     assert trace.split()[1] == "24"

@@ -30,7 +30,8 @@ from linkctl.control.policies.table.step import start, step
 
 # It is announced after the first of these ticks and then so often, if it has moved by so many steps.
 _FIRST_TICKS, _EVERY_TICKS, _WORTH_SAYING = 32, 128, 3
-_TICKS, _BACKOFF, _SPREAD, _MODES = range(4)  # the columns of an announcement; the last is the first of several
+# The columns of an announcement. The mean mode is in thirds, and a count of each mode follows it.
+_TICKS, _BACKOFF, _SPREAD, _MEAN_MODE, _MODES = range(5)
 
 
 class State(NamedTuple):
@@ -67,9 +68,9 @@ class TablePolicy(FlagDriven):
         return bool(self._state.loop[0]["pace"] >= self._bank.tables.held_pace)
 
     def _run(self, reports: Reports, modes: Ints, readings: list[tuple[int, Readings]], spot_m: Floats | None) -> None:
-        changes = np.empty((len(reports.report_block) // _EVERY_TICKS + 1, len(self._state.shown)), np.int64)
+        changes = np.empty((len(reports.report_block) // _EVERY_TICKS + 2, len(self._state.shown)), np.int64)
         count = _decide(self._sized, self._state, reports, modes, changes)
-        for block, backoff_index, spread, *seen in changes[:count].tolist():
+        for block, backoff_index, spread, _, *seen in changes[:count].tolist():
             shares = tuple(each / sum(seen) for each in seen)
             self._link.announce(block, OperatingPoint(self._bank, backoff_index, spread, shares))
 
@@ -100,17 +101,21 @@ def _decide(sized: Sized, state: State, reports: Reports, modes: Ints, changes: 
 
 @compiled_in_place
 def _note_tick(state: State, block: int, changes: Ints, row: int) -> bool:
-    """Returns whether it has filled in this row of `changes`."""
+    """Returns whether this row of `changes` now holds an announcement."""
     loop, shown = state.loop[0], state.shown
     shown[_TICKS] += 1
     shown[_MODES + state.beams[0].mode] += 1
     if shown[_TICKS] % _EVERY_TICKS != _FIRST_TICKS:
         return False
-    moved = max(abs(loop.backoff_index - shown[_BACKOFF]), abs((loop.spread >> 8) - shown[_SPREAD]))
-    if moved < _WORTH_SAYING and shown[_TICKS] > _FIRST_TICKS:
-        return False
-    shown[_BACKOFF], shown[_SPREAD] = loop.backoff_index, loop.spread >> 8
+    ticks = total = 0
+    for mode in range(len(shown) - _MODES):
+        ticks, total = ticks + shown[_MODES + mode], total + mode * shown[_MODES + mode]
+    now = loop.backoff_index, loop.spread >> 8, 3 * total // ticks
+    moved = max(abs(now[0] - shown[_BACKOFF]), abs(now[1] - shown[_SPREAD]), abs(now[2] - shown[_MEAN_MODE]))
+    worth_saying: bool = moved >= _WORTH_SAYING or shown[_TICKS] == _FIRST_TICKS
+    if worth_saying:
+        shown[_BACKOFF], shown[_SPREAD], shown[_MEAN_MODE] = now
     for column in range(len(shown)):
         changes[row, column] = shown[column] if column else block
         shown[column] *= column < _MODES
-    return True
+    return worth_saying

@@ -21,6 +21,7 @@ _ENTRY_WORDS = {
     "jitter": ("a mean pointing loss of {} dB", "pointing loss {} dB"),
     "scint": ("a scintillation index of {}", "scintillation {}"),
     "activity": ("an SNR that moves by {} dB in some 8 ms", "activity {} dB"),
+    "spread": ("forecasts good to {} dB", "forecast error {} dB"),
     "unc": ("estimates good to {} dB", "estimate error {} dB"),
 }
 
