@@ -25,12 +25,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 from scipy.signal import lfilter
 
-from linkctl import Feedback, LinkInfo, Summary, load_scenario, simulate
+from linkctl import Feedback, Summary, load_scenario, simulate
 from linkctl.base.arrays import Floats
 from linkctl.base.compiled import compiled_in_place
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.control.policies.adaptive.policy import Adaptive
-from linkctl.control.policies.table.policy import TablePolicy
 from linkctl.inputs.scenario import bundled
 from linkctl.inputs.scenario.prepare import prepare
 from linkctl.runs.engine.emulator import Emulator
@@ -49,6 +48,21 @@ MIXED: dict[str, tuple[str, tuple[Any, ...]]] = {
     "a BER target of 1e-5": ("link.ber_target", (1e-5,)),
     "switches of 1–50 ms": ("link.switch_s", (0.001, 0.003, 0.01, 0.05)),
 }
+CODE_RATES = [
+    {"bits_per_symbol": bits, "required_snr_db": snr_db}
+    for bits, snr_db in ((0.5, -1), (1, 2), (1.33, 4), (1.5, 5), (1.67, 6.2), (1.8, 7.5))
+]
+DESIGNS: dict[str, dict[str, Any]] = {
+    "the paper's modes, BER 1e-3": {},
+    "six code rates, no target": {"link.mode": CODE_RATES},
+    "those, BLER 1e-3": {"link.mode": CODE_RATES, "link.block_error_target": 1e-3},
+    "those, BLER 1e-2, 16 pilots": {"link.mode": CODE_RATES, "link.block_error_target": 1e-2, "estimator.pilots": 16},
+    "those, BLER 1e-2, 20 ms switches": {
+        "link.mode": CODE_RATES,
+        "link.block_error_target": 1e-2,
+        "link.switch_s": 0.02,
+    },
+}
 
 
 @dataclass(frozen=True)
@@ -66,17 +80,6 @@ class Scores:
     adaptive: Score
     table: Score
     rival_share: float
-
-
-class BuiltFor(TablePolicy):
-    """With the tables of another link."""
-
-    def __init__(self, case: Case) -> None:
-        super().__init__()
-        self.case = case
-
-    def reset(self, link: LinkInfo) -> None:
-        super().reset(link_info(load_scenario(*self.case)))
 
 
 @compiled_in_place
@@ -182,6 +185,25 @@ def random_link(seed: int) -> Case:
     if random.random() < 0.3:
         settings["link.wavelengths_nm"] = [1550]
     return name, {**settings, "seed": seed}
+
+
+def other_world(seed: int, design: dict[str, Any]) -> Case:
+    """A link in weak turbulence, whose depth and speed of fades and whose power an event then changes."""
+    random = np.random.default_rng(seed)
+    snr_db, decades, sigma, index, octaves, more_db = random.uniform(
+        [12, 0, 0, 0, -2, -10], [24, 1, 1, 1.5, 2, 10]
+    ).tolist()
+    coherence_s = 0.01 * 10**decades
+    name, settings = jitter(sigma, 1000 * coherence_s, 2, snr_db=snr_db)
+    settings |= {"scintillation.index": 0.03, "scintillation.coherence_s": coherence_s, "seed": seed}
+    world = {"scintillation.index": index, "link.clear_snr_db": snr_db + more_db}
+    world |= dict.fromkeys(("scintillation.coherence_s", "pointing.coherence_s"), coherence_s * 2**octaves)
+    settings |= {"link.wavelengths_nm": [1550]} if seed % 2 else {}
+    return name, settings | design | {"event": [{"at_s": int(random.choice([0, 15])), "set": world}]}
+
+
+def both(case: Case) -> list[Summary]:
+    return [simulate(case[0], policy, settings=case[1]) for policy in ("table", "adaptive")]
 
 
 def changed(case: Case, settings: dict[str, Any]) -> Case:
@@ -291,27 +313,19 @@ class Trial:
             if shares[2] < least or min(shares[2:]) < 0.99 * shares[1] or shares[0] < 0.93 * shares[1]:
                 yield f"sensor at σ {sigma} and {delay} ms: {shares}"
 
-    def coherence(self) -> Iterator[str]:
-        print(
-            "\n| built for σ, coherence, delay | true coherence | of oracle | of its own tables' | worst BER / target |"
-        )
-        print("|---|--:|--:|--:|--:|")
-        for (sigma, built_ms, delay), factor in itertools.product(
-            ((2.5, 20, 2), (1.5, 20, 5), (2.5, 200, 5)), (0.5, 2)
-        ):
-            built, cases = (
-                BuiltFor(jitter(sigma, built_ms, delay)),
-                self.seeded(jitter(sigma, built_ms * factor, delay)),
-            )
-            wrong, right = (
-                [Score.of(simulate(name, policy, settings=settings)) for name, settings in cases]
-                for policy in (built, "table")
-            )
-            share, own = (np.mean([each.oracle_share for each in scores]) for scores in (wrong, right))
-            worst, row = max(each.ber_over_target for each in wrong), f"{sigma}, {built_ms} ms, {delay} ms"
-            print(f"| {row} | {built_ms * factor:g} ms | {share:.3f} | {share / own:.3f} | {worst:.2f} |", flush=True)
-            if worst > 1:
-                yield f"table built for {row}, at {factor} times that coherence"
+    def worlds(self) -> Iterator[str]:
+        print("\n| 40 designs, each in another world, with | `table` / `adaptive`, median | worst | under 0.8 ", end="")
+        print("| misses: `table` | `adaptive` |\n|---|--:|--:|--:|--:|--:|")
+        for name, design in DESIGNS.items():
+            cases = [other_world(seed, design) for seed in range(self.seeds[0], self.seeds[0] + 40)]
+            runs = list(self.map(both, cases))
+            usable = [(table, ours) for table, ours in runs if ours.meets_target and (ours.availability or 0) > 0.1]
+            ratios = np.array([(table.goodput_bps or 0) / (ours.goodput_bps or 1) for table, ours in usable])
+            misses = np.sum([[not run.meets_target for run in pair] for pair in runs], axis=0)
+            cells = f"{np.median(ratios):.2f} | {ratios.min():.2f} | {(ratios < 0.8).sum()} | {misses[0]} | {misses[1]}"
+            print(f"| {name} | {cells} |", flush=True)
+            if ratios.min() < 0.8 or not all(table.meets_target for table, _ in usable):
+                yield f"table in other worlds, with {name}"
 
     def timing(self) -> Iterator[str]:
         """An interrupt is charged to the decision that it lands in, so each block counts at its best of three."""
@@ -341,7 +355,7 @@ class Trial:
 
 
 def main() -> int:
-    parts = ["scenarios", "grid", "spiky", "switches", "mixed", "outages", "sensor", "coherence", "timing"]
+    parts = ["scenarios", "grid", "spiky", "switches", "mixed", "outages", "sensor", "worlds", "timing"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; by default all")
     parser.add_argument("--seeds", type=int, default=3)
