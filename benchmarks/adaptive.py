@@ -95,11 +95,27 @@ def targets(count: int) -> Iterator[str]:
             yield name
 
 
+def price(count: int) -> None:
+    print("\n| coherence | switch | goodput given up: median | most | time down: by default | with no price |")
+    print("|---|---|--:|--:|--:|--:|")
+    for coherence_s, switch_s in itertools.product((FAST_S, SLOW_S), (0, 0.05)):
+        cases = list(links(count, coherence_s, {"link.switch_s": switch_s}))
+        priced, greedy = (
+            np.array([(each.goodput_bps, each.availability) for each in (run(policy, link) for link in cases)])
+            for policy in ("adaptive", GREEDY)
+        )
+        given_up = 1 - priced[:, 0] / greedy[:, 0]
+        shares = np.median(given_up), given_up.max(), 1 - priced[:, 1].mean(), 1 - greedy[:, 1].mean()
+        cells = " | ".join(f"{100 * share:.1f} %" for share in shares)
+        print(f"| {1e3 * coherence_s[0]:g}–{1e3 * coherence_s[1]:g} ms | {1e3 * switch_s:g} ms | {cells} |", flush=True)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--links", type=int, default=30)
     count = parser.parse_args().links
     missed = [*switches(count), *targets(count)]
+    price(count)
     print(*(f"\nFalls short: {miss}" for miss in missed))
     return int(bool(missed))
 

@@ -94,6 +94,14 @@ def test_it_keeps_up_when_reports_come_later_or_less_often(change):
     assert table.goodput_bps >= 0.9 * adaptive.goodput_bps
 
 
+def test_a_first_block_that_is_lost_does_not_silence_it():
+    cut = [event(0.6, link__blocked=True), event(0.628, link__blocked=False)]  # as its first switch ends
+    settings = DESIGNS["site"] | {"link.block_error_target": 0.01, "link.switch_s": 0.5, "event": cut}
+    table, adaptive = (simulate("fast-fading", policy, settings=settings) for policy in ("table", GREEDY))
+    assert table.meets_target
+    assert table.goodput_bps >= 0.8 * adaptive.goodput_bps
+
+
 def test_it_keeps_up_on_a_voyage_that_starts_far_from_the_design_range():
     table, adaptive = (simulate("passing", policy, duration=60) for policy in ("table", GREEDY))
     assert table.meets_target

@@ -109,7 +109,7 @@ def update_outer_loop(counts: Counts, tables: Record, loop: Record, beams: Recor
         loop.usual = weight if loop.usual == 0 else loop.usual + ((weight - loop.usual) >> 6)
     if beams[0].unlit == 0:
         loop.spread += (max(beams[0].spread - wider(loop), 0) * ONE - loop.spread) >> min(beams[0].memory >> 1, 6)
-    burst = max(loop.usual >> 8, 1) * tables.burst
+    burst = max(loop.usual >> 8, tables.weight[1]) * tables.burst
     loop.balance = min(max(loop.balance, -MOST_DEBT * burst), (tables.first_backoff + 1) * burst)
     if loop.pace < tables.held_pace:
         burst = max((burst * tables.threat[loop.spread >> 8]) >> 8, 1)
