@@ -102,6 +102,17 @@ def test_a_first_block_that_is_lost_does_not_silence_it():
     assert table.goodput_bps >= 0.8 * adaptive.goodput_bps
 
 
+def test_a_blockage_does_not_silence_it_for_the_rest_of_the_run():
+    rough = event(0, scintillation__index=1, scintillation__coherence_s=0.005, feedback__delay_s=0.008)
+    events = [rough, event(3.8, link__blocked=True), event(4.3, link__blocked=False)]
+    settings = {"link.clear_snr_db": 36, "event": events}
+    for seed in range(3):
+        table, adaptive = (
+            simulate("rough-sea", policy, settings=settings, duration=30, seed=seed) for policy in ("table", "adaptive")
+        )
+        assert table.goodput_bps >= 0.8 * adaptive.goodput_bps
+
+
 def test_it_keeps_up_on_a_voyage_that_starts_far_from_the_design_range():
     table, adaptive = (simulate("passing", policy, duration=60) for policy in ("table", GREEDY))
     assert table.meets_target

@@ -92,6 +92,7 @@ LOOP_FIELDS = {
     "scatter": "their variance about that, in 1/4096 of their noise",
     "apart": "the part of that variance which is not noise, while they are averaged all the same",
     "balance": "errors allowed less errors made",
+    "excused": "the debt from blockages. No margin would have saved it, so it is repaid without widening the spread",
     "reports": "reports since the last tick",
     "idle": "grows in ticks in which the back-off alone keeps the link off",
     "usual": "the weight of a block of late, in 1/256",

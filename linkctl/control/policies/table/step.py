@@ -114,7 +114,8 @@ def update_outer_loop(counts: Counts, tables: Record, loop: Record, beams: Recor
     if loop.pace < tables.held_pace:
         burst = max((burst * tables.threat[loop.spread >> 8]) >> 8, 1)
     # The first burst of credit is a reserve, and counts twice.
-    saved = min(loop.balance + min(max(loop.balance, 0), burst), (tables.first_backoff + 2) * burst)
+    loop.excused = min(loop.excused, max(-loop.balance, 0))
+    saved = min(loop.balance + loop.excused + min(max(loop.balance, 0), burst), (tables.first_backoff + 2) * burst)
     backoff_index = ((tables.first_backoff + 3) * burst - 1 - saved) // burst - 2
     # Anti-windup while muted: no credit is earned then, so debt must not keep the link off.
     if weighed > 0:
@@ -212,5 +213,7 @@ def step(
     if loop.quiet <= tables.silence[unsigned(loop.loss >> 12)]:
         look_ahead(tables, loop, beams, predictors, block)
         choose(counts, tables, loop, beams)
+        if beams[0].unlit == tables.blackout:
+            loop.excused += (loop.usual >> 8) * tables.ruined * min(block - loop.made_in + 1, TIMEOUT)
     else:
         fall_back(counts, tables, loop, beams, min(block - loop.made_in, TIMEOUT))
