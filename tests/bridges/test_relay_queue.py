@@ -110,7 +110,7 @@ def test_a_slow_emulator_holds_the_link_back_and_says_so():
     bench = Bench(steady(20e6), steady(20e6), 10e6)
     bench.ready_at_s = 0.8
     assert bench.run().came_s[0] >= 0.8 and not bench.loop.pacer.figures()["kept_up"]
-    assert "behind the wall clock" in bench.notices[0]
+    assert "behind the wall clock" in bench.notices[0]["text"]
 
 
 @given(

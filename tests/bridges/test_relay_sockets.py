@@ -180,7 +180,7 @@ def test_a_server_that_has_gone_is_reported(keep, kind):
     rig.server.close()
     rig.client().send(b"anyone?")
     rig.turn_until(lambda: rig.notices)
-    assert "nothing listening" in rig.notices[0] and "refused" in rig.notices[0]
+    assert "nothing listening" in rig.notices[0]["text"] and "refused" in rig.notices[0]["text"]
 
 
 def test_addresses_are_on_loopback_unless_they_say_otherwise():

@@ -205,7 +205,7 @@ ELSEWHERE = re.compile(
 )
 # These wait for a moment that a short run may not bring, such as a fade, and so must only act somewhere.
 WAITING = {"link.relock_s": "duplex", "tracking.reacquire_s": "sea", "policy.outage_price": "jitter"}
-WAITING |= {"receiver.attenuator_db": "too near", "feedback.path": "duplex"}
+WAITING |= {"receiver.attenuator_db": "too near", "feedback.path": "duplex", "tracking.field_of_view_urad": "sea"}
 REDRAWING = {"scintillation.correlation"}  # of a single wavelength: other random numbers, of the same law
 RECORDS = {}
 

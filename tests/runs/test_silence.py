@@ -17,4 +17,4 @@ from linkctl.runs.scoring.silence import silence_caveats
 def test_a_run_says_when_the_target_and_not_the_channel_keeps_the_link_off(name, changes, key):
     summary = emulate(name, changes, "adaptive", 5).summary
     said = list(silence_caveats(setup_of(name, changes).scenario, summary.to_dict()))
-    assert [key in note for note in said] == [True] * bool(key)
+    assert [key in note["text"] for note in said] == [True] * bool(key)

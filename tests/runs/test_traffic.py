@@ -145,7 +145,7 @@ def test_traffic_changes_no_other_figure():
         figures(linkctl.simulate("fast-fading", "olla", duration=2, settings=settings))
         for settings in ({}, {"traffic.rate_bps": 1e10})
     )
-    assert {key for key in plain if plain[key] != loaded[key]} == {"traffic", "notes", "caveats"}
+    assert {key for key in plain if plain[key] != loaded[key]} == {"traffic"}
 
 
 def test_a_live_row_has_the_traffic_of_its_own_spans():

@@ -166,7 +166,9 @@ def test_a_blackout_is_down_in_the_fitted_scenario_too(fit, work, unit, dark):
     log = np.where(np.arange(power.size) % 2000 < 200, dark, 10 * np.log10(power) if unit == "dBm" else power)
     result = fit(log, unit=unit, out="site.toml", settings={"link.relock_s": 0})
     assert result.check["passed"] and "fit-beam-cut" in warned(result)
-    assert linkctl.simulate("site.toml", "oracle").availability == pytest.approx(0.9, abs=1e-3)
+    runs = [linkctl.simulate("site.toml", "oracle", duration=duration) for duration in (None, 300)]
+    for result in (*runs, linkctl.analyze("site.toml"), linkctl.plan("site.toml", policy="oracle", duration="1d")):
+        assert result.availability == pytest.approx(0.9, abs=2e-3)
 
 
 @pytest.mark.parametrize("dark", [-np.inf, np.nan])

@@ -105,7 +105,7 @@ def test_the_script_simulates_what_the_table_holds():
 import numpy as np, fibre_table as table
 path = table.Path(rytov=1.0, pixel=0.4, points=128, screens=8)
 losses, _ = table.simulate(path, np.array([2.0]), 12, np.random.default_rng(1))
-print(*losses[0, [0, -1]][:, table.SCORES == 0].ravel())
+print(*losses[0, [0, -1]][:, table.VARIATES == 0].ravel())
 """
     printed = subprocess.check_output(
         [sys.executable, "-c", f"import sys; sys.path.append({str(ROOT)!r})" + program], cwd=ROOT / "scripts"
@@ -170,7 +170,7 @@ def test_the_beams_script_simulates_what_its_table_holds():
     program = """
 import numpy as np, beam_table as table
 losses, _ = table.simulate(0.5, 3.0, 0.25, np.random.default_rng(1))
-print(*losses[4, :, table.SCORES == 1].ravel())
+print(*losses[4, :, table.VARIATES == 1].ravel())
 """
     printed = subprocess.check_output(
         [sys.executable, "-c", f"import sys; sys.path.append({str(ROOT)!r})" + program], cwd=ROOT / "scripts"

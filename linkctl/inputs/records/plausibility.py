@@ -25,12 +25,13 @@ _USUAL = {
 _ATTITUDE = ("roll_deg", "pitch_deg")
 _MOTION = {*_ATTITUDE, "heave_m"}
 _STEEPEST_RAD = 1.0  # a yacht's heel
+_FASTEST_M_S = 52
 _BREAKING = 0.1  # Hs over the peak's wavelength, which no sea reaches
 _TIME_UNITS = 'units.time to "s", "ms", "us", "min" or "h"'
 
 
 def check_units(
-    reading: Reading, assumed: Mapping[str, str], columns: dict[str, Column], line: int | None = None
+    reading: Reading, assumed: Mapping[str, str], time_s: Floats, columns: dict[str, Column], line: int | None = None
 ) -> None:
     """Withhold a quantity whose values belie its assumed unit, and doubt one that another unit suits as well.
 
@@ -62,13 +63,7 @@ def check_units(
             )
     _check_bearings(reading, assumed, columns)
     if {"latitude_deg", "longitude_deg"} <= assumed.keys():
-        north, east = (np.abs(columns[key].values).max(initial=0) for key in ("latitude_deg", "longitude_deg"))
-        if 0 < north < math.pi / 2 and east < math.pi:
-            reading.about("latitude_deg").add(
-                "unit-doubtful",
-                "the positions have no unit, and in degrees lie in the Gulf of Guinea, so they may be radians; "
-                "units.latitude_deg and units.longitude_deg settle it",
-            )
+        _check_positions(reading, time_s, columns["latitude_deg"], columns["longitude_deg"])
     if "hs_m" in assumed and columns.keys() >= {"hs_m", "tp_s"}:
         _check_steepness(reading, columns["hs_m"], columns["tp_s"])
     if "visibility_m" in columns and not columns.keys() & TRACE_CONDITIONS:
@@ -102,6 +97,21 @@ def _other_reading(key: str, values: Floats) -> str:
     if key == "snr_db" and not -15 < middle < 70:
         return f"a median of {middle:.3g} is rare in dB, and usual {'in dBm' if middle < 0 else 'as a linear ratio'}"
     return ""
+
+
+def _check_positions(reading: Reading, time_s: Floats, latitude: Column, longitude: Column) -> None:
+    """Small numbers are degrees, unless a ship could move so in radians."""
+    both = latitude.present & longitude.present
+    north, east = latitude.values[both[latitude.present]], longitude.values[both[longitude.present]]
+    if not (0 < np.abs(north).max(initial=0) < math.pi / 2 and np.abs(east).max() < math.pi):
+        return
+    too_fast = legs_m(np.degrees(north), np.degrees(east)) > _FASTEST_M_S * np.abs(np.diff(time_s[both]))
+    if 2 * too_fast.sum() <= too_fast.size:
+        reading.about("latitude_deg").add(
+            "unit-doubtful",
+            "the positions have no unit, and in degrees lie in the Gulf of Guinea, so they may be radians; "
+            "units.latitude_deg and units.longitude_deg settle it",
+        )
 
 
 def _check_attitude(reading: Reading, assumed: Mapping[str, str], columns: dict[str, Column]) -> None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from linkctl.inputs.scenario.setup import Setup
+from linkctl.runs.expected.availability import expected_availability
 from linkctl.runs.expected.conditions import ClosedForm, beyond_closed_form, changes_with_time
 from linkctl.runs.expected.ideal import HAVE_CLOSED_FORM, ideal
 
@@ -14,10 +15,11 @@ def closed_form(setup: Setup) -> dict[str, Any] | None:
         return None
     if scenario.policy.name not in HAVE_CLOSED_FORM or scenario.link.switch_s or scenario.link.relock_s:
         return None
-    result = ideal(scenario.link, scenario.policy, ClosedForm(setup).at(scenario))
+    moment = ClosedForm(setup).at(scenario)
+    result, expected = ideal(scenario.link, scenario.policy, moment), expected_availability(moment.conditions, scenario)
     return {
         "ideal_feedback": not (scenario.estimator.pilots or scenario.delay_blocks or scenario.feedback.loss),
-        "goodput_bps": result.goodput_bps,
+        "goodput_bps": (expected.forward or expected).goodput_bps,
         "ber": result.means.ber,
         "ansb": (1 - result.means.mode_share[0]) * len(scenario.link.wavelengths_nm),
         "ase": result.means.ase,

@@ -21,7 +21,6 @@ class Ideal:
     selection_db: float  # −inf without selection
     outage_db: float
     means: Performance
-    goodput_bps: float
     loss_db: dict[str, float]  # the mean of each loss that there is, in dB of the receiver's level
 
 
@@ -33,7 +32,7 @@ def ideal(link: Link, choice: PolicyChoice, moment: Moment, outage_db: float | N
     means = performance(moment.laws, link.modes, switching_db.tolist(), selection_db, outage_db, link.delivery_db)
     losses, scale = moment.conditions.mean_losses(moment.index), moment.conditions.scene.beam.db_per_neper
     loss_db = {name: scale * mean for name, mean in losses.items() if mean or name in _ALWAYS_LISTED}
-    return Ideal(selection_db, outage_db, means, means.delivered_ase * link.net_symbol_rate_hz, loss_db)
+    return Ideal(selection_db, outage_db, means, loss_db)
 
 
 def under_rule(link: Link, choice: PolicyChoice) -> Link:

@@ -44,6 +44,14 @@ def test_radians_are_refused_until_named():
     assert np.max(prepared(settings).windows["ships.tx"].fields["roll_deg"]) == pytest.approx(21.7, abs=0.1)
 
 
+@pytest.mark.parametrize(("north_per_s", "doubted"), [(5e-5, False), (1e-6, True)])
+def test_small_positions_are_degrees_if_no_ship_is_that_fast_in_radians(tmp_path, north_per_s, doubted):
+    fixes = "".join(f"{n},{0.9 + n * north_per_s:.8f},0.1\n" for n in range(60))
+    (tmp_path / "track.csv").write_text(f"time_s,latitude,longitude\n{fixes}")
+    codes = [note["code"] for note in linkctl.read_record(tmp_path / "track.csv").caveats]
+    assert ("unit-doubtful" in codes) == doubted
+
+
 def test_a_typical_year_is_planned_as_one_whole_year():
     plan = linkctl.plan("coherent-100g", settings={"fog.record": str(CASES / "typical_year.csv.gz")})
     assert plan.coverage == pytest.approx(1, abs=1e-3)

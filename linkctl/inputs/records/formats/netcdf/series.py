@@ -105,7 +105,7 @@ def read_series(reading: Reading, dataset: Dataset) -> Record:
             "columns.hs_m, or another field, to a variable's name",
         )
     time_s, columns = _on_one_clock(found)
-    plausibility.check_units(reading, {key: name for key, name in assumed.items() if key in columns}, columns)
+    plausibility.check_units(reading, {key: name for key, name in assumed.items() if key in columns}, time_s, columns)
     record = with_floor(reading, assemble(reading, "NetCDF", time_s, columns, dated=True))
     if spectra and "hs_m" in record.fields:
         time_s, rows, _ = np.intersect1d(spectra.time_s, record.fields["hs_m"].time_s, return_indices=True)

@@ -84,7 +84,7 @@ def read_table(reading: Reading, layout: Layout) -> Record:
             columns[field.key] = weather.converted(reading, field, name, time_s, column)
     dialects.without_ais_codes(reading, columns, ais=publisher.ships)
     assumed = {field.key: layout.names[field.index] for field in fields if field.unit_assumed}
-    plausibility.check_units(reading, assumed, columns, layout.line)
+    plausibility.check_units(reading, assumed, time_s, columns, layout.line)
     _doubt_metric_units(reading, assumed.keys() & columns.keys(), fields)
     if not publisher.ships and not reading.unit_setting("speed_m_s"):
         plausibility.check_speed(reading, time_s, columns)
