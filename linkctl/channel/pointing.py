@@ -41,10 +41,10 @@ def motions_of(
     if not (own_only and scene.jitter) and (covariance := random_covariance_m2(scene, end)).any():
         covariance = covariance * ((path_m / scene.beam.distance_m) ** 2)[:, None, None]
         if scene.jitter:
-            motions.append(AimError(covariance, radians_per_s(scene.jitter.coherence_s), by_wavelength=True))
+            motions.append(AimError(covariance, radians_per_s(scene.jitter.coherence_s)))
         else:
             vibration = 2 * math.pi * tracking.vibration_hz
-            motions.append(AimError(covariance, vibration, _VIBRATION_DAMPING, by_wavelength=True))
+            motions.append(AimError(covariance, vibration))
     if residuals:
         motions.append(residuals[end].times(path_m**2))
     if tracking.fine_bandwidth_hz and tracking.sensor_noise_urad:

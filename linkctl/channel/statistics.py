@@ -1,7 +1,7 @@
 """The channel as statistics, at any number of moments at once. The closed form, the tables and plans start here."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,24 +10,14 @@ import numpy as np
 from linkctl.base.arrays import Floats, Ints
 from linkctl.channel.air.extinction import Transition, extinction
 from linkctl.channel.air.turbulence import TurbulentPath
-from linkctl.channel.losses.fading import Driver
 from linkctl.channel.losses.laws import LossLaws
 from linkctl.channel.losses.registry import BLOCKAGES
 from linkctl.channel.scene import Beam, Scene
 from linkctl.channel.sightline import Sightlines
-from linkctl.channel.span import NO_SIGNAL_DB
 from linkctl.channel.table_index import table_index
 from linkctl.channel.tracking.expected import Expectations, ShipStatistics
 from linkctl.channel.world import World
 from linkctl.theory.tables.entry import TableKey
-
-
-@dataclass(frozen=True)
-class DrivenSnr:
-    """The SNR at the mean gain and steady loss, with nothing in the way, as a function of Gaussian processes."""
-
-    drivers: tuple[Driver, ...]
-    snr_db: Callable[[Sequence[Floats]], Floats]  # of a variate for each driver; they broadcast
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,15 +45,6 @@ class ChannelState(LossLaws):
 
     def condition(self, index: int) -> TableKey:
         return table_index(self, index, float(self.clear_level_db[index]), changing=self.changing)
-
-    def driven(self, index: int) -> DrivenSnr:
-        beam, random, peak_db = self.scene.beam, self.driven_loss(index), float(self.peak_level_db[:, index].mean())
-
-        def snr_db(variates: Sequence[Floats]) -> Floats:
-            level_db = np.maximum(peak_db - beam.db_per_neper * random.loss(variates), NO_SIGNAL_DB)
-            return np.where(level_db > beam.receiver.overload_level_db, NO_SIGNAL_DB, beam.receiver.snr_db(level_db))
-
-        return DrivenSnr(random.drivers, snr_db)
 
 
 class ChannelStatistics:

@@ -148,9 +148,6 @@ def test_with_everything_on_a_run_and_the_statistics_agree_both_ways(coupling):
         depths = (conditions.peak_level_db[0] - levels_db) / DB_PER_NEPER
         assert conditions.law(0).sf(depths) == pytest.approx(chances, rel=0.1)
         assert conditions.batch().sf(depths[None])[0] == pytest.approx(conditions.law(0).sf(depths), rel=0.03)
-        driven = conditions.driven(0)
-        snr_db = driven.snr_db(list(np.random.default_rng(1).standard_normal((len(driven.drivers), 1, 100_000))))
-        assert np.quantile(snr_db, chances) == pytest.approx(np.quantile(span.snr_db, chances), abs=0.5)
 
 
 @pytest.mark.parametrize("scenario", [EVERYTHING, "passing"])
@@ -238,22 +235,25 @@ def test_any_terminal_has_a_law_and_gains_no_power(range_m, cn2, lens_m, diverge
 
 
 @pytest.mark.parametrize("model", ["log-normal", "gamma-gamma"])
-def test_gaussian_drivers_give_the_law_of_a_fog_class_jitter_and_scintillation(model):
+def test_draws_have_the_law_of_a_fog_class_jitter_and_scintillation(model):
     settings = {"link.beam_radius_m": 0.3, "fog.kind": "light", "pointing.sigma": 2}
-    conditions = conditions_of(WIDE, settings | {"scintillation": {"index": 0.8, "model": model}})
-    driven, chances = conditions.driven(0), np.array([0.01, 0.5, 0.99])
-    snr_db = driven.snr_db(list(np.random.default_rng(2).standard_normal((len(driven.drivers), 1, 200_000))))
-    assert conditions.law(0).sf((60 - np.quantile(snr_db, chances)) / DB_PER_NEPER) == pytest.approx(chances, rel=0.07)
+    settings |= {"scintillation": {"index": 0.8, "model": model, "coherence_s": 0}}
+    settings |= {"fog.coherence_s": 0, "pointing.coherence_s": 0}
+    chances = np.array([0.01, 0.5, 0.99])
+    depths = (60 - np.quantile(span_of(WIDE, settings, 200).snr_db, chances)) / DB_PER_NEPER
+    assert conditions_of(WIDE, settings).law(0).sf(depths) == pytest.approx(chances, rel=0.07)
 
 
 @pytest.mark.parametrize("cn2", [0, 1e-15, 1e-14])
 @pytest.mark.parametrize(
-    "more", [{}, {"fog.kind": "light", "link.distance_m": 300}, {"link.incidence_azimuth_deg": 50}]
+    "more",
+    [{}, {"fog.kind": "light", "fog.coherence_s": 0, "link.distance_m": 300}, {"link.incidence_azimuth_deg": 50}],
 )
 def test_a_plans_law_follows_the_knee_in_a_badly_steered_fibres_loss(cn2, more):
-    conditions = conditions_of("coherent-100g", {"tracking.sensor_noise_urad": 25, "scintillation.cn2": cn2} | more)
-    driven, chances = conditions.driven_loss(0), np.array([0.003, 0.03, 0.1, 0.25, 0.5, 0.9])
-    losses = driven.loss(list(np.random.default_rng(3).standard_normal((len(driven.drivers), 1, 300_000))))
+    settings = {"tracking.sensor_noise_urad": 25, "scintillation": {"cn2": cn2, "coherence_s": 0}} | more
+    conditions, chances = conditions_of("coherent-100g", settings), np.array([0.003, 0.03, 0.1, 0.25, 0.5, 0.9])
+    losses_db = span_of("coherent-100g", settings, 600).losses_db.sum(axis=0)
+    losses = losses_db / conditions.scene.beam.db_per_neper - conditions.steady_loss[0]
     depths = np.quantile(losses, 1 - chances)
     for count in (1, 20):  # a few depths are worked out one by one, and many through a table
         assert conditions.batch().sf(np.tile(depths, count)[None])[0, :6] == pytest.approx(chances, rel=0.07, abs=4e-4)

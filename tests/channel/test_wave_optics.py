@@ -100,13 +100,6 @@ def test_a_shaken_fibre_fades_as_in_the_reference_simulation(row):
     assert_meets(scene, row, mean_db=0.3, rare_db=3)
 
 
-def test_gaussian_drivers_give_a_shaken_fibres_law():
-    scene = shaken(2000, 1e-15, 0.1, 10)
-    driven = statistics(scene).driven(0)
-    snr_db = driven.snr_db(list(np.random.default_rng(1).standard_normal((len(driven.drivers), 1, 100_000))))
-    assert np.quantile(snr_db, CHANCES) == pytest.approx(np.quantile(drawn_db(scene), CHANCES), abs=0.5)
-
-
 @pytest.mark.parametrize("fibre", [False, True])
 @pytest.mark.parametrize(("distance_m", "cn2", "lens_m"), [(5000, 1e-14, 0.05), (500, 1e-13, 0.2)])
 def test_the_law_has_no_step_as_the_beam_widens(distance_m, cn2, lens_m, fibre):

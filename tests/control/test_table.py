@@ -228,6 +228,11 @@ def test_the_tables_say_which_mode_is_held_where_switches_outlast_the_fades():
     assert "holding" not in repr(linkctl.tables("fast-fading", settings={"link.switch_s": 0.001}))
 
 
+def test_every_mode_is_on_offer_to_a_sure_forecast_at_any_price():
+    thresholds = bank_for(LinkInfo.of()).tables.threshold[:, :12, 1:-1] / DB
+    assert thresholds.max() < 33
+
+
 def test_the_table_is_drawn_in_the_terminal_and_the_report(cli, work):
     lines = cli("tables", "fast-fading").out.splitlines()
     sure, *_, vague = next(line for line in lines if line.strip().startswith("20 dB")).split()[2:]

@@ -21,7 +21,6 @@ def _pointing(state: PathState) -> list[RandomLoss]:
         own=scene.beam.independent and not scene.afloat,
         partner=Partner(scene.turbulence_source("turbulence", state.end), off_centre.excess) if off_centre else None,
         motions=state.aim,
-        response=lambda index, right_m, up_m: geometry.log_loss(right_m, up_m, radius_m[index]),
     )
     return [fading]
 

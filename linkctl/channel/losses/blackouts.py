@@ -26,7 +26,7 @@ def _draw(blocks: Blocks) -> Bools | None:
     time_s = np.arange(blocks.start, blocks.stop + 1) * clock.block_s + phase * given.every_s
     count, since_s = np.divmod(time_s, given.every_s)
     dark_s = count * given.length_s + np.minimum(since_s, given.length_s)
-    return np.diff(np.floor(dark_s / clock.block_s + rounding)) > 0
+    return np.asarray(np.diff(np.floor(dark_s / clock.block_s + rounding)) > 0)
 
 
 def _chance(scene: Scene) -> Floats:

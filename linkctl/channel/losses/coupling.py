@@ -137,7 +137,6 @@ def _fading(state: PathState) -> list[RandomLoss]:
             ENDS[1 - state.end],
             partner=partner,
             motions=state.focal_angle,
-            response=lambda index, right, up: angle_loss(np.hypot(right, up) / unit_rad[index]),
         )
         fadings.insert(0, angle)
     return fadings

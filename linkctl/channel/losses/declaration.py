@@ -59,7 +59,7 @@ class Loss(Cause):
 
     @classmethod
     def of_variate(cls, settings: type[VariateLoss], **cause: Any) -> "Loss":
-        """A random loss from one function. Its draws, its quantiles and the tables' joint law all follow from that."""
+        """A random loss from one function. Its draws and its quantiles both follow from that."""
 
         def draw(blocks: Blocks) -> Floats | None:
             given = blocks.scene.settings(settings)

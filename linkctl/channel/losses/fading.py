@@ -1,7 +1,7 @@
-"""The random part of a loss: its law, and the Gaussian processes of which it is a function."""
+"""The random part of a loss: its law, and what it fades together with."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,26 +9,10 @@ from scipy import special
 
 from linkctl.base.arrays import Floats
 from linkctl.channel.tracking.loop import AimError
-from linkctl.channel.variates import radians_per_s
 from linkctl.theory.grid.batch import Term
 from linkctl.theory.grid.fade import VARIATES, LossQuantiles, as_fades
 from linkctl.theory.grid.fade_sums import CrossTerm, FadeSum
 from linkctl.theory.grid.jitter import Offsets
-
-
-@dataclass(frozen=True)
-class Driver:
-    """A unit Gaussian process: white noise through a second-order system, as `GaussianProcess` makes it."""
-
-    radians_per_s: float  # infinite for white noise
-    damping: float = 1.0
-    shared: float = 1.0  # its correlation between wavelengths
-
-
-@dataclass(frozen=True)
-class DrivenLoss:
-    drivers: tuple[Driver, ...]
-    loss: Callable[[Sequence[Floats]], Floats]  # of a variate for each driver
 
 
 @dataclass(frozen=True)
@@ -58,17 +42,6 @@ class RandomLoss:
     own: float = 0.0  # the share of its variance that each wavelength draws for itself
     partner: Partner | None = None
 
-    def driven(self, index: int) -> DrivenLoss:
-        law = self.law.one(index)
-        assert not isinstance(law, Offsets)
-        fades = as_fades(law)
-        driver = Driver(float(np.take(radians_per_s(self.coherence_s), index, mode="clip")), 1.0, 1 - self.own)
-
-        def loss(variates: Sequence[Floats]) -> Floats:
-            return np.asarray(sum(fade.loss(variate) for fade, variate in zip(fades, variates, strict=True)))
-
-        return DrivenLoss((driver,) * len(fades), loss)
-
 
 @dataclass(frozen=True, kw_only=True)
 class MotionFading(RandomLoss):
@@ -76,24 +49,6 @@ class MotionFading(RandomLoss):
 
     coherence_s: Floats | float = math.nan
     motions: Sequence[AimError]
-    response: Callable[[int, Floats, Floats], Floats]  # the loss at a time's index, for errors to the right and up
-
-    def driven(self, index: int) -> DrivenLoss:
-        drivers, directions = [], []
-        for motion in self.motions:
-            variances, axes = np.linalg.eigh(motion.covariance[index])
-            rate = float(np.take(motion.radians_per_s, index, mode="clip"))
-            for variance, axis in zip(variances, axes.T, strict=True):
-                if variance > 1e-9 * variances[-1] > 0:
-                    drivers.append(Driver(rate, motion.damping, 1 - self.own * motion.by_wavelength))
-                    directions.append(math.sqrt(variance) * axis)
-
-        def loss(variates: Sequence[Floats]) -> Floats:
-            pairs = list(zip(directions, variates, strict=True))
-            right, up = (np.asarray(sum(way[axis] * variate for way, variate in pairs), float) for axis in (0, 1))
-            return self.response(index, right, up)
-
-        return DrivenLoss(tuple(drivers), loss)
 
 
 def independent(fadings: Sequence[RandomLoss]) -> list[RandomLoss]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from linkctl.base.arrays import Floats
-from linkctl.channel.losses.fading import DrivenLoss, RandomLoss, independent, terms_of
+from linkctl.channel.losses.fading import RandomLoss, independent, terms_of
 from linkctl.channel.losses.registry import LOSSES
 from linkctl.channel.losses.state import PathState
 from linkctl.theory.grid.batch import LossBatch
@@ -105,23 +105,6 @@ class LossLaws(PathState):
                 total = law_of(terms_of(terms, index)).mean_power_loss
             found[loss.name] = total - before + self._steady_at(index, loss.name)
         return found
-
-    def driven_loss(self, index: int) -> DrivenLoss:
-        """The whole random loss at one of the times, as a function of independent Gaussian processes."""
-        parts = [fading.driven(index) for fading in self.fadings]
-        counts = np.cumsum([len(part.drivers) for part in parts]).tolist()
-        stops = {fading.source: count for fading, count in zip(self.fadings, counts, strict=True)}
-
-        def loss(variates: Sequence[Floats]) -> Floats:
-            total: Floats = np.zeros((1, 1))
-            for fading, part in zip(self.fadings, parts, strict=True):
-                alone = part.loss(variates[stops[fading.source] - len(part.drivers) : stops[fading.source]])
-                total = total + alone
-                if partner := fading.partner:
-                    total = total + partner.cross(np.array(index), alone, variates[stops[partner.source] - 1])
-            return total
-
-        return DrivenLoss(tuple(driver for part in parts for driver in part.drivers), loss)
 
     def blame(self, depth: Floats) -> dict[str, Floats]:
         """How the fades beyond each time's depth are shared out among the random losses. The shares add up to 1.

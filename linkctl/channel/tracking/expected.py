@@ -17,7 +17,6 @@ from linkctl.channel.world import World
 _ROWS = 512  # times worked out together, which bounds the memory
 _LOG_S = 600.0  # logged motion is measured over the run's first ten minutes
 _LAG_STEP_S = 0.2
-_SEAWAY_DAMPING = 0.3  # a ship's motion in a sea is about as narrow-banded as this
 # Where each of a ship's terms stands in its row.
 _MOTION, _RISE, _WITH_SURFACE, _RATE, _TERMS = slice(0, 9), 9, 10, slice(11, 20), 20
 
@@ -82,7 +81,7 @@ class Expectations:
             covariance += projection @ terms[end, :, _MOTION].reshape(-1, 3, 3) @ projection.transpose(0, 2, 1)
             rate += np.einsum("tai,tij,taj->t", projection, terms[end, :, _RATE].reshape(-1, 3, 3), projection)
         variance = np.maximum(covariance[:, 0, 0] + covariance[:, 1, 1], 1e-300)
-        return AimError(covariance, np.maximum(np.sqrt(np.maximum(rate, 0) / variance), 1 / _LOG_S), _SEAWAY_DAMPING)
+        return AimError(covariance, np.maximum(np.sqrt(np.maximum(rate, 0) / variance), 1 / _LOG_S))
 
     def _summed(self, end: int, variances_m2: Floats, courses: Floats, tracking: Tracking) -> Floats:
         if (courses == courses[0]).all():

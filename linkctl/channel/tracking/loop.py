@@ -19,8 +19,6 @@ class AimError:
 
     covariance: Floats  # (times, 2, 2)
     radians_per_s: Floats | float  # its rms frequency
-    damping: float = 1.0  # of the second-order system that it is most like
-    by_wavelength: bool = False  # under independent fading, each wavelength has its own
 
     def times(self, factor: Floats) -> "AimError":
         """With its variance multiplied at each time."""

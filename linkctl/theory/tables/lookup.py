@@ -55,10 +55,6 @@ class LookupTables:
         """(uncertainties, modes): going below these loses goodput, whatever the BER target allows."""
         return boldest_thresholds_db(self._spec)
 
-    def warm_up(self) -> None:
-        """Do now the part of the work that all entries share, so that a paced run does not stall on it."""
-        boldest_thresholds_db(self._spec)
-
     def _find(self, condition: TableKey) -> tuple[Arrays, int]:
         page, row = divmod(round(nearest_snr_db(condition.peak_snr_db) / SNR_STEP_DB), SHEET_ROWS)
         return _sheet(self._spec, condition.law(self._spec.exponent), page), row

@@ -24,7 +24,7 @@ _NO_SPOT = np.zeros((2, 0))
 _LEAST_OF_NOISE = 0.1  # of a report's variance stays in a forecast's: the two are too close to be told apart better
 _UNHEARD_DB = -1e3
 # The default outage price. At sea, 100 leaves few outages but the fades for 0.5 % of five wavelengths' goodput. A
-# single wavelength is the whole link, and 50 costs it about 3 %.
+# single wavelength is the whole link, and 50 costs it far more: see docs/controllers.md.
 _PRICE_EACH, _MOST_PRICE = 50.0, 100.0
 
 

@@ -22,6 +22,7 @@ _GRID_DB = 0.04
 _POINTS_PER_SPREAD = 12  # a wide spread is worked out on a coarser grid
 _TAIL = 0.43  # in spreads: the scale of the logistic law that is a Gaussian's at a chance of about 1e-3
 _HIGHEST_RISE = 5  # spreads
+_BEYOND_DB = 3  # at a high price, a mode comes in well after it meets the target
 _MOST_COST = 2**20  # times the target
 _SURPRISES = 1e-3  # the share of blocks in which the estimate is assumed to say nothing
 _TOP_WEIGHT = 64
@@ -75,7 +76,7 @@ def expected(goal: Goal, spread_db: float) -> tuple[Floats, Floats, Floats]:
     down = int(np.ceil(min(-_TAIL * np.log(1e-3 * (goal.target or 1e-3)) * spread_db, 100) / step)) + 1
     up = int(np.ceil(_HIGHEST_RISE * spread_db / step)) + 1
     ample_db = max(limits[-1], *(mode.snr_db_at(goal.target or 0.1) for mode in goal.modes if not goal.of_blocks), 0)
-    wide = limits[0] + step * np.arange(-down, (ample_db - limits[0]) / step + down + up + 2)
+    wide = limits[0] + step * np.arange(-down, (ample_db + _BEYOND_DB - limits[0]) / step + down + up + 2)
     grid = wide[down : len(wide) - up]
     delivered = 1 - chance_under((limits[:, None] - grid) / spread_db)
     if goal.of_blocks:
