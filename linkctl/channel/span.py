@@ -81,6 +81,17 @@ class ChannelSpan:
     reverse: "ChannelSpan | None" = None  # the same blocks from rx to tx, on a duplex link
     one_fade: tuple[int, int] | None = None  # two rows of `losses_db` that are parts of one fade
     steady: SteadyLosses | None = None  # unknown for a trace
+    samples_db: Floats | None = None  # (wavelengths, blocks, samples), if the SNR is known within a block
+
+    @property
+    def data_db(self) -> Floats:
+        """(wavelengths, blocks, samples): the SNRs that the data meets. `snr_db` is the first, at the pilots."""
+        return self.snr_db[..., None] if self.samples_db is None else self.samples_db
+
+    @property
+    def weakest_db(self) -> Floats:
+        """A codeword lasts microseconds, so the lowest of a block's SNRs decides whether it is delivered."""
+        return self.snr_db if self.samples_db is None else self.samples_db.min(axis=-1)
 
     def blame_db(self, blocks: Ints, needed_db: Floats) -> Floats | None:
         """The losses to blame in these blocks of the span, with all of one fade booked to its larger part.

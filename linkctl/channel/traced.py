@@ -24,14 +24,15 @@ class TracedChannel:
 
     A single column serves every wavelength, with its gain.
     Columns `in_dbm` are powers, and go through the receiver. On a duplex link both directions follow the one log.
+    Each block has so many `samples`, from its start on.
     """
 
     whereabouts = None
 
     def __init__(
-        self, columns: Sequence[Samples], sensors: Mapping[str, Samples], block_s: float, *, in_dbm: bool
+        self, columns: Sequence[Samples], sensors: Mapping[str, Samples], block_s: float, samples: int, *, in_dbm: bool
     ) -> None:
-        self._columns, self._block_s, self._in_dbm = columns, block_s, in_dbm
+        self._columns, self._block_s, self._samples, self._in_dbm = columns, block_s, samples, in_dbm
         logged: dict[int, dict[str, float]] = {}
         for name in sensors.keys() & {"visibility_m", "jitter_m", *CONDITION_COLUMNS}:
             time_s, values = sensors[name]
@@ -55,6 +56,13 @@ class TracedChannel:
         power, overloaded = detect(replace(scene.beam, in_dbm=True), snr_db) if self._in_dbm else (None, None)
         blockage = marked(None, overloaded, BLOCKAGE_NAMES.index(OVERLOAD.name))
         span = ChannelSpan(start, snr_db, readings, blocked=blocked, blockage=blockage, power=power)
+        if (step := self._samples) > 1:
+            samples_db = snr_db.reshape(len(snr_db), -1, step)
+            span = replace(span, snr_db=samples_db[..., 0].copy(), samples_db=samples_db)
+            if power:
+                span = replace(span, power=replace(power, level_db=power.level_db[:, ::step].copy()))
+            if blockage is not None:
+                span = replace(span, blockage=blockage.reshape(-1, step).max(axis=1))
         return replace(span, reverse=span) if scene.duplex else span
 
     def _at_blocks(self, column: Samples, start: int, stop: int) -> Floats:
@@ -63,7 +71,10 @@ class TracedChannel:
         near = slice(max(0, first - 2), last + 2)
         # Rounding puts a sample that was taken once a block exactly on its block.
         blocks = np.round(time_s[near] / self._block_s, 4)
-        wanted, values = np.arange(start, stop), values[near]
+        wanted, values = (
+            np.round(np.arange(start * self._samples, stop * self._samples) / self._samples, 4),
+            values[near],
+        )
         joined: Floats = np.interp(wanted, blocks, values)
         if (cut := values <= _CUT_DB).any():
             before = np.maximum(blocks.searchsorted(wanted, side="right") - 1, 0)

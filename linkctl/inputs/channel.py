@@ -1,9 +1,11 @@
 """A scenario and its records, made into the channel's own parameters."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from linkctl.base import limits
 from linkctl.base.arrays import Curve
 from linkctl.base.errors import InputError
 from linkctl.channel import scene
@@ -25,6 +27,7 @@ from linkctl.inputs.scenario.setup import Setup
 from linkctl.inputs.scenario.validate import script
 
 _POLAR_DEG = 89.0
+_STEPS_LOOKED_AT = 100_000
 
 
 def channel_of(setup: Setup) -> ChannelSource:
@@ -34,7 +37,17 @@ def channel_of(setup: Setup) -> ChannelSource:
     in_dbm = not window.snr_db
     columns = [(series.time_s, series.values) for series in window.snr_db or [window.fields["power_dbm"]]]
     readings = {name: (series.time_s, series.values) for name, series in window.fields.items()}
-    return TracedChannel(columns, readings, setup.scenario.link.block_s, in_dbm=in_dbm)
+    return TracedChannel(columns, readings, setup.scenario.link.block_s, samples_per_block(setup), in_dbm=in_dbm)
+
+
+def samples_per_block(setup: Setup) -> int:
+    """More than one for a trace that is finer than the block."""
+    if not setup.scenario.trace.record:
+        return 1
+    window = setup.windows["trace"]
+    steps_s = np.diff((window.snr_db or [window.fields["power_dbm"]])[0].time_s[:_STEPS_LOOKED_AT])
+    finer = setup.scenario.link.block_s / np.median(steps_s) if steps_s.size else 1
+    return min(max(math.ceil(finer - 0.01), 1), limits.BLOCK_SAMPLES)
 
 
 def world_of(setup: Setup) -> World:

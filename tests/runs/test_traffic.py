@@ -17,7 +17,7 @@ from linkctl.runs.scoring.verdict import missed_limits
 
 def served(sent, delivered, made_in, buffer, retransmit, deadline=10, cuts=()):
     """Capacities are in what the source makes in a block."""
-    fluid = TrafficQueue(1, buffer, deadline, retransmit, len(sent) + 1)
+    fluid = TrafficQueue(1, buffer, deadline, np.inf if retransmit else 0, len(sent) + 1)
     for parts in zip(*(np.split(array, sorted(set(cuts))) for array in (sent, delivered, made_in)), strict=True):
         (row,) = fluid.serve(*parts).by_interval
     return fluid, row

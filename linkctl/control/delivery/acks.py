@@ -11,7 +11,8 @@ from linkctl.base.compiled import compiled_in_place
 
 # The planes of a window. The first two follow from the channel alone, and `transmit` fills in the others.
 # SENT is the mode on the air, which is 0 where a switch took the whole block.
-HIGHEST_DECODABLE_MODE, RELOCKING, SENT, DELIVERED = range(4)
+# A window of frames goes on with a plane for each mode, which says whether that mode decodes.
+HIGHEST_DECODABLE_MODE, RELOCKING, SENT, DELIVERED, DECODES = range(5)
 NO_SHARES: Floats = np.empty((0, 0))
 
 
@@ -22,15 +23,15 @@ class AckWindow(NamedTuple):
     arrived, then those of the reports in flight.
     """
 
-    planes: Ints  # (4, wavelengths, columns), in bytes
+    planes: Ints  # (planes, wavelengths, columns), in bytes
     switching: Ints  # (2, wavelengths): the last mode, and for how many blocks it has been held
     first: int
     switch_blocks: float
 
     @classmethod
-    def blank(cls, wavelengths: int, first: int, rows: int, switch_blocks: float) -> "AckWindow":
-        planes = np.zeros((4, wavelengths, first + rows), np.uint8)
-        return cls(planes, np.zeros((2, wavelengths), np.int64), first, float(switch_blocks))
+    def blank(cls, wavelengths: int, first: int, rows: int, switch_blocks: float, planes: int = DECODES) -> "AckWindow":
+        blank = np.zeros((planes, wavelengths, first + rows), np.uint8)
+        return cls(blank, np.zeros((2, wavelengths), np.int64), first, float(switch_blocks))
 
     def rows(self, plane: int, count: int) -> Any:
         return np.ascontiguousarray(self.planes[plane, :, self.first : self.first + count])
@@ -52,7 +53,10 @@ def transmit(acks: AckWindow, beam: int, row: int, mode: int) -> float:
         acks.switching[0, beam], acks.switching[1, beam] = mode, held
         share = min(1.0, max(0.0, held - acks.switch_blocks))
     acks.planes[SENT, beam, column] = sent = mode if share > 0 else 0
-    acks.planes[DELIVERED, beam, column] = (sent > 0) & (sent <= acks.planes[HIGHEST_DECODABLE_MODE, beam, column])
+    decodes = sent <= acks.planes[HIGHEST_DECODABLE_MODE, beam, column]
+    if len(acks.planes) > DECODES:
+        decodes = acks.planes[DELIVERED + sent, beam, column] > 0
+    acks.planes[DELIVERED, beam, column] = (sent > 0) & decodes
     return share
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from linkctl.base.arrays import Ints
 from linkctl.channel.losses.registry import BLOCKAGE_NAMES, CHANNEL_CAUSES, LOSSES
-from linkctl.channel.span import NOTABLE_LOSS_DB
+from linkctl.channel.span import NO_SIGNAL_DB, NOTABLE_LOSS_DB
 from linkctl.control.delivery.span import LinkSpan
 
 # The channel's come before the controller's, and start-up comes last.
@@ -31,12 +31,15 @@ def causes_of(span: LinkSpan, threshold_db: float, delivery_db: float) -> Ints:
 
     The lowest mode is chosen from `threshold_db`, and decoded from `delivery_db`.
     """
+    if span.causes is not None:
+        return span.causes
     causes, delivery = np.zeros((2, span.blocks), dtype=np.uint8), span.delivery
     down = np.flatnonzero(~delivery.delivered.any(axis=0))
     if not len(down):
         return causes
     channel, made_in, undecodable = span.channel, span.made_in[down], span.highest_decodable_mode.max(axis=0)[down] == 0
-    unlocked = undecodable & span.relocking.max(axis=0)[down]
+    best_db = span.snr_db.take(down, axis=1).max(axis=0)
+    unlocked = undecodable & span.relocking.max(axis=0)[down] & (best_db >= delivery_db)
     why = np.full(len(down), _CODE["blockage" if channel.blocked else "low SNR"])
     if not channel.blocked:
         if (losses_db := channel.blame_db(down, np.where(undecodable, delivery_db, threshold_db))) is not None:
@@ -47,7 +50,7 @@ def causes_of(span: LinkSpan, threshold_db: float, delivery_db: float) -> Ints:
         if channel.blockage is not None:
             blockage = channel.blockage[down]
             why = np.where(blockage > 0, _CUT[blockage], why)
-    usable = ~undecodable & (span.snr_db.take(down, axis=1).max(axis=0) >= threshold_db + _MARGINAL_DB)
+    usable = ~undecodable & (best_db >= threshold_db + _MARGINAL_DB)
     why[usable] = _CODE["controller"]
     why[usable & (made_in < span.start + down - span.delay_blocks)] = _CODE["stale feedback"]
     causes[1, down] = why * (undecodable ^ unlocked)
@@ -58,6 +61,18 @@ def causes_of(span: LinkSpan, threshold_db: float, delivery_db: float) -> Ints:
         why[(made_in < 0) & (span.start + down < span.delay_blocks)] = STARTUP
     causes[0, down] = why
     return causes
+
+
+def frame_causes(spans: list[LinkSpan], size: int, threshold_db: float, delivery_db: float) -> list[Ints]:
+    """The same for spans that make whole frames. One that no mode can save has the cause of its weakest block."""
+    causes = np.hstack([causes_of(span, threshold_db, delivery_db) for span in spans])
+    frames = causes.reshape(2, -1, size)
+    lost = ~np.hstack([span.highest_decodable_mode for span in spans]).any(axis=0).reshape(-1, size)
+    if len(rows := np.flatnonzero(lost.any(axis=1))):
+        heard_db = np.hstack([np.where(span.relocking, NO_SIGNAL_DB + 1, span.snr_db) for span in spans]).max(axis=0)
+        weakest = frames[:, rows, heard_db.reshape(-1, size)[rows].argmin(axis=1), None]
+        frames[:, rows] = np.where(lost[rows], weakest, frames[:, rows])
+    return [each.copy() for each in np.split(causes, np.cumsum([span.blocks for span in spans])[:-1], axis=1)]
 
 
 def link_causes(forward: Ints, reverse: Ints) -> Ints:

@@ -7,7 +7,15 @@ import numpy as np
 
 from linkctl.base.arrays import Bools, Floats, Ints
 from linkctl.base.compiled import compiled_in_place
-from linkctl.control.delivery.acks import DELIVERED, HIGHEST_DECODABLE_MODE, NO_SHARES, RELOCKING, SENT, AckWindow
+from linkctl.control.delivery.acks import (
+    DECODES,
+    DELIVERED,
+    HIGHEST_DECODABLE_MODE,
+    NO_SHARES,
+    RELOCKING,
+    SENT,
+    AckWindow,
+)
 from linkctl.control.delivery.reach import modes_reached
 
 
@@ -27,26 +35,48 @@ class Delivery(NamedTuple):
 
 
 class Modem:
-    """For each span `receive`, and `deliver` once the policy has chosen. Wavelengths start off, and in lock."""
+    """For each span `receive`, and `deliver` once the policy has chosen. Wavelengths start off, and in lock.
+
+    It keeps lock down to `lock_db`, by default the lowest mode's limit. One that is `by_mode` takes frames in place
+    of blocks, through `window`.
+    """
 
     def __init__(
-        self, wavelengths: int, delivery_db: Sequence[float], switch_blocks: float = 0.0, relock_blocks: int = 0
+        self,
+        wavelengths: int,
+        delivery_db: Sequence[float],
+        switch_blocks: float = 0.0,
+        relock_blocks: int = 0,
+        lock_db: float | None = None,
+        *,
+        by_mode: bool = False,
     ) -> None:
         self._delivery_db, self._relock_blocks = np.array(delivery_db), relock_blocks
-        self._until_lock, self._past = (
-            np.zeros(wavelengths, np.int64),
-            AckWindow.blank(wavelengths, 2, 0, switch_blocks),
-        )
+        self._lock_db = float(delivery_db[0] if lock_db is None else lock_db)
+        self._until_lock = np.zeros(wavelengths, np.int64)
+        self._past = AckWindow.blank(wavelengths, 2, 0, switch_blocks, DECODES + by_mode * len(delivery_db))
 
     def receive(self, snr_db: Floats) -> AckWindow:
         """What the channel allows, whatever is sent. Pilots are always on, so lock does not depend on the policy."""
-        past, first = self._past, self._past.first
-        acks = AckWindow.blank(len(snr_db), first, snr_db.shape[1], past.switch_blocks)
-        acks.planes[:, :, :first], acks.switching[:] = past.planes, past.switching
-        acks.planes[HIGHEST_DECODABLE_MODE, :, first:] = modes_reached(snr_db, self._delivery_db)
-        if self._relock_blocks:
-            _follow_lock(acks.planes, first, self._relock_blocks, self._until_lock)
+        acks = self.window(modes_reached(snr_db, self._delivery_db))
+        if self._relock_blocks or self._lock_db > self._delivery_db[0]:
+            faded = np.ascontiguousarray(snr_db < self._lock_db)
+            _follow_lock(acks.planes, acks.first, faded, self._relock_blocks, self._until_lock)
         return acks
+
+    def window(self, highest_mode: Ints, decodes: Bools | None = None) -> AckWindow:
+        past, (beams, blocks) = self._past, highest_mode.shape
+        acks = AckWindow.blank(beams, past.first, blocks, past.switch_blocks, len(past.planes))
+        acks.planes[:, :, : past.first], acks.switching[:] = past.planes, past.switching
+        acks.planes[HIGHEST_DECODABLE_MODE, :, past.first :] = highest_mode
+        if decodes is not None:
+            acks.planes[DECODES:, :, past.first :] = decodes
+        return acks
+
+    def heard_db(self, samples_db: Floats, acks: AckWindow) -> Floats:
+        """The (wavelengths, blocks, samples) of a span that it has received, with −inf where it had no lock."""
+        unlocked = acks.rows(RELOCKING, samples_db.shape[1]).view(bool) | (samples_db < self._lock_db).any(axis=-1)
+        return np.where(unlocked[..., None], -np.inf, samples_db)
 
     def deliver(self, acks: AckWindow, modes: Ints, *, free_switches: bool = False) -> Delivery:
         """Transmit the span's first so many blocks. What a policy has written to `acks` counts for nothing."""
@@ -72,13 +102,13 @@ class Modem:
 
 
 @compiled_in_place
-def _follow_lock(planes: Ints, first: int, relock_blocks: int, until_lock: Ints) -> None:
-    """Lock is lost in any block under the lowest mode's limit, and regained after so many in a row over it."""
+def _follow_lock(planes: Ints, first: int, faded: Bools, relock_blocks: int, until_lock: Ints) -> None:
+    """Lock is lost in any block that has faded, and regained after so many in a row that have not."""
     for beam in range(len(until_lock)):
         left, highest = until_lock[beam], planes[HIGHEST_DECODABLE_MODE, beam, first:]
         for at in range(len(highest)):
-            if highest[at] == 0:
-                left = relock_blocks
+            if faded[beam, at]:
+                highest[at], left = 0, relock_blocks
             elif left:
                 highest[at], planes[RELOCKING, beam, first + at], left = 0, 1, left - 1
         until_lock[beam] = left

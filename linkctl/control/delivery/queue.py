@@ -2,9 +2,10 @@
 
 Time is counted in blocks, and data in what the source makes in one block. A stretch of data is then just the
 time at which its first bit arrived and its length, and a bit's latency runs to the end of the block that
-delivers it. Bits may leave in the block in which they arrive.
+delivers it, and on through any wait for its frame and its flight. Bits may leave in the block in which they arrive.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,16 +17,16 @@ from linkctl.base.compiled import compiled_in_place
 LOST, LATE, DELIVERED, LATENCY, LONGEST, BACKLOG = range(6)
 COLUMNS = 6
 _NEW, _LOST_ONCE = 0, 1  # the two rings: data never sent, and data to be sent again
-_ARRIVED, _LENGTH, _SENT_IN = range(3)
+_ARRIVED, _LENGTH, _SENT_IN, _LOSSES = range(4)
 _RING = 1 << 16  # stretches. When a ring is full, neighbours are joined, which keeps every bit and blurs its age
 _SLIVER = 1e-9
 # Latencies are binned to one block up to 2^10 blocks, and to 0.2 % from there.
 _FINE_BITS, _OCTAVES = 10, 44
-_HELD, _DRAW, _LONGEST_EVER = range(3)
+_HELD, _DRAW, _LONGEST_EVER, _WAIT = range(4)
 
 
 class _Queue(NamedTuple):
-    rings: Floats  # (2, _RING, 3)
+    rings: Floats  # (2, _RING, 4)
     first: Ints  # (2,): the place of each ring's head
     sizes: Ints  # (2,)
     state: Floats
@@ -33,7 +34,7 @@ class _Queue(NamedTuple):
     per_bit: float  # data carried in a block by one bit per symbol
     buffer: float
     deadline: float
-    retransmit: bool
+    retries: float  # infinite for no limit
 
 
 class Served(NamedTuple):
@@ -50,26 +51,30 @@ def interval_edges(start: int, blocks: int, interval_blocks: int) -> Ints:
 
 
 class TrafficQueue:
-    """The buffer holds what waits to be sent, and with `retransmit` what was lost and waits for its report.
+    """The buffer holds what waits to be sent, and with `retries` what was lost and waits for its report.
 
     It adds its results up in order over intervals of `interval_blocks`, so that they do not depend on the spans.
     """
 
     def __init__(
-        self, per_bit: float, buffer_blocks: float, deadline_blocks: float, retransmit: bool, interval_blocks: int
+        self, per_bit: float, buffer_blocks: float, deadline_blocks: float, retries: float, interval_blocks: int
     ) -> None:
-        rings, (first, count) = np.zeros((2, _RING, 3)), np.zeros((2, 2), dtype=np.int64)
+        rings, (first, count) = np.zeros((2, _RING, 4)), np.zeros((2, 2), dtype=np.int64)
         latencies = np.zeros(_OCTAVES << (_FINE_BITS - 1))
-        rules = float(per_bit), float(buffer_blocks), float(deadline_blocks), retransmit
-        self._queue, self._now = _Queue(rings, first, count, np.zeros(3), latencies, *rules), 0
+        rules = float(per_bit), float(buffer_blocks), float(deadline_blocks), float(retries)
+        self._queue, self._now = _Queue(rings, first, count, np.zeros(4), latencies, *rules), 0
         self._interval, self._open = interval_blocks, np.zeros(COLUMNS)
 
-    def serve(self, sent: Floats, delivered: Floats, made_in: Ints) -> Served:
-        """Carry the next blocks, given their bits per symbol and the block of the newest report that has arrived."""
+    def serve(self, sent: Floats, delivered: Floats, made_in: Ints, wait: Floats | float = 0.0) -> Served:
+        """Carry the next blocks, given their bits per symbol and the block of the newest report that has arrived.
+
+        What a block delivers is handed on `wait` blocks after its end.
+        """
         edges, before = interval_edges(self._now, len(sent), self._interval), self._open
         rows = np.zeros((len(edges) - 1, COLUMNS))
         rows[0, :LONGEST] = before[:LONGEST]
-        _serve(self._queue, self._now, sent, delivered, np.require(made_in, np.int64, ["C", "W"]), edges, rows)
+        times = np.require(made_in, np.int64, ["C", "W"]), np.full(len(sent), wait, float)
+        _serve(self._queue, self._now, sent, delivered, *times, edges, rows)
         in_span = np.append(rows[:, :LONGEST].sum(axis=0) - before[:LONGEST], rows[:, LONGEST:].max(axis=0))
         rows[0] = np.maximum(rows[0], before)
         self._now, self._open = self._now + len(sent), rows[-1]
@@ -104,19 +109,15 @@ class TrafficQueue:
 
 @compiled_in_place
 def _serve(
-    queue: _Queue, start: int, sent: Floats, delivered: Floats, made_in: Ints, edges: Ints, rows: Floats
+    queue: _Queue, start: int, sent: Floats, delivered: Floats, made_in: Ints, wait: Floats, edges: Ints, rows: Floats
 ) -> None:
-    late_at_once = max(0.0, 1 - queue.deadline)
     for number in range(len(rows)):
         row = rows[number]
         for at in range(edges[number], edges[number + 1]):
             capacity, whole = sent[at] * queue.per_bit, delivered[at] == sent[at]
+            queue.state[_WAIT] = wait[at]
             if whole and capacity >= 1 and queue.state[_HELD] == 0:  # the usual block, as `_step` would take it
-                queue.latencies[0] += 1
-                row[LATE] += late_at_once
-                row[DELIVERED] += 1
-                row[LATENCY] += 0.5
-                row[LONGEST] = max(row[LONGEST], 1.0)
+                _deliver(queue, wait[at], wait[at] + 1, 1.0, row)
             else:
                 _step(queue, start + at, capacity, 0.0 if whole else 1 - delivered[at] / sent[at], made_in[at], row)
         queue.state[_LONGEST_EVER] = max(queue.state[_LONGEST_EVER], row[LONGEST])
@@ -125,10 +126,10 @@ def _serve(
 @compiled_in_place
 def _step(queue: _Queue, block: int, capacity: float, lost_share: float, reported: int, row: Floats) -> None:
     """One block. Data is spread over the wavelengths by their rates, so it loses the share that they lose."""
-    _push(queue, _NEW, block, 1.0, 0)
+    _push(queue, _NEW, block, 1.0, 0, 0.0)
     queue.state[_HELD] += 1
     first, second, third, first_lost = capacity, 0.0, 0.0, lost_share
-    if queue.retransmit and 0 < lost_share < 1:
+    if queue.retries and 0 < lost_share < 1:
         # Thinning every stretch would leave ever smaller remains for ever, so one run of bits is lost whole.
         carried = _ready(queue, reported, capacity)
         begin, size = _draw(queue) * carried, lost_share * carried
@@ -176,7 +177,7 @@ def _send(queue: _Queue, block: int, reported: int, amount: float, lost_share: f
         if not queue.sizes[which]:
             return
         head = queue.first[which]
-        arrived, length = rings[which, head, _ARRIVED], rings[which, head, _LENGTH]
+        arrived, length, losses = rings[which, head, _ARRIVED], rings[which, head, _LENGTH], rings[which, head, _LOSSES]
         if length <= amount + _SLIVER:
             queue.sizes[which] -= 1
             queue.first[which] = (head + 1) & (_RING - 1) if queue.sizes[which] else 0
@@ -184,13 +185,13 @@ def _send(queue: _Queue, block: int, reported: int, amount: float, lost_share: f
             rings[which, head, _ARRIVED], rings[which, head, _LENGTH] = arrived + amount, length - amount
             length = amount
         amount -= length
-        if queue.retransmit and lost_share > 0:
-            _push(queue, _LOST_ONCE, arrived, length, block)
+        if lost_share > 0 and losses < queue.retries:
+            _push(queue, _LOST_ONCE, arrived, length, block, losses + math.isfinite(queue.retries))
             continue
         queue.state[_HELD] -= length
         row[LOST] += length * lost_share
         if lost_share < 1:
-            longest = max(block + 1 - arrived, length)
+            longest = max(block + 1 - arrived, length) + queue.state[_WAIT]
             _deliver(queue, longest - length, longest, 1 - lost_share, row)
 
 
@@ -212,18 +213,19 @@ def _deliver(queue: _Queue, shortest: float, longest: float, density: float, row
 
 
 @compiled_in_place
-def _push(queue: _Queue, which: int, arrived: float, length: float, sent_in: int) -> None:
+def _push(queue: _Queue, which: int, arrived: float, length: float, sent_in: int, losses: float) -> None:
     if queue.sizes[which] == _RING:
         _join_pairs(queue, which)
     rings, count = queue.rings, queue.sizes[which]
     tail = (queue.first[which] + count - 1) & (_RING - 1)
     gap = arrived - rings[which, tail, _ARRIVED] - rings[which, tail, _LENGTH]
-    if count > 0 and abs(gap) < _SLIVER and rings[which, tail, _SENT_IN] == sent_in:
+    alike = rings[which, tail, _SENT_IN] == sent_in and rings[which, tail, _LOSSES] == losses
+    if count > 0 and abs(gap) < _SLIVER and alike:
         rings[which, tail, _LENGTH] += length
     else:
         tail, queue.sizes[which] = (tail + 1) & (_RING - 1), count + 1
         rings[which, tail, _ARRIVED], rings[which, tail, _LENGTH] = arrived, length
-    rings[which, tail, _SENT_IN] = sent_in
+    rings[which, tail, _SENT_IN], rings[which, tail, _LOSSES] = sent_in, losses
 
 
 @compiled_in_place
@@ -233,7 +235,7 @@ def _join_pairs(queue: _Queue, which: int) -> None:
         joined, one, other = (first + pair) % _RING, (first + 2 * pair) % _RING, (first + 2 * pair + 1) % _RING
         ring[joined, _ARRIVED] = min(ring[one, _ARRIVED], ring[other, _ARRIVED])
         ring[joined, _LENGTH] = ring[one, _LENGTH] + ring[other, _LENGTH]
-        ring[joined, _SENT_IN] = ring[other, _SENT_IN]
+        ring[joined, _SENT_IN], ring[joined, _LOSSES] = ring[other, _SENT_IN], ring[other, _LOSSES]
     queue.sizes[which] = _RING // 2
 
 

@@ -20,7 +20,7 @@ class LinkSpan:
     modes: Ints
     # These two depend on the channel alone, and are all that the oracle and the count of fades read of the modem.
     highest_decodable_mode: Ints  # 0 in a fade, and while the modem has no lock
-    relocking: Bools  # where the SNR was enough and the modem had no lock
+    relocking: Bools  # where the fade was over and the modem had no lock yet
     delivery: Delivery
     bits: Floats  # (2, blocks): sent and delivered, per symbol over all wavelengths
     traffic: Served | None
@@ -28,6 +28,7 @@ class LinkSpan:
     entries: list[tuple[int, Entry | None]]  # each with the block from which it held; the first at `start`
     waits: bool = True  # whether the policy needs a report to begin, as all but the oracle do
     reverse: "LinkSpan | None" = None  # the same blocks from rx to tx, on a duplex link
+    causes: Ints | None = None  # as `causes_of` gives them, where they depend on the rest of a frame
 
     @property
     def directions(self) -> tuple["LinkSpan", ...]:

@@ -20,7 +20,7 @@ from linkctl.base import limits
 from linkctl.base.dates import parse_date
 from linkctl.inputs.replay.window import WEATHER_TABLES
 from linkctl.inputs.scenario.duration import parse_duration
-from linkctl.inputs.scenario.keys.control import Estimator, FeedbackLink, Limits, Output, Traffic
+from linkctl.inputs.scenario.keys.control import Coding, Estimator, FeedbackLink, Limits, Output, Traffic
 from linkctl.inputs.scenario.keys.idle import Idle
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.keys.policy import PolicyChoice
@@ -87,6 +87,7 @@ class Scenario(Surroundings):
     receiver: Annotated[ReceiverTable, Idle.TRACE_AND_MODES_IN_SNR] = (
         ReceiverTable()
     )  # before the link, whose modes depend on it
+    coding: Coding = Coding()
     link: Link = Link()
     ships: Annotated[Ships, Idle.TRACE] = Ships()
     trace: Trace = Trace()
@@ -123,8 +124,9 @@ class Scenario(Surroundings):
 
     @field_validator("link")
     @classmethod
-    def _join_receiver(cls, link: Link, checked: ValidationInfo) -> Link:
-        return link.received_by(checked.data["receiver"]) if "receiver" in checked.data else link
+    def _equip(cls, link: Link, checked: ValidationInfo) -> Link:
+        parts = [checked.data.get(name) for name in ("receiver", "coding")]
+        return link.equipped_with(parts[0], parts[1]) if parts[0] and parts[1] else link
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -143,6 +145,12 @@ class Scenario(Surroundings):
         sizes = (
             ("duration_s", link.blocks_in(self.duration_s or 0), "blocks", limits.BLOCKS),
             ("feedback.delay_s", self.delay_blocks, "blocks of delay", limits.DELAY_BLOCKS),
+            (
+                "coding.interleaver_s",
+                link.frame_blocks * len(link.wavelengths_nm),
+                "blocks × wavelengths in a frame",
+                limits.FRAME_SAMPLES,
+            ),
             ("event", len(self.event), "events", limits.EVENTS),
             (
                 "output.interval_s",
@@ -230,6 +238,11 @@ class Scenario(Surroundings):
     def delay_blocks(self) -> int:
         """A report made in block n is first usable in block n plus this."""
         return self.link.blocks_in(max(0.0, self.feedback.delay_s - self.link.guard_s))
+
+    @property
+    def delay_frames(self) -> int:
+        """The same for a frame's report, which is made in its last block and first usable at a frame's start."""
+        return (self.delay_blocks + 2 * (size := self.link.frame_blocks) - 2) // size
 
     @property
     def interval_blocks(self) -> int:

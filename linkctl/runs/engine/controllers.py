@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+from collections import deque
 from functools import partial
 from typing import Any
 
@@ -57,7 +58,7 @@ def decide_spans(jobs: list[tuple[PolicyDriver, DecisionBatch]]) -> None:
     faults = []
     for driver, batch in jobs:
         try:
-            driver.decide_span(batch)
+            driver.decide_span(batch) if driver.by_span else deque(driver.decide_blocks(batch), maxlen=0)
         except PolicyError as error:
             faults.append((batch.done, error))
     if faults:

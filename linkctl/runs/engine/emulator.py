@@ -12,6 +12,7 @@ import simpy
 from linkctl.base.dates import iso_date
 from linkctl.base.errors import InputError, PolicyError
 from linkctl.control.delivery.span import LinkSpan
+from linkctl.inputs.channel import samples_per_block
 from linkctl.inputs.policies import require_allowed
 from linkctl.inputs.scenario.overrides import Settings, flatten
 from linkctl.inputs.scenario.schema import Event, Scenario
@@ -19,6 +20,7 @@ from linkctl.inputs.scenario.setup import Setup
 from linkctl.inputs.scenario.validate import after_event
 from linkctl.runs.engine.agent import Agent, Process
 from linkctl.runs.engine.controllers import GivenPolicy, close_all, decide_spans, drivers_for, one_each_way
+from linkctl.runs.engine.framing import Framer
 from linkctl.runs.engine.pacing import Pacer
 from linkctl.runs.engine.policy_driver import PolicyDriver
 from linkctl.runs.engine.rehearsal import rehearse
@@ -60,7 +62,9 @@ class Emulator:
         self._first_label = self._drivers[0].label
         self.path = SignalPath(setup)
         self.tally = Tally(scenario, [each.queue for each in self.path.directions])
-        self._sizer, self._logs_switches = SpanSizer(scenario, span_blocks), False
+        ways = enumerate(self.path.directions) if scenario.link.code else ()
+        self._framers = [Framer(scenario, path, reverse=way > 0) for way, path in ways]
+        self._sizer, self._logs_switches = SpanSizer(scenario, span_blocks, samples_per_block(setup)), False
         self._due = deque(sorted(scenario.event, key=lambda event: event.at_s))
         self._interventions: deque[Event] = deque()
         self._stopping = threading.Event()
@@ -201,7 +205,7 @@ class Emulator:
 
     def _reset_policies(self) -> None:
         for driver in self._drivers:
-            driver.reset(int(self.env.now))
+            driver.reset(int(self.env.now) // self.scenario.link.frame_blocks)
 
     def _guarded(self, process: Process) -> Process:
         """A fault in one process stops the other at once, and `run` raises it. SimPy would raise a copy, later."""
@@ -252,9 +256,9 @@ class Emulator:
             stop = min(end, next_event, self._sizer.stop(start, slow=slow, per_block=per_block))
             if self.pacer:
                 stop = min(stop, start + self.pacer.allowance(block_s))
-            if stop > start:
+            if (stop := self._sizer.framed(start, stop)) > start:
                 began = time.perf_counter()
-                yield from self._run_span(start, stop)
+                yield from (self._run_frames if self._framers else self._run_span)(start, stop)
                 self._sizer.took(stop - start, time.perf_counter() - began)
             if self.log and self.log.due:
                 with uninterrupted():
@@ -286,6 +290,22 @@ class Emulator:
                 self._record(jobs, done)
         yield self.env.timeout(start + done - self.env.now)
 
+    def _run_frames(self, start: int, stop: int) -> Process:
+        """Take the span in, and decide the frames that it completes. A stop leaves out a frame that is not whole."""
+        if self.pacer:
+            self.pacer.wait(start * self.scenario.link.block_s, stop - start, self.scenario.link.block_s)
+        spans, last = self.path.next_batches(self.settings, start, stop), stop == self.setup.blocks
+        frames = [one.collect(span, self.settings, last=last) for one, span in zip(self._framers, spans, strict=True)]
+        if jobs := [(driver, batch) for driver, batch in zip(self._drivers, frames, strict=True) if batch]:
+            try:
+                if isinstance(agent := self._drivers[0].policy, Agent):
+                    yield from agent.wait_for(jobs[0][1], self.env)
+                decide_spans([(driver, batch) for driver, batch in jobs if not driver.is_agent])
+            finally:
+                if done := min(batch.done for _, batch in jobs):
+                    self._record(jobs, done)
+        yield self.env.timeout(stop - start)
+
     def _run_blocks(self, jobs: list[tuple[PolicyDriver, DecisionBatch]], start: int, stop: int) -> Process:
         """Each direction decides a block, and then SimPy ticks."""
         block_s, timeout, stopping = self.scenario.link.block_s, self.env.timeout, self._stopping.is_set
@@ -305,12 +325,15 @@ class Emulator:
 
     def _record(self, jobs: list[tuple[PolicyDriver, DecisionBatch]], done: int) -> None:
         with uninterrupted() if self.log else contextlib.nullcontext():
-            spans = [
-                direction.deliver(batch, done, driver.label, driver.entries(batch.start, done), driver.is_oracle)
-                for direction, (driver, batch) in zip(self.path.directions, jobs, strict=True)
-            ]
-            span = replace(spans[0], reverse=spans[1]) if spans[1:] else spans[0]
-            scored = self.tally.add(span)
-            if self.log:
-                self.log.add(span, *scored)
-        self.on_span(span)
+            ways = [(batch, done, way.label, way.entries(batch.start, done), way.is_oracle) for way, batch in jobs]
+            if self._framers:
+                parts = [framer.deliver(*way) for framer, way in zip(self._framers, ways, strict=True)]
+            else:
+                parts = [[path.deliver(*way)] for path, way in zip(self.path.directions, ways, strict=True)]
+            spans = [replace(own, reverse=back[0]) if back else own for own, *back in zip(*parts, strict=True)]
+            for span in spans:
+                scored = self.tally.add(span)
+                if self.log:
+                    self.log.add(span, *scored)
+        for span in spans:
+            self.on_span(span)

@@ -16,6 +16,7 @@ from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.runs.engine.wiring import queue_of, spot_noise_m, stream_of, switch_blocks
 from linkctl.theory.modes import rates
+from linkctl.theory.receiver import LIGHT_M_S
 from linkctl.theory.tables.entry import Entry
 
 
@@ -30,6 +31,7 @@ class DecisionBatch:
     spot_m: Floats | None  # (2, blocks), as held
     acks: AckWindow
     modes: Ints
+    distance_m: float = 0.0  # unless the channel has positions
     done: int = 0  # blocks decided so far
 
     @property
@@ -79,12 +81,14 @@ class DirectionPath:
         self._spot_noise_m, self._spot_noise = spot_noise_m(scenario), stream_of(scenario, "spot", reverse)
         readings = beams + 2 * (self._spot_noise_m is not None)
         self._return = ReturnPath(readings, stream_of(scenario, "feedback", reverse))
-        self._modem = Modem(beams, link.delivery_db, switch_blocks(link), link.blocks_in(link.relock_s))
+        self.modem = Modem(beams, link.delivery_db, switch_blocks(link), link.blocks_in(link.relock_s), link.lock_db)
+        self._code, self._block_s = link.code, link.block_s
         self._rates, self.queue = rates(link.modes), queue_of(scenario)
 
     def next_batch(self, settings: Scenario, channel: ChannelSpan, opposite: ChannelSpan | None) -> DecisionBatch:
         (beams, blocks), delay_blocks = channel.snr_db.shape, settings.delay_blocks
-        reports = estimate_db(channel.snr_db, settings.estimator.pilots, self._pilot_noise)
+        # With a code, the reports that count are those of whole frames.
+        reports = estimate_db(channel.snr_db, 0 if self._code else settings.estimator.pilots, self._pilot_noise)
         if self._spot_noise_m is not None and channel.offset_m is not None:
             noise_m = self._spot_noise_m * self._spot_noise.standard_normal((blocks, 2)).T
             reports = np.concatenate([reports, channel.offset_m + noise_m])
@@ -94,8 +98,8 @@ class DirectionPath:
             unheard = np.asarray((opposite.snr_db < least_db).all(axis=0))
         made_in, held = self._return.carry(reports, channel.start, delay_blocks, settings.feedback.loss, unheard)
         held_db, spot_m = held[:beams], held[beams:] if len(held) > beams else None
-        acks, modes = self._modem.receive(channel.snr_db), np.zeros((beams, blocks), np.uint8)
-        return DecisionBatch(channel, held_db, made_in, delay_blocks, spot_m, acks, modes)
+        acks, modes = self.modem.receive(channel.weakest_db), np.zeros((beams, blocks), np.uint8)
+        return DecisionBatch(channel, held_db, made_in, delay_blocks, spot_m, acks, modes, settings.link.distance_m)
 
     def deliver(
         self, batch: DecisionBatch, done: int, policy: str, entries: list[tuple[int, Entry | None]], oracle: bool
@@ -103,10 +107,21 @@ class DirectionPath:
         """Put the first `done` blocks through the modem, and then the queue."""
         acks, stop = batch.acks, batch.start + done
         made_in, modes = batch.made_in[:done], np.ascontiguousarray(batch.modes[:, :done])
-        delivery = self._modem.deliver(acks, modes, free_switches=oracle)
-        self._modem.keep_acks(int(made_in[-1]) - 1 - stop, self._return.first_in_flight - 1 - stop)
+        delivery = self.modem.deliver(acks, modes, free_switches=oracle)
+        self.modem.keep_acks(int(made_in[-1]) - 1 - stop, self._return.first_in_flight - 1 - stop)
         bits = delivery.totals(modes, self._rates)
-        traffic = self.queue.serve(bits[0], bits[1], made_in) if self.queue else None
+        traffic = self.queue.serve(bits[0], bits[1], *self._timing(batch, done)) if self.queue else None
         reports = batch.held_db[:, :done], made_in, batch.delay_blocks
         allowed = acks.rows(HIGHEST_DECODABLE_MODE, done), acks.rows(RELOCKING, done).view(bool)
         return LinkSpan(batch.channel, *reports, modes, *allowed, delivery, bits, traffic, policy, entries, not oracle)
+
+    def _timing(self, batch: DecisionBatch, done: int) -> tuple[Ints, Floats]:
+        """For the queue: up to where its data is acknowledged, and how many blocks more it takes to arrive."""
+        blocks, made_in, range_m = np.arange(batch.start, batch.start + done), batch.made_in[:done], batch.distance_m
+        if whereabouts := batch.channel.whereabouts:
+            seconds = (blocks * self._block_s).astype(int)
+            range_m = whereabouts.at(np.arange(seconds[0], seconds[-1] + 1.0))["range_m"][seconds - seconds[0]]
+        flight = np.full(done, range_m / (LIGHT_M_S * self._block_s))
+        if self._code:
+            return self._code.acknowledged(made_in), flight + self._code.wait_blocks(blocks)
+        return made_in, flight

@@ -12,8 +12,10 @@ import scipy
 import simpy
 
 from linkctl.base.processes import stream
+from linkctl.control.delivery.decoder import Decoder
 from linkctl.control.delivery.queue import TrafficQueue
 from linkctl.control.policies.interface import LinkInfo
+from linkctl.inputs.scenario.keys.control import MOST_PILOTS
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.expected.tables import tables_for
@@ -31,12 +33,23 @@ def queue_of(settings: Scenario) -> TrafficQueue | None:
         return None
     buffer, deadline = (round(seconds / link.block_s, 9) for seconds in (traffic.buffer_s, traffic.deadline_s))
     per_bit = link.net_symbol_rate_hz / traffic.rate_bps
-    return TrafficQueue(per_bit, buffer, deadline, traffic.retransmit, settings.interval_blocks)
+    return TrafficQueue(per_bit, buffer, deadline, traffic.retries, settings.interval_blocks)
 
 
 def spot_noise_m(settings: Scenario) -> float | None:
-    """None if there is no position sensor. A trace has no position to sense."""
-    return None if settings.trace.record else settings.feedback.spot_noise_m
+    """None if there is no position sensor. A trace has no position to sense, and a frame no single one."""
+    return None if settings.trace.record or settings.link.code else settings.feedback.spot_noise_m
+
+
+def decoder_of(link: Link) -> Decoder:
+    assert link.code
+    thresholds_db = np.array(link.thresholds_db) if link.has_ber_target else None
+    return Decoder(link.code, link.modes, np.array(link.delivery_db), thresholds_db)
+
+
+def frame_pilots(settings: Scenario) -> int:
+    """Those of all a frame's blocks are behind its report."""
+    return min(settings.estimator.pilots * settings.link.frame_blocks, MOST_PILOTS)
 
 
 def stream_of(settings: Scenario, name: str, reverse: bool) -> np.random.Generator:
@@ -45,7 +58,8 @@ def stream_of(settings: Scenario, name: str, reverse: bool) -> np.random.Generat
 
 
 def link_info(settings: Scenario, reverse: bool = False) -> LinkInfo:
-    link = settings.link
+    """With [coding], a policy's block is a frame."""
+    link, frame = settings.link, settings.link.frame_blocks
     return LinkInfo(
         wavelengths_nm=link.wavelengths_nm,
         thresholds_db=np.array(link.thresholds_db),
@@ -53,16 +67,16 @@ def link_info(settings: Scenario, reverse: bool = False) -> LinkInfo:
         tables=tables_for(link),
         modes=link.modes,
         fec_ber_limit=link.fec_ber_limit,
-        block_s=link.block_s,
-        delay_blocks=settings.delay_blocks,
-        pilots=settings.estimator.pilots,
+        block_s=link.block_s * frame,
+        delay_blocks=settings.delay_frames,
+        pilots=frame_pilots(settings),
         random=stream_of(settings, "policy", reverse),
-        switch_blocks=switch_blocks(link),
+        switch_blocks=switch_blocks(link) / frame,
         spot_noise_m=spot_noise_m(settings),
         block_error_target=link.block_error_target,
-        relock_blocks=link.blocks_in(link.relock_s),
+        relock_blocks=0 if link.code else link.blocks_in(link.relock_s),
         optical_feedback=settings.feedback.path == "optical",
-        report_loss=settings.feedback.loss,
+        report_loss=settings.feedback.loss**frame,
     )
 
 

@@ -122,7 +122,12 @@ class _Scorer:
         losses_db, power = span.channel.losses_db, span.channel.power
         self._knows_losses, self._knows_power = losses_db is not None, power is not None
         blocks = snr_db, span.highest_decodable_mode, delivery.on_air, span.bits
-        kernels.add_bits(edges, blocks, self._counter.errors(snr_db, modes), self._rates, self._scratch, self._sums)
+        data_db = span.channel.data_db[:, : span.blocks]
+        if (samples := data_db.shape[2]) > 1:
+            errors = self._counter.errors(data_db, modes.repeat(samples, axis=1)).mean(axis=-1)
+        else:
+            errors = self._counter.errors(snr_db, modes)
+        kernels.add_bits(edges, blocks, errors, self._rates, self._scratch, self._sums)
         if losses_db is not None:
             kernels.add_losses(edges, np.ascontiguousarray(losses_db), self._sums)
         if power is not None:

@@ -46,17 +46,17 @@ class Shared:
 
     def __init__(self, link: LinkInfo) -> None:
         self._memory, self._link = mmap.mmap(-1, _BYTES), link
-        self.head = np.ndarray(7, np.int64, self._memory)
+        self.head = np.ndarray(8, np.int64, self._memory)
         self._sizes: list[int] = []
         self._arrays: list[Any] = []
 
     def span(self) -> Span:
         _, block, first, *sizes = self.head.tolist()
         if sizes != self._sizes:
-            (rows, columns, sensed, readings), beams = sizes, len(self._link.wavelengths_nm)
+            (rows, planes, columns, sensed, readings), beams = sizes, len(self._link.wavelengths_nm)
             self._sizes, self._arrays, offset = sizes, [], 64  # aligned, after the head
             for shape, kind in (
-                *[((beams, rows), "f8"), ((rows,), "i8"), ((4, beams, columns), "u1"), ((2, beams), "i8")],
+                *[((beams, rows), "f8"), ((rows,), "i8"), ((planes, beams, columns), "u1"), ((2, beams), "i8")],
                 *[((2, rows * sensed), "f8"), ((beams, rows), "u1"), ((readings + 1, 3), "f8")],
             ):
                 self._arrays.append(np.ndarray(shape, kind, self._memory, offset))

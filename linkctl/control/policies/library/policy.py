@@ -56,7 +56,7 @@ class Library(FlagDriven):
         if self._child is None:
             raise PolicyError("the library is not running: call reset() first")
         head, rows, acks = self._shared.head, len(reports.report_block), reports.acks
-        sizes = rows, acks.planes.shape[2], spot_m is not None, len(readings)
+        sizes = rows, len(acks.planes), acks.planes.shape[2], spot_m is not None, len(readings)
         head[:] = 0, reports.block, acks.first, *sizes
         span = self._shared.span()
         for shared, own in zip((*span.reports, *span.reports.acks), (*reports, *acks), strict=True):

@@ -61,6 +61,10 @@ class Idle(Enum):
     REAL_RECEIVER = "it describes the ideal receiver, and [receiver] gives a real one."
     NO_OVERLOAD = "there is no receiver.overload_dbm to hold the power under."
     REPORTS_BY_RADIO = 'reports go by radio. Set feedback.path = "optical".'
+    NO_RETRANSMISSION = "traffic.retransmit is false."
+    NO_FRAMES = "coding.interleaver_s is 0."
+    FRAMES = "with [coding], a policy is told only each frame's effective SNR."
+    LOCK_COSTS_NOTHING = "the modem regains lock at once, with no link.relock_s, and keeps it wherever a mode works."
     MODES_HAVE_LIMITS = "each mode is delivered from the SNR, OSNR or sensitivity that its row gives."
 
     NO_SELECTION = "policy {policy} has no selection threshold. tmos and margin have."

@@ -19,6 +19,8 @@ from pydantic import (
 from linkctl.base import limits
 from linkctl.base.caveats import Caveat, caveat
 from linkctl.channel.scene import Clock
+from linkctl.control.delivery.decoder import Code
+from linkctl.inputs.scenario.keys.control import Coding
 from linkctl.inputs.scenario.keys.idle import Idle
 from linkctl.inputs.scenario.keys.mode import LEAST_BITS, LEAST_MODE_DB, MOST_BITS, MOST_MODE_DB, ModeRow
 from linkctl.inputs.scenario.keys.receiver import ReceiverTable
@@ -40,6 +42,7 @@ from linkctl.theory.receiver import Receiver, osnr_to_snr_db
 Wavelength = Annotated[float, Field(ge=200, le=20_000)]
 Gain = Annotated[float, Field(ge=-100, le=100)]
 _PAPER_BEAM_RADIUS_M, _PAPER_BER_TARGET = 0.3, 1e-3
+_INTERLEAVED_LOCK_DB = 10  # assumed: such a modem is built to track through the fades that its code can bridge
 # Keys as datasheets print them: the key that each stands for, and how many times that it is.
 PRINTED = {
     "lens_diameter_m": ("lens_radius_m", 2.0),
@@ -107,6 +110,7 @@ class Link(Section):
     guard_s: float = Field(0.00002, ge=0)
     switch_s: float = Field(0, ge=0, le=10)
     relock_s: float = Field(0, ge=0, le=3600)
+    lock_snr_db: Annotated[float | None, Idle.LOCK_COSTS_NOTHING] = Field(None, ge=-100, le=100)
     duplex: bool = False
     symbol_rate_hz: float = Field(10e9, ge=1, le=1e15)
     ber_target: float = Field(_PAPER_BER_TARGET, ge=1e-15, le=0.1)
@@ -118,6 +122,7 @@ class Link(Section):
     mode: tuple[ModeRow, ...] | None = Field(None, min_length=1, max_length=limits.MODES)
 
     _receiver: ReceiverTable = PrivateAttr(ReceiverTable())
+    _coding: Coding = PrivateAttr(Coding())
     _thresholds_db: tuple[float, ...] | None = PrivateAttr(None)
 
     @field_validator("ber_target", mode="wrap")
@@ -152,10 +157,10 @@ class Link(Section):
         keys = {key: value for key, value in dump(self).items() if key not in implied}
         return keys | ({"ber_target": "none"} if "ber_target" in keys and not self.has_ber_target else {})
 
-    def received_by(self, receiver: ReceiverTable) -> Self:
-        """The link with the scenario's receiver, which turns a sensitivity or an OSNR into an SNR."""
+    def equipped_with(self, receiver: ReceiverTable, coding: Coding) -> Self:
+        """The link with the scenario's code, and its receiver, which turns a sensitivity or an OSNR into an SNR."""
         link = self.model_copy()
-        link._receiver = receiver
+        link._receiver, link._coding = receiver, coding
         if link.mode:
             link._check_modes()
         return link
@@ -170,6 +175,12 @@ class Link(Section):
         most_ber = max(self.ber_target * self.has_ber_target, self.fec_ber_limit)
         for number, row in enumerate(self.mode or (), start=1):
             self._check_row(row, f"mode[{number}]")
+            if row.from_datasheet and not row.modulation and self.interleaved:
+                raise KeyProblem(
+                    f"mode[{number}].modulation",
+                    f"is missing, and an interleaver decodes by it: give one of {', '.join(MODULATIONS)}. "
+                    "For a transceiver whose own code cannot be interleaved, set coding.erasure_rate",
+                )
             if row.a and row.a <= most_ber:
                 raise KeyProblem("mode", "each mode's a must exceed ber_target and fec_ber_limit")
         switching, delivery = self.thresholds_db, self.delivery_db
@@ -179,7 +190,7 @@ class Link(Section):
             raise KeyProblem("mode", "the modes must need an SNR between -15 and 60 dB: check a, b and order")
 
     def _check_row(self, row: ModeRow, place: str) -> None:
-        if not LEAST_BITS <= (bits := row.bits_at(self.net_symbol_rate_hz)) <= MOST_BITS:
+        if not LEAST_BITS <= (bits := row.bits_at(self._modem_rate_hz)) <= MOST_BITS:
             problem = f"makes {bits:.3g} bits a symbol at {self.symbol_rate_hz / 1e9:g} GBd: give link.symbol_rate_hz"
             raise KeyProblem(f"{place}.rate_bps", f"{problem}, and the rate in b/s, as 100e9")
         if row.required_osnr_db is not None and self.direct_detection:
@@ -271,7 +282,7 @@ class Link(Section):
         return tuple(replace(mode, required_snr_db=mode.delivery_db(self.fec_ber_limit)) for mode in modes)
 
     def _mode(self, row: ModeRow, number: int) -> Mode:
-        name, bits = row.name or f"mode {number}", row.bits_at(self.net_symbol_rate_hz)
+        name, bits = row.name or f"mode {number}", row.bits_at(self._modem_rate_hz)
         if row.order and row.a and row.b:
             return Mode(name, row.order, bits, row.a, row.b)
         if row.modulation:
@@ -319,8 +330,35 @@ class Link(Section):
 
     @property
     def net_symbol_rate_hz(self) -> float:
-        """Symbols per second that are left after guard time and the outer code's overhead."""
+        """Symbols per second that are left after guard time, the outer code's overhead and any erasure code's."""
+        return self._modem_rate_hz * ((self.code and self.code.erasure_rate) or 1)
+
+    @property
+    def _modem_rate_hz(self) -> float:
         return self.symbol_rate_hz * (1 - self.guard_s / self.block_s) / (1 + self.fec_overhead)
+
+    @property
+    def code(self) -> Code | None:
+        coding = self._coding
+        return (
+            Code(max(round(coding.interleaver_s / self.block_s), 1), coding.erasure_rate)
+            if coding.interleaver_s
+            else None
+        )
+
+    @property
+    def interleaved(self) -> bool:
+        return bool(self._coding.interleaver_s and not self._coding.erasure_rate)
+
+    @property
+    def frame_blocks(self) -> int:
+        """For so many blocks a policy chooses one mode."""
+        return self.code.frame_blocks if self.code else 1
+
+    @property
+    def lock_db(self) -> float:
+        usual_db = self.delivery_db[0] - _INTERLEAVED_LOCK_DB * self.interleaved
+        return usual_db if self.lock_snr_db is None else self.lock_snr_db
 
     @property
     def geometry(self) -> Geometry:

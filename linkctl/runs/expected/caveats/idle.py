@@ -175,11 +175,15 @@ def _of_tracking(scenario: Scenario) -> Cases:
 
 
 def _of_modem(scenario: Scenario) -> Cases:
-    receiver, rows = scenario.receiver, scenario.link.mode or ()
+    link, receiver, rows = scenario.link, scenario.receiver, scenario.link.mode or ()
     return {
         Idle.REAL_RECEIVER: receiver.kind != "ideal",
         Idle.NO_OVERLOAD: receiver.overload_dbm is None and receiver.attenuator_db,
         Idle.REPORTS_BY_RADIO: scenario.feedback.path != "optical",
+        Idle.NO_RETRANSMISSION: scenario.traffic and not scenario.traffic.retransmit,
+        Idle.NO_FRAMES: not link.code,
+        Idle.FRAMES: link.code,
+        Idle.LOCK_COSTS_NOTHING: not (link.relock_s or link.interleaved) and link.lock_db <= link.delivery_db[0],
         Idle.MODES_HAVE_LIMITS: rows and all(row.need_key for row in rows),
     }
 
