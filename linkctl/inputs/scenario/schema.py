@@ -229,6 +229,14 @@ class Scenario(Surroundings):
         return None if self.precipitation and self.precipitation.rate_mm_h == 0 else self.precipitation
 
     @property
+    def service_rates_bps(self) -> list[float]:
+        """Those that availability is given for, highest first: each mode on all wavelengths, and the lowest on one."""
+        link = self.link
+        each_bps = [mode.bits_per_symbol * link.net_symbol_rate_hz for mode in link.modes]
+        rates_bps = [each_bps[0], *(len(link.wavelengths_nm) * rate for rate in each_bps)]
+        return sorted({float(f"{rate:.12g}") for rate in rates_bps}, reverse=True)
+
+    @property
     def beam_height_m(self) -> float:
         """The height for which Cn² is estimated."""
         given = self.scintillation.height_m if self.scintillation else None

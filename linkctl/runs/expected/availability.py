@@ -78,6 +78,15 @@ class LinkAvailability:
         failing = [_unlocked(outage, modem, gains) for outage, modem in self._ways]
         return np.asarray(1 - (self._in_sight * math.prod(self._waits.values()))[:, None] * (1 - self._either(failing)))
 
+    def needing(self, rate_bps: float) -> "LinkAvailability":
+        """The same link for another need. It shares the laws, which take most of the time."""
+        other = LinkAvailability(self._conditions, self._scenario, rate_bps)
+        for (outage, modem), (its_outage, its_modem) in zip(self._ways, other._ways, strict=True):
+            its_outage.share_laws(outage)
+            its_modem.fades = modem.fades
+        other._waits = self._waits
+        return other
+
     def figures(self, *, blame: bool = True) -> list[StepFigures]:
         """Those of the link, and if it is duplex then of each direction. The link's goodput is the forward one.
 

@@ -38,6 +38,10 @@ class OutageProbability:
         self.possible = self.top_rate_bps >= self._need_bps
         self.in_sight = np.clip(1 - sum(conditions.blockage_probability.values()), 0, 1)
 
+    def share_laws(self, other: "OutageProbability") -> None:
+        """Take what another of the same conditions has worked out."""
+        self.law, self._tails = other.law, other._tails
+
     def failing(self, gains: Floats) -> Floats:
         """The chance of too little light or too much while nothing hides the beam, (steps, gains)."""
         if not self.possible:

@@ -193,6 +193,7 @@ _OF_THE_LINK = (
         lambda run, _: -10 * np.log10(_ratio(run.blocks, run.sums["received_mw"])),
         _mean_power,
     ),
+    Figure("g826_availability", "G.826 availability", "", partial(wording.percent, digits=2)),
     Figure("outages", "Outages", "", _in("", ",.0f"), key="outages.count"),
     Figure(
         "longest_outage_s",

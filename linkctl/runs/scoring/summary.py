@@ -33,6 +33,8 @@ class Summary(Shown):
     oracle_goodput_bps: float | None
     oracle_share: float | None
     availability: float | None
+    by_rate: list[dict[str, Any]] = field(default_factory=list)
+    g826_availability: float | None = None
     startup_s: float = 0.0
     ber: float | None
     ber_target: float | None

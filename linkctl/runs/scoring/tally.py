@@ -16,6 +16,7 @@ from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.scoring.figures import measured, placed
 from linkctl.runs.scoring.intervals import Intervals, IntervalScorer, Rows
 from linkctl.runs.scoring.ranges import Ranges
+from linkctl.runs.scoring.service import ServiceTally
 from linkctl.runs.scoring.stretches import DownStretch, Outages, Stretches
 from linkctl.runs.scoring.verdict import DIRECTIONS, ber_target_of, targets
 
@@ -33,7 +34,7 @@ class Tally:
         nothing = self._scorer.nothing()
         self._directions = [_Direction(scenario, nothing.link, queue) for queue in queues]
         self._link, self._link_outages = _Totals(nothing.link), Stretches()  # kept only on a duplex link
-        self._ranges = Ranges(scenario.link.block_s)
+        self._ranges, self._service = Ranges(scenario.link.block_s), ServiceTally(scenario)
 
     @property
     def blocks(self) -> int:
@@ -43,6 +44,7 @@ class Tally:
         """The intervals that this span completes, and each direction's outages that end in it and are to be logged."""
         rows = self._count(self._scorer.add(span))
         self._ranges.add(span)
+        self._service.add(span, self._scorer.causes[-1])
         down = [causes * (causes != STARTUP) for causes in self._scorer.causes]
         if span.reverse:
             self._link_outages.add(span.start, down.pop())
@@ -60,6 +62,7 @@ class Tally:
             "duration_s": round(self.blocks * block_s, 9),
             "range_m": self._ranges.figures(),
             **each[0],
+            **self._service.figures(),
         }
         if len(each) > 1:
             figures |= dict(zip(DIRECTIONS, each, strict=True))

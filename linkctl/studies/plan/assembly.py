@@ -60,6 +60,8 @@ def assemble(
         goodput_bps=own.means.goodput_bps,
         interval=own.interval,
         ideal=own.ideal,
+        by_rate=own.by_rate,
+        g826_availability=own.g826_availability,
         emulated_s=own.emulated_s,
         traffic=traffic[0],
         by_month=months,

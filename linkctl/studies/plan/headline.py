@@ -10,13 +10,14 @@ from linkctl.base.arrays import Floats
 from linkctl.base.processes import stream
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.expected.availability import LOST_LOCK, RELOCK, StepFigures
+from linkctl.studies.plan import contract
 from linkctl.studies.plan.emulation.effort import batches_for
 from linkctl.studies.plan.emulation.excerpt import OWN_CAUSES, Controller, Excerpt, emulate
 from linkctl.studies.plan.emulation.regression import Corrected, Regression
 from linkctl.studies.plan.emulation.strata import Strata
 from linkctl.studies.plan.emulation.traffic import traffic_of
 from linkctl.studies.plan.period import Period
-from linkctl.studies.plan.result import Interval, Means
+from linkctl.studies.plan.result import AtRate, Interval, Means
 from linkctl.studies.plan.survey import Survey
 
 # Runs are added until the 95 % intervals are within these shares of the time down, or of all time, and of the goodput.
@@ -36,6 +37,8 @@ class Headline:
     ideal: Means
     traffic: list[dict[str, Any]]  # forward first
     emulated_s: float
+    by_rate: list[AtRate]  # of the rates that the survey has
+    g826_availability: float
 
 
 def headline(
@@ -59,7 +62,9 @@ def headline(
         for way, figures in enumerate((ideal.directions or ideal.ways) if scenario.traffic else ())
     ]
     emulated_s = sum(run.blocks for run in fit.runs) * scenario.link.block_s if fit else 0.0
-    return Headline(found, means, interval, _means(ideal.waited()), traffic, round(emulated_s, 6))
+    by_rate = contract.by_rate(ideal, found, strata, fit, need_bps, _error(scenario, ideal, ideal))
+    g826 = contract.g826_availability(period, ideal, found, strata, fit)
+    return Headline(found, means, interval, _means(ideal.waited()), traffic, round(emulated_s, 6), by_rate, g826)
 
 
 def _sampled(

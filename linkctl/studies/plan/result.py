@@ -35,6 +35,14 @@ class Interval:
 
 
 @dataclass(frozen=True)
+class AtRate:
+    """The share of the time in which the service carries this rate or more, both ways if it is duplex."""
+
+    rate_bps: float
+    availability: float
+
+
+@dataclass(frozen=True)
 class Way(Direction):
     """One direction of a duplex link."""
 
@@ -180,6 +188,8 @@ class Plan(Shown):
     goodput_bps: float
     interval: Interval | None = None
     ideal: Means | None = None  # the closed form: exact, instant feedback, and no time lost to a change of mode
+    by_rate: list[AtRate] = field(default_factory=list)  # the highest first
+    g826_availability: float | None = None
     emulated_s: float = 0.0  # scored, in the runs that correct it
     traffic: dict[str, Any] | None = None  # forward
     by_month: list[Month]

@@ -11,6 +11,7 @@ from linkctl.channel.statistics import ChannelState, ChannelStatistics
 from linkctl.inputs.channel import scenes_of, world_of
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.expected.availability import LinkAvailability, StepFigures
+from linkctl.runs.scoring.g826 import IN_A_ROW_S, SEVERE
 from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.recovery import after_outages
 from linkctl.studies.plan.steps import LOG_STEP_S
@@ -19,6 +20,7 @@ from linkctl.studies.task import Checkpoint, never_cancelled
 CONDITIONS = ("hs_m", "visibility_m", "cn2", "precipitation_mm_h", "range_m")
 _STEPS_AT_ONCE, _LEVELS_AT_ONCE = 2200, 1_000_000  # these bound the memory, however long the period
 _FEW_STEPS, _EVENLY_KEPT = 2500, 400
+_SEVERE = SEVERE - 0.02, SEVERE + 0.04  # the time down over which quick fades come to spoil every second
 _HIGHER_MODES = 0.2  # where switches take no time, the other thresholds count for so much of the lowest
 
 
@@ -33,6 +35,8 @@ class Survey(StepFigures):
     doubt: Floats  # how much the time down may depend on the controller
     conditions: dict[str, Floats]
     top_rate_bps: float  # the most that the link could carry at any step, whatever the SNR
+    under: dict[float, Floats]  # by rate, highest first: the time in which less is carried
+    held_down: Floats | float = 0.0  # the time for which rain takes a radio down, which is minutes on end
 
     @property
     def ways(self) -> list[StepFigures]:
@@ -63,11 +67,12 @@ def survey(
     *,
     blame: bool = True,
 ) -> Survey:
-    """Without `blame`, the causes are only those that take no time to find."""
+    """Without `blame`, the causes are only those that take no time to find, and there is nothing by rate."""
     given, (weights_s, cases, case) = period.given, _cases(period, sample)
     each = [StepFigures(np.zeros(len(cases)), np.zeros(len(cases)), {}) for _ in range(3 if given.link.duplex else 1)]
     (margin, doubt), (dark, unlit) = np.zeros((2, len(cases))), np.zeros((2, len(cases)), bool)
     conditions, top_rate_bps = {name: np.full(len(cases), np.nan) for name in CONDITIONS}, 0.0
+    under = {rate_bps: np.zeros(len(cases)) for rate_bps in given.service_rates_bps if blame}
     for rows, now in _conditions(period, cases):
         checkpoint()
         link = LinkAvailability(now, given, need_bps)
@@ -75,6 +80,9 @@ def survey(
             whole.down[rows], whole.goodput_bps[rows] = part.down, part.goodput_bps
             for cause, chance in part.causes.items():
                 whole.causes.setdefault(cause, np.zeros(len(cases)))[rows] = chance
+        for rate_bps, values in under.items():
+            same = math.isclose(rate_bps, need_bps or given.service_rates_bps[-1])
+            values[rows] = each[0].down[rows] if same else link.needing(rate_bps).down()[:, 0]
         down, (lowest, higher) = each[0].down[rows].clip(0, 1), link.near_thresholds()
         doubt[rows] = np.sqrt(down * (1 - down)) + lowest + higher * (1 if given.link.switch_s else _HIGHER_MODES)
         margin[rows], dark[rows], unlit[rows] = link.margin, link.dark, link.unlit
@@ -95,6 +103,7 @@ def survey(
         doubt=doubt[case],
         conditions={name: values[case] for name, values in conditions.items()},
         top_rate_bps=top_rate_bps,
+        under={rate_bps: values[case] for rate_bps, values in under.items()},
     )
 
 
@@ -107,6 +116,16 @@ def with_gains(period: Period, need_bps: float | None, gains: Floats, sample: Sa
         down[rows], dark[rows], unlit[rows] = link.down(gains), link.dark, link.unlit
     left_s = weights_s * math.prod(after_outages(period, dark[case], unlit[case]).values())
     return np.asarray(np.clip(np.bincount(case, left_s, len(cases)) @ (1 - down) / weights_s.sum(), 0, 1))
+
+
+def lasting(scenario: Scenario, down: Floats, held_down: Floats | float) -> Floats:
+    """Of the time down, what G.826 is expected to count: all of slow fades, and quick ones once most seconds are bad."""
+    fading = scenario.fog if scenario.fog.gamma else None, scenario.pointing, scenario.turbulence
+    times_s = [*(table.coherence_s for table in fading if table), scenario.blackouts and scenario.blackouts.length_s]
+    if max(each or 0.0 for each in times_s) >= IN_A_ROW_S:
+        return down
+    held = np.minimum(down, held_down)
+    return np.asarray(held + (1 - held) * np.interp((down - held) / np.maximum(1 - held, 1e-12), _SEVERE, (0, 1)))
 
 
 def costs(scenario: Scenario) -> int:

@@ -11,11 +11,13 @@ from linkctl.control.delivery.causes import NAMES, causes_of
 from linkctl.control.delivery.reach import modes_reached
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.inputs.policies import make_policy
-from linkctl.inputs.scenario.keys.link import Link
+from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.runs.engine.emulator import Emulator
 from linkctl.runs.expected.ideal import under_rule
 from linkctl.runs.folder.trace import span_rates_bps
+from linkctl.runs.scoring.g826 import UnavailableTime
+from linkctl.runs.scoring.service import blocks_at
 from linkctl.runs.scoring.verdict import directions
 from linkctl.studies.plan.emulation.effort import Batch
 from linkctl.studies.plan.period import Period
@@ -63,6 +65,8 @@ class Excerpt:
     blocks: int  # scored
     ways: list[Scores]  # the link, then forward and reverse if it is duplex
     traffic: list[Carried]  # forward first
+    under: Floats  # (2, rates): the time under each of the service's rates, of the controller and the ideal rule
+    unavailable: float  # the share of G.826; NaN if no whole second was scored
 
 
 def emulate(
@@ -70,7 +74,7 @@ def emulate(
 ) -> Excerpt:
     setup, warm, steps = _around(period, step, batch.warm_blocks, batch.scored_blocks)
     scenario = setup.scenario.model_copy(update={"seed": seed})
-    scorer, warmed = _Scorer(under_rule(scenario.link, scenario.policy), need_bps, warm), list[dict[str, Any]]()
+    scorer, warmed = _Scorer(scenario, need_bps, warm), list[dict[str, Any]]()
 
     def on_span(span: LinkSpan) -> None:
         controller.checkpoint()
@@ -89,7 +93,7 @@ def emulate(
         summary = emulator.run()
     traffic = _carried(emulator, summary.to_dict(), *warmed) if scenario.traffic else []
     vars(emulator).clear()  # its processes refer back to it, so its arrays would wait for the garbage collector
-    return Excerpt(step, steps, scorer.blocks, scorer.means(), traffic)
+    return Excerpt(step, steps, scorer.blocks, scorer.means(), traffic, *scorer.contract())
 
 
 def _around(period: Period, step: int, warm: int, scored: int) -> tuple[Setup, int, slice]:
@@ -107,7 +111,9 @@ def _around(period: Period, step: int, warm: int, scored: int) -> tuple[Setup, i
 
 
 class _Scorer:
-    def __init__(self, ruled: Link, need_bps: float | None, warm: int) -> None:
+    def __init__(self, scenario: Scenario, need_bps: float | None, warm: int) -> None:
+        ruled, self._levels_bps = under_rule(scenario.link, scenario.policy), np.array(scenario.service_rates_bps)
+        self._at_rate, self._g826 = np.zeros((2, len(self._levels_bps))), UnavailableTime(ruled.block_s)
         self._link, self._warm, self._least_bps = ruled, warm, (need_bps or 1e-9) * (1 - 1e-9)
         self._needs_db = np.maximum(ruled.thresholds_db, ruled.delivery_db)
         self._rates_bps = rates(ruled.modes) * ruled.net_symbol_rate_hz
@@ -119,19 +125,26 @@ class _Scorer:
             return
         self.blocks += kept.stop - kept.start
         ways = [self._one_way(each, kept) for each in span.directions]
+        least_bps = np.minimum(ways[0][1], ways[-1][1])
+        self._at_rate += [blocks_at(self._levels_bps, each) for each in least_bps]
         if span.reverse:
             (down, carried_bps, own), (back, _, own_back) = ways
             ways.insert(0, (down | back, carried_bps, (own | own_back & ~own.any(axis=0)) & ~(down | back)[1]))
         for sums, (down, carried_bps, own) in zip(self._sums, ways, strict=True):
             sums.down += np.count_nonzero(down, axis=1)
-            sums.goodput_bps += carried_bps
+            sums.goodput_bps += carried_bps.sum(axis=1)
             sums.own += np.count_nonzero(own, axis=1)
+        self._g826.add(ways[0][0][0])
+
+    def contract(self) -> tuple[Floats, float]:
+        available = self._g826.availability
+        return 1 - self._at_rate / max(1, self.blocks), np.nan if available is None else 1 - available
 
     def means(self) -> list[Scores]:
         return [Scores(*(each / max(1, self.blocks) for each in vars(sums).values())) for sums in self._sums]
 
     def _one_way(self, span: LinkSpan, kept: slice) -> tuple[Bools, Floats, Bools]:
-        """By block, where the controller and the ideal rule are down; their sums of rates; and by cause, the excess."""
+        """By block, where the controller and the ideal rule are down; their rates; and by cause, the excess."""
         reached = modes_reached(span.snr_db[:, kept], self._needs_db) * ~span.relocking[:, kept]
         carried_bps = np.array([span_rates_bps(span, self._link)[1][kept], self._rates_bps.take(reached).sum(axis=0)])
         down = carried_bps < self._least_bps
@@ -140,7 +153,7 @@ class _Scorer:
         if len(on_air):  # something may have got through, and yet not the rate that is needed
             switching |= (causes == 0) & (on_air[:, kept] < 1).any(axis=0)
         own = np.array([~(switching | stale), switching, stale]) & down[0] & ~down[1]
-        return down, carried_bps.sum(axis=1), own
+        return down, carried_bps, own
 
 
 def _carried(emulator: Emulator, end: dict[str, Any], warmed: dict[str, Any] | None = None) -> list[Carried]:
