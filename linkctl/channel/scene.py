@@ -1,12 +1,13 @@
 """The channel's parameters at one moment of a run. A scripted event makes a new Scene."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
 
 from linkctl.base.arrays import Floats
+from linkctl.channel.radio.equipment import Radio
 from linkctl.theory.fog import MOR_CONTRAST, GammaFog, kim_extinction_per_km, kim_range_ratio, kim_visibility_m
 from linkctl.theory.loss import DB_PER_NEPER
 from linkctl.theory.optics.spread import vacuum_radius_m
@@ -194,6 +195,7 @@ class Scene:
     duplex: bool = False
     reciprocal: bool = False  # jitter and scintillation stand for a measured fading that both directions share
     extras: tuple[object, ...] = ()  # the settings of losses that declare their own
+    radio: Radio | None = field(default=None, compare=False)  # a change to it is no change to the beam
 
     def settings(self, kind: type[_Kind]) -> _Kind | None:
         """A loss's own settings, if the scenario has its table."""

@@ -65,6 +65,22 @@ class ReceivedPower:
 
 
 @dataclass(frozen=True)
+class RadioSpan:
+    """The same both ways."""
+
+    mode: Ints  # (blocks,): the fastest that gets through; 0 for none
+    cause: Ints  # (blocks,): why none does, as an index into RADIO_NAMES
+    from_block: Ints  # from which each level holds
+    levels_dbm: Floats
+    rates_bps: Floats  # by mode
+
+    def received_dbm(self, blocks: Ints) -> Floats:
+        """In these blocks of the run, and NaN where nothing arrives."""
+        dbm = self.levels_dbm[self.from_block.searchsorted(blocks, side="right") - 1]
+        return np.where(np.isfinite(dbm), dbm, np.nan)
+
+
+@dataclass(frozen=True)
 class ChannelSpan:
     """Arrays have blocks on their last axis. Losses are in dB of the level, averaged over the wavelengths."""
 
@@ -81,6 +97,7 @@ class ChannelSpan:
     reverse: "ChannelSpan | None" = None  # the same blocks from rx to tx, on a duplex link
     one_fade: tuple[int, int] | None = None  # two rows of `losses_db` that are parts of one fade
     steady: SteadyLosses | None = None  # unknown for a trace
+    radio: RadioSpan | None = None
     samples_db: Floats | None = None  # (wavelengths, blocks, samples), if the SNR is known within a block
 
     @property

@@ -29,6 +29,8 @@ class ChannelState(LossLaws):
     clear_level_db: Floats  # γmax: of a centred beam in clear, still air
     hs_m: Floats | None
     wave_rad_s: Floats  # the sea's rms frequency
+    rise_rms_m: Floats  # (2, times): of each terminal
+    rain_step_s: float
     blockage_probability: dict[str, Floats]  # by cause; they exclude one another
     changing: bool  # the scene's readings change from second to second
 
@@ -70,6 +72,8 @@ class ChannelStatistics:
             clear_level_db=self.clear_level_db(scene.beam, path_m),
             hs_m=expected.hs_m if scene.sea else None,
             wave_rad_s=expected.wave_rad_s,
+            rise_rms_m=expected.rise_rms_m,
+            rain_step_s=self._world.weather.rain_step_s,
             blockage_probability=self._blockage_probability(scene, expected),
             changing=self.changing(scene),
         )

@@ -25,6 +25,7 @@ class Weather:
 
     curves: Mapping[str, Curve] = field(default_factory=dict)
     frequency_hz: tuple[float, ...] = ()
+    rain_step_s: float = 0.0  # the time over which a recorded rate of rain is a mean
     _states: dict[tuple[Sea, int], list[SeaState]] = field(default_factory=dict, repr=False)
 
     def visibility_m(self, time_s: ArrayLike) -> Floats:

@@ -11,6 +11,7 @@ from linkctl.base.errors import InputError
 from linkctl.channel import scene
 from linkctl.channel.losses.registry import CHANNEL_CAUSES
 from linkctl.channel.modelled import ModelledChannel
+from linkctl.channel.radio.equipment import Radio
 from linkctl.channel.sea.spectrum import STATE_HS_M, STATE_TP_S
 from linkctl.channel.ships.route import Route, Steaming
 from linkctl.channel.ships.vessel import Vessel
@@ -78,6 +79,25 @@ def scene_of(settings: Scenario) -> scene.Scene:
         duplex=settings.link.duplex,
         reciprocal=settings.link.measured_fading and (settings.receiver.single_mode or settings.link.reciprocal_fading),
         extras=_extras(settings),
+        radio=radio_of(settings),
+    )
+
+
+def radio_of(settings: Scenario) -> Radio | None:
+    if not (table := settings.radio):
+        return None
+    tx, rx = settings.ships.tx, settings.ships.rx
+    needs_dbm = np.minimum.accumulate([row.sensitivity_dbm for row in table.modes[::-1]])[::-1]
+    return Radio(
+        table.frequency_ghz,
+        table.tx_power_dbm,
+        table.antenna_gain_dbi,
+        table.loss_db,
+        tuple(row.rate_bps for row in table.modes),
+        tuple(needs_dbm.tolist()),
+        table.silent,
+        (tx.above_sea_m, rx.above_sea_m) if settings.has_ships else None,
+        (tx.terminal_m, rx.terminal_m),
     )
 
 

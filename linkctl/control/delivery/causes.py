@@ -17,11 +17,12 @@ CAUSES = {
     "stale feedback": "a mode would have got through, but the newest report was lost",
     "controller": "a mode would have got through, but the policy sent none or too high a one",
     "switching": "the mode would have got through, but its wavelength was still changing to it",
+    "failover": "the other path was up, but the traffic had not yet moved, or the break was too brief to move for",
     "start-up": "the first report was on its way",
 }
 NAMES = tuple(CAUSES)
 _CODE = {name: code for code, name in enumerate(NAMES)}
-STARTUP = _CODE["start-up"]
+STARTUP, FAILOVER = _CODE["start-up"], _CODE["failover"]
 _CUT = np.array([_CODE[name] for name in BLOCKAGE_NAMES])
 _MARGINAL_DB = 1.0  # this close to the lowest mode's threshold, the channel is to blame and not the controller
 
@@ -73,6 +74,16 @@ def frame_causes(spans: list[LinkSpan], size: int, threshold_db: float, delivery
         weakest = frames[:, rows, heard_db.reshape(-1, size)[rows].argmin(axis=1), None]
         frames[:, rows] = np.where(lost[rows], weakest, frames[:, rows])
     return [each.copy() for each in np.split(causes, np.cumsum([span.blocks for span in spans])[:-1], axis=1)]
+
+
+def service_causes(span: LinkSpan, radio_mode: Ints, beam: Ints) -> Ints:
+    """Why one direction carried nothing over either path, given why its beam did not. If both were down, the beam's."""
+    assert span.service
+    on_radio, radio_up = span.service.on_radio, radio_mode > 0
+    down = on_radio & ~radio_up | ~on_radio & (beam > 0)
+    if not down.any():
+        return np.zeros_like(beam)
+    return np.asarray(np.where((beam == 0) | radio_up & (beam != STARTUP), np.uint8(FAILOVER), beam) * down)
 
 
 def link_causes(forward: Ints, reverse: Ints) -> Ints:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from linkctl.base.arrays import Bools, Floats, Ints
 from linkctl.channel.span import ChannelSpan
+from linkctl.control.delivery.failover import Service
 from linkctl.control.delivery.modem import Delivery
 from linkctl.control.delivery.queue import Served
 from linkctl.theory.tables.entry import Entry
@@ -29,6 +30,13 @@ class LinkSpan:
     waits: bool = True  # whether the policy needs a report to begin, as all but the oracle do
     reverse: "LinkSpan | None" = None  # the same blocks from rx to tx, on a duplex link
     causes: Ints | None = None  # as `causes_of` gives them, where they depend on the rest of a frame
+    timing: tuple[Ints, Floats] | None = None  # what the queue takes besides the bits, if there is one
+    service: Service | None = None  # if there is a radio. All else here but `traffic` is of the beam
+
+    @property
+    def carried(self) -> Floats:
+        """`bits` of the service, over whichever path has the traffic."""
+        return self.service.bits if self.service else self.bits
 
     @property
     def directions(self) -> tuple["LinkSpan", ...]:

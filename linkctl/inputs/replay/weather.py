@@ -70,7 +70,17 @@ def weather_of(windows: Mapping[str, Window], beam_height_m: float = 10.0) -> We
         curves["wind_m_s"] = smooth(wind.time_s, wind.values)
         if any(len(series) > 1 for series in windy.fields.values()):
             curves["wind_m_s"] = _filled(curves["wind_m_s"], windy.known("wind_m_s"), np.nan)
-    return Weather(curves, frequency_hz)
+    return Weather(curves, frequency_hz, rain_step_s(windows))
+
+
+def rain_step_s(windows: Mapping[str, Window]) -> float:
+    """How long a wet reading usually stands. An airport repeats its hour's amount in each report."""
+    if "precipitation" not in windows:
+        return 0.0
+    rate = windows["precipitation"].fields["precipitation_mm_h"]
+    changes = np.flatnonzero(np.diff(rate.values)) + 1
+    stood_s = np.diff(rate.time_s[changes])[rate.values[changes[:-1]] > 0]
+    return float(np.median(stood_s) if len(stood_s) else np.diff(rate.time_s).max(initial=0))
 
 
 def _estimated_cn2(air: Window, height_m: float) -> Series:

@@ -24,6 +24,7 @@ from linkctl.inputs.scenario.keys.control import Coding, Estimator, FeedbackLink
 from linkctl.inputs.scenario.keys.idle import Idle
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.keys.policy import PolicyChoice
+from linkctl.inputs.scenario.keys.radio import RadioTable
 from linkctl.inputs.scenario.keys.receiver import ReceiverTable
 from linkctl.inputs.scenario.keys.recorded import Recorded, Trace
 from linkctl.inputs.scenario.keys.section import KeyProblem, Section
@@ -94,6 +95,7 @@ class Scenario(Surroundings):
     estimator: Annotated[Estimator, Idle.ORACLE] = Estimator()
     feedback: FeedbackLink = FeedbackLink()
     traffic: Traffic | None = None
+    radio: RadioTable | None = None
     policy: PolicyChoice = PolicyChoice()
     limits: Limits = Limits()
     output: Output = Output()
@@ -230,10 +232,14 @@ class Scenario(Surroundings):
 
     @property
     def service_rates_bps(self) -> list[float]:
-        """Those that availability is given for, highest first: each mode on all wavelengths, and the lowest on one."""
+        """Those that availability is given for, highest first.
+
+        They are each mode on all wavelengths, the lowest mode on one, and the radio's.
+        """
         link = self.link
         each_bps = [mode.bits_per_symbol * link.net_symbol_rate_hz for mode in link.modes]
         rates_bps = [each_bps[0], *(len(link.wavelengths_nm) * rate for rate in each_bps)]
+        rates_bps += [row.rate_bps for row in self.radio.mode] if self.radio else []
         return sorted({float(f"{rate:.12g}") for rate in rates_bps}, reverse=True)
 
     @property

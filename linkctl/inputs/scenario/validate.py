@@ -21,6 +21,7 @@ _SCRIPTABLE_TABLES = (*Surroundings.model_fields, "policy")
 _SCRIPTABLE_KEYS = {
     "link": "blocked failed_nm gain_db clear_snr_db tx_power_dbm distance_m bearing_deg refraction_k",
     "feedback": "delay_s loss",
+    "radio": "silent tx_power_dbm loss_db",
     "ships.tx": "heading_deg speed_m_s vibration_urad",
     "ships.rx": "heading_deg speed_m_s vibration_urad",
 }

@@ -330,7 +330,7 @@ class Emulator:
                 parts = [framer.deliver(*way) for framer, way in zip(self._framers, ways, strict=True)]
             else:
                 parts = [[path.deliver(*way)] for path, way in zip(self.path.directions, ways, strict=True)]
-            spans = [replace(own, reverse=back[0]) if back else own for own, *back in zip(*parts, strict=True)]
+            spans = [self.path.service.carry(*ways) for ways in zip(*parts, strict=True)]
             for span in spans:
                 scored = self.tally.add(span)
                 if self.log:

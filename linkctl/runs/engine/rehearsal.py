@@ -17,7 +17,7 @@ def rehearse(setup: Setup) -> None:
     pairs = zip(path.directions, path.next_batches(scenario, 0, min(setup.blocks, 2)), strict=True)
     spans = [direction.deliver(batch, len(batch.made_in), "", [], oracle=True) for direction, batch in pairs]
     tally = Tally(scenario, [direction.queue for direction in path.directions])
-    tally.add(replace(spans[0], reverse=spans[1]) if spans[1:] else spans[0])
+    tally.add(path.service.carry(*spans))
     csv_rows(np.zeros((1, 1)), np.array([1]))
     if scenario.policy.name == "lookup" and not scenario.trace.record:
         for condition in conditions_met(setup):

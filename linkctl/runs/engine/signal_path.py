@@ -1,10 +1,15 @@
 """The stages round the policy, a span at a time: channel, estimator and return path, then modem and queue."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
+from linkctl.channel.radio.drawn import RadioChannel
+from linkctl.channel.scene import Clock
+from linkctl.inputs.replay.weather import rain_step_s
+from linkctl.runs.engine.service import ServiceStage
+from linkctl.runs.expected.caveats.radio import require_run_in_sight
 from linkctl.channel.span import ChannelSpan
 from linkctl.control.delivery.acks import HIGHEST_DECODABLE_MODE, RELOCKING, AckWindow
 from linkctl.control.delivery.modem import Modem
@@ -58,12 +63,17 @@ class SignalPath:
         self.channel, scenario = channel_of(setup), setup.scenario
         self.directions = [DirectionPath(scenario, reverse) for reverse in (False, True)[: 1 + scenario.link.duplex]]
         self._settings, self._scene = scenario, scene_of(scenario)
+        require_run_in_sight(setup)
+        self._radio = scenario.radio and RadioChannel(Clock(scenario.link.block_s, scenario.seed), rain_step_s(setup.windows))
+        self.service = ServiceStage(scenario, [direction.queue for direction in self.directions])
 
     def next_batches(self, settings: Scenario, start: int, stop: int) -> list[DecisionBatch]:
         """One for each direction, forward first."""
         if settings is not self._settings:
             self._settings, self._scene = settings, scene_of(settings)
         forward = self.channel.take(self._scene, start, stop)
+        if self._radio:
+            forward = replace(forward, radio=self._radio.take(self._scene, forward))
         pairs = (forward, forward.reverse), (forward.reverse, forward)
         return [
             direction.next_batch(settings, own, opposite)
@@ -104,16 +114,17 @@ class DirectionPath:
     def deliver(
         self, batch: DecisionBatch, done: int, policy: str, entries: list[tuple[int, Entry | None]], oracle: bool
     ) -> LinkSpan:
-        """Put the first `done` blocks through the modem, and then the queue."""
+        """Put the first `done` blocks through the modem. `SignalPath.service` takes them on from there."""
         acks, stop = batch.acks, batch.start + done
         made_in, modes = batch.made_in[:done], np.ascontiguousarray(batch.modes[:, :done])
         delivery = self.modem.deliver(acks, modes, free_switches=oracle)
         self.modem.keep_acks(int(made_in[-1]) - 1 - stop, self._return.first_in_flight - 1 - stop)
         bits = delivery.totals(modes, self._rates)
-        traffic = self.queue.serve(bits[0], bits[1], *self._timing(batch, done)) if self.queue else None
+        timing = self._timing(batch, done) if self.queue else None
         reports = batch.held_db[:, :done], made_in, batch.delay_blocks
         allowed = acks.rows(HIGHEST_DECODABLE_MODE, done), acks.rows(RELOCKING, done).view(bool)
-        return LinkSpan(batch.channel, *reports, modes, *allowed, delivery, bits, traffic, policy, entries, not oracle)
+        decided = policy, entries, not oracle
+        return LinkSpan(batch.channel, *reports, modes, *allowed, delivery, bits, None, *decided, timing=timing)
 
     def _timing(self, batch: DecisionBatch, done: int) -> tuple[Ints, Floats]:
         """For the queue: up to where its data is acknowledged, and how many blocks more it takes to arrive."""

@@ -11,7 +11,7 @@ from linkctl.runs.expected.ideal import HAVE_CLOSED_FORM, ideal
 def closed_form(setup: Setup) -> dict[str, Any] | None:
     """The closed-form means, where the channel is stationary and within the theory, and the policy has them."""
     scenario = setup.scenario
-    if scenario.trace.record or changes_with_time(scenario) or any(beyond_closed_form(scenario)):
+    if scenario.trace.record or scenario.radio or changes_with_time(scenario) or any(beyond_closed_form(scenario)):
         return None
     if scenario.policy.name not in HAVE_CLOSED_FORM or scenario.link.switch_s or scenario.link.relock_s:
         return None

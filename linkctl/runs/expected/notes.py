@@ -13,6 +13,7 @@ from linkctl.runs.expected.caveats import idle
 from linkctl.runs.expected.caveats.air import air_caveats
 from linkctl.runs.expected.caveats.anchor import anchor_caveats
 from linkctl.runs.expected.caveats.modes import mode_caveats, pilot_caveats
+from linkctl.runs.expected.caveats.radio import radio_caveats
 from linkctl.runs.expected.caveats.receiver import fibre_caveats, photon_limit_caveats
 from linkctl.runs.expected.caveats.records import record_caveats
 from linkctl.runs.expected.caveats.ships import farthest_m, horizon_caveats, sea_caveats
@@ -31,6 +32,7 @@ def _of_scenario(setup: Setup, phases: list[Scenario], need_bps: float | None = 
     scenario = setup.scenario
     notes = [*record_caveats(setup), *idle.dropped_caveats(phases), *idle.idle_caveats(setup, phases, idle.anywhere)]
     notes += [*taken_caveats(setup), *mode_caveats(scenario), *photon_limit_caveats(setup)]
+    notes += radio_caveats(setup, phases)
     if not scenario.trace.record:
         notes += [*anchor_caveats(phases), *fibre_caveats(setup), *cap_caveats(setup, need_bps)]
         for subject in (sea_caveats, partial(horizon_caveats, farthest_m(setup)), air_caveats):

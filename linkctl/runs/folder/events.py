@@ -31,6 +31,7 @@ class EventLog:
             wrapper_class=structlog.make_filtering_bound_logger(logging.DEBUG if debug else logging.INFO),
         ).bind()
         self._weather: Readings | None = None
+        self._on_radio = False
         self._entries: dict[int, Entry | None] = {}  # these two by direction
         self._modes: dict[int, np.ndarray] = {}
 
@@ -47,6 +48,7 @@ class EventLog:
                 found.append((outage.start + outage.blocks, "outage", logging.WARNING, details))
         if span is not None:
             found += [(block, "weather", logging.INFO, details) for block, details in self._weather_changes(span)]
+            found += [(block, "path", logging.INFO, details) for block, details in self._moves(span)]
             for at, each in enumerate(span.directions):
                 tables, switches = self._table_changes(each, at), self._switches(each, at) if self._debug else []
                 found += [(block, "table", logging.INFO, details | whose[at]) for block, details in tables]
@@ -70,6 +72,13 @@ class EventLog:
                 self._weather = now
                 changes.append((block, {"visibility_m": now.visibility_m, "hs_m": now.hs_m, "tp_s": now.tp_s}))
         return changes
+
+    def _moves(self, span: LinkSpan) -> list[tuple[int, dict[str, Any]]]:
+        if span.service is None:
+            return []
+        on_radio, before = span.service.on_radio, self._on_radio
+        self._on_radio, moves = bool(on_radio[-1]), np.flatnonzero(np.diff(on_radio, prepend=before)).tolist()
+        return [(span.start + at, {"to": "radio" if on_radio[at] else "optical"}) for at in moves]
 
     def _table_changes(self, span: LinkSpan, direction: int) -> list[tuple[int, dict[str, Any]]]:
         changes = []

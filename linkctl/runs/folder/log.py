@@ -19,7 +19,7 @@ class RunLog:
     """Lines wait here until a subclass takes them, at a checkpoint or a flush."""
 
     def __init__(self, scenario: Scenario, policy: str, *, positions: bool, debug: bool = False) -> None:
-        self._timeline = Timeline(scenario.link, positions, scenario.traffic is not None)
+        self._timeline = Timeline(scenario.link, positions, scenario.traffic is not None, scenario.radio is not None)
         self._events = EventLog(scenario.link.block_s, debug)
         self._rows: list[str] = []
         self._last_span: LinkSpan | None = None

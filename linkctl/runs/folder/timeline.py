@@ -79,8 +79,8 @@ class _Columns:
 class Timeline:
     """On a duplex link the plain columns are those of `forward`, but `availability` and `cause` are of both ways."""
 
-    def __init__(self, link: Link, positions: bool = False, traffic: bool = False) -> None:
-        self._link, own = link, _numeric_columns(link, positions, traffic)
+    def __init__(self, link: Link, positions: bool = False, traffic: bool = False, radio: bool = False) -> None:
+        self._link, own = link, _numeric_columns(link, positions, traffic, radio)
         # Each with its prefix and whose it is: the link's, or by number a direction's.
         self._numbers: list[tuple[str, int | None, _Columns]] = [("", None, columns) for columns in own]
         texts = list(TEXT_COLUMNS)
@@ -105,14 +105,14 @@ class Timeline:
         return "".join(f"{row}{text}\n" for row, text in cells)
 
 
-def _numeric_columns(link: Link, positions: bool, traffic: bool) -> list[_Columns]:
+def _numeric_columns(link: Link, positions: bool, traffic: bool, radio: bool) -> list[_Columns]:
     def numbered(name: str) -> list[str]:
         return [f"{name}_{beam + 1}" for beam in range(len(link.wavelengths_nm))]
 
     return [
         _Columns(["time_s"], lambda ends: (ends.last + 1 - ends.part.blocks) * link.block_s, 12, directed=False),
         _Columns(["interval_s"], lambda ends: [ends.part.blocks * link.block_s] * len(ends.part), 12, directed=False),
-        *map(_of_figure, measured(traffic)),
+        *map(_of_figure, measured(traffic, radio)),
         _Columns(
             [f"share_mode_{mode}" for mode in range(len(link.modes) + 1)],
             lambda ends: ends.part.sums["modes"] / (ends.part.blocks * len(link.wavelengths_nm)),
@@ -130,13 +130,15 @@ def _numeric_columns(link: Link, positions: bool, traffic: bool) -> list[_Column
         ),
         _Columns(numbered("mode"), lambda ends: ends.span.modes[:, ends.local].T),
         *([_Columns(POSITION_COLUMNS, _places, 9, directed=False)] if positions else []),
+        *([_Columns(["radio_received_dbm", "radio_rate_bps"], _radio, 7, directed=False)] if radio else []),
     ]
 
 
 def _of_figure(figure: Figure) -> _Columns:
     measure = figure.measure
     assert measure
-    return _Columns([figure.name], lambda ends: measure(ends.part, ends.link), figure.digits)
+    directed = not figure.of_radio or figure.unit == "b/s"  # both directions change path together
+    return _Columns([figure.name], lambda ends: measure(ends.part, ends.link), figure.digits, directed)
 
 
 def _weather(ends: _Ends) -> Floats:
@@ -161,6 +163,12 @@ def _places(ends: _Ends) -> Floats:
         return ends.unknown(len(POSITION_COLUMNS))
     places = whereabouts.at(ends.last * ends.link.block_s)
     return np.column_stack([places.get(name, ends.unknown(1)) for name in POSITION_COLUMNS])
+
+
+def _radio(ends: _Ends) -> Floats:
+    radio = ends.span.channel.radio
+    assert radio
+    return np.column_stack([radio.received_dbm(ends.last), radio.rates_bps[radio.mode[ends.local]]])
 
 
 def _in_force(changes: list[tuple[int, Any]], blocks: Ints) -> Ints:

@@ -33,7 +33,11 @@ Arrays = dict[str, np.ndarray]
 
 
 def span_rates_bps(span: LinkSpan, link: Link) -> Floats:
-    """(2, blocks): the net rates sent and delivered."""
+    """(2, blocks): the net rates sent and delivered, over whichever path has the traffic."""
+    return span.carried * link.net_symbol_rate_hz if span.service else beam_rates_bps(span, link)
+
+
+def beam_rates_bps(span: LinkSpan, link: Link) -> Floats:
     return span.delivery.totals(span.modes, rates(link.modes) * link.net_symbol_rate_hz)
 
 
@@ -50,12 +54,12 @@ def _both_ways(forward: Arrays, reverse: Arrays | None = None) -> Arrays:
     return {name: array[:blocks] for name, array in named.items()}
 
 
-def _leading_columns(link: Link) -> list[str]:
+def _leading_columns(link: Link, rates_stated: bool) -> list[str]:
     beams = range(1, len(link.wavelengths_nm) + 1)
     return [
         "time_s",
         *(f"{name}_{beam}" for name in _PER_WAVELENGTH for beam in beams),
-        *(_RATES if _states_rates(link) else ()),
+        *(_RATES if rates_stated else ()),
     ]
 
 
@@ -80,11 +84,11 @@ def _one_way(span: LinkSpan, link: Link) -> Arrays:
 class TraceText:
     """The text of one direction's file."""
 
-    def __init__(self, link: Link) -> None:
-        beams = len(link.wavelengths_nm)
-        self.header = ",".join([*_leading_columns(link), *_READING_COLUMNS]) + "\n"
+    def __init__(self, link: Link, radio: bool) -> None:
+        beams, stated = len(link.wavelengths_nm), radio or _states_rates(link)
+        self.header = ",".join([*_leading_columns(link, stated), *_READING_COLUMNS]) + "\n"
         self._precision = np.array(
-            [15, *[-SNR_DECIMALS] * beams, *[-3] * beams, *[0] * beams, *[9, 9] * _states_rates(link)]
+            [15, *[-SNR_DECIMALS] * beams, *[-3] * beams, *[0] * beams, *[9, 9] * stated]
         )
         self._link = link
         self._written: Readings | None = None
@@ -155,8 +159,9 @@ def stored_trace(path: Path, link: Link) -> Iterator[Arrays]:
 def _stored_one_way(path: Path, link: Link) -> Iterator[Arrays]:
     if not path.is_file():
         raise InputError(f"{path}: is missing: the run was made without --trace")
-    lines, leading = LineFollower(path).new_lines(), _leading_columns(link)
+    lines = LineFollower(path).new_lines()
     names = next(lines, "").strip().split(",")
+    leading = _leading_columns(link, _RATES[0] in names or _states_rates(link))
     if names[: len(leading)] != leading:
         raise InputError(f"{path}: is not a trace of {len(link.wavelengths_nm)} wavelengths as linkctl writes it")
     width, block = len(leading), 0
@@ -182,7 +187,7 @@ def _parsed(lines: list[str], first_block: int, width: int, link: Link) -> Array
     if not (in_place.all() and np.isfinite(snr_db).all() and np.isin(chosen, range(len(link.modes) + 1)).all()):
         return None
     mode = chosen.astype(np.uint8)
-    if _states_rates(link):
+    if width > 1 + 3 * beams:
         sent_bps, goodput_bps = numbers[:, -2:].T
     else:
         modem, modes = Modem(beams, link.delivery_db), np.ascontiguousarray(mode.T)

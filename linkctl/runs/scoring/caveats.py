@@ -22,11 +22,10 @@ def outcome_caveats(scenario: Scenario, figures: RunDict) -> Iterator[Caveat]:
             "set feedback.required_snr_db for your control channel.",
         )
     if scenario.traffic:
-        yield from _traffic(scenario.traffic.rate_bps, scenario.link, figures)
+        yield from _traffic(scenario.traffic.rate_bps, scenario.service_rates_bps[0], figures)
 
 
-def _traffic(rate_bps: float, link: Link, figures: RunDict) -> Iterator[Caveat]:
-    peak_bps = len(link.wavelengths_nm) * link.modes[-1].bits_per_symbol * link.net_symbol_rate_hz
+def _traffic(rate_bps: float, peak_bps: float, figures: RunDict) -> Iterator[Caveat]:
     if rate_bps > peak_bps:
         yield caveat(
             "traffic-over-capacity",

@@ -13,7 +13,7 @@ from linkctl.base.arrays import Floats
 from linkctl.channel.losses.registry import LOSSES
 from linkctl.control.delivery.causes import STARTUP
 from linkctl.inputs.scenario.keys.link import Link
-from linkctl.runs.scoring.intervals import Intervals
+from linkctl.runs.scoring.intervals import BEAM_JUDGED, BEAM_UP, ON_RADIO, RADIO_UP, Intervals
 
 RunDict = Mapping[str, Any]  # a summary as a dict, of any release, or one of its directions
 Pooling = Callable[[Floats, Floats], Any]  # of values and their weights
@@ -49,6 +49,7 @@ class Figure:
     digits: int = 5  # in the timeline
     limit: str | None = None  # its key in [limits]
     of_traffic: bool = False  # whether only a run with [traffic] has it
+    of_radio: bool = False  # likewise with [radio]
     only_weighs: bool = False  # it is kept to add another figure up by, and is not worth showing
 
     @property
@@ -103,7 +104,7 @@ _OF_THE_LINK = (
         "Goodput",
         "b/s",
         wording.bit_rate,
-        lambda run, link: run.sums["delivered"] * link.net_symbol_rate_hz / run.blocks,
+        lambda run, link: run.sums["carried"] * link.net_symbol_rate_hz / run.blocks,
         digits=7,
         limit="min_goodput_bps",
     ),
@@ -266,7 +267,60 @@ _OF_TRAFFIC = (
         key="traffic.queue_s",
     ),
 )
-FIGURES = {each.name: each for each in (*_OF_THE_LINK, *(replace(each, of_traffic=True) for each in _OF_TRAFFIC))}
+_OF_RADIO = (
+    Figure(
+        "optical_goodput_bps",
+        "Beam's goodput",
+        "b/s",
+        wording.bit_rate,
+        lambda run, link: run.sums["delivered"] * link.net_symbol_rate_hz / run.blocks,
+        key="optical.goodput_bps",
+        digits=7,
+    ),
+    Figure(
+        "optical_availability",
+        "Beam's availability",
+        "",
+        partial(wording.percent, digits=2),
+        lambda run, _: _ratio(run.sums["paths"][:, BEAM_UP], run.sums["paths"][:, BEAM_JUDGED]),
+        key="optical.availability",
+        digits=7,
+    ),
+    Figure(
+        "radio_availability",
+        "Radio's availability",
+        "",
+        partial(wording.percent, digits=2),
+        lambda run, _: run.sums["paths"][:, RADIO_UP] / run.blocks,
+        key="radio.availability",
+        digits=7,
+    ),
+    Figure(
+        "radio_share",
+        "Time on the radio",
+        "",
+        _share,
+        lambda run, _: run.sums["paths"][:, ON_RADIO] / run.blocks,
+        key="radio.share",
+    ),
+    Figure(
+        "sent_bps",
+        "Sent",
+        "b/s",
+        wording.bit_rate,
+        lambda run, link: run.sums["offered"] * link.net_symbol_rate_hz / run.blocks,
+        key=None,
+        digits=7,
+    ),
+)
+FIGURES = {
+    each.name: each
+    for each in (
+        *_OF_THE_LINK,
+        *(replace(each, of_traffic=True) for each in _OF_TRAFFIC),
+        *(replace(each, of_radio=True) for each in _OF_RADIO),
+    )
+}
 
 
 def placed(values: Mapping[str, float | None]) -> dict[str, Any]:
@@ -278,6 +332,7 @@ def placed(values: Mapping[str, float | None]) -> dict[str, Any]:
     return summary
 
 
-def measured(traffic: bool) -> list[Figure]:
+def measured(traffic: bool, radio: bool = False) -> list[Figure]:
     """The figures of a timeline, in the order of its columns."""
-    return [figure for figure in FIGURES.values() if figure.measure and (traffic or not figure.of_traffic)]
+    had = (each for each in FIGURES.values() if (traffic or not each.of_traffic) and (radio or not each.of_radio))
+    return [figure for figure in had if figure.measure]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from linkctl.base.arrays import Floats, Ints
 from linkctl.control.delivery import queue
-from linkctl.control.delivery.causes import NAMES, causes_of, link_causes
+from linkctl.control.delivery.causes import NAMES, STARTUP, causes_of, link_causes, service_causes
 from linkctl.control.delivery.errors import ErrorCounter
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.inputs.scenario.schema import Scenario
@@ -17,6 +17,7 @@ from linkctl.runs.scoring import sums as kernels
 from linkctl.theory.modes import rates
 
 _ENDLESS = 2**62
+ON_RADIO, RADIO_UP, BEAM_UP, BEAM_JUDGED = range(4)  # the columns of a link's counts of blocks, with a radio
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,9 @@ class IntervalScorer:
         self._scorers = [_Scorer(scenario, on_demand) for _ in range(1 + scenario.link.duplex)]
         self._start = self._blocks = 0  # of the interval that is open
         self._link_counts = np.zeros((1, len(NAMES)), dtype=np.int64)
+        self._path_counts = np.zeros((1, BEAM_JUDGED + 1), dtype=np.int64)
         self.causes: list[Ints] = []  # of the last span's blocks: for each direction, then on a duplex link for both
+        self.beam_causes: list[Ints] = []  # likewise. They differ only where a radio takes the traffic
         self.fades: list[Ints] = []  # likewise, for each direction
 
     def add(self, span: LinkSpan) -> list[Rows]:
@@ -65,6 +68,9 @@ class IntervalScorer:
         whole, self._blocks = divmod(self._blocks + span.blocks, self._interval)
         found = [causes_of(each, *self._lowest_db) for each in span.directions]
         self.causes, self.fades = [each[0] for each in found], [each[1] for each in found]
+        self.beam_causes, self._path_counts = self.causes, _extended(self._path_counts, whole)
+        if span.service:
+            self._add_paths(span, edges)
         for scorer, each, causes in zip(self._scorers, span.directions, self.causes, strict=True):
             scorer.add(each, causes, edges)
         if span.reverse:
@@ -73,12 +79,22 @@ class IntervalScorer:
             kernels.count_values(edges, self.causes[-1], self._link_counts)
         return [self._take(whole, self._interval)] if whole else []
 
+    def _add_paths(self, span: LinkSpan, edges: Ints) -> None:
+        radio, service, beams = span.channel.radio, span.service, self.beam_causes
+        assert radio
+        assert service
+        mode = radio.mode[: span.blocks]
+        self.causes = [service_causes(each, mode, own) for each, own in zip(span.directions, beams, strict=True)]
+        beams += [link_causes(*beams)] if span.reverse else []
+        flags = np.array([service.on_radio, mode > 0, beams[-1] == 0, beams[-1] != STARTUP])
+        kernels.count_true(edges, flags, self._path_counts)
+
     def finish(self) -> list[Rows]:
         """The last interval, if it is a short one."""
         blocks, self._blocks = self._blocks, 0
         if not blocks:
             return []
-        self._link_counts = _extended(self._link_counts, 1)
+        self._link_counts, self._path_counts = _extended(self._link_counts, 1), _extended(self._path_counts, 1)
         for scorer in self._scorers:
             scorer.extend(1)
         return [self._take(1, blocks)]
@@ -89,7 +105,8 @@ class IntervalScorer:
 
     def _take(self, count: int, blocks: int) -> Rows:
         start, self._start = self._start, self._start + count * blocks
-        forward, *others = directions = [scorer.intervals(start, count, blocks) for scorer in self._scorers]
+        paths, self._path_counts = self._path_counts[:count], self._path_counts[count:]
+        forward, *others = directions = [scorer.intervals(start, count, blocks, paths) for scorer in self._scorers]
         counts, self._link_counts = self._link_counts[:count], self._link_counts[-1:]
         return Rows(replace(forward, sums={**forward.sums, "causes": counts}) if others else forward, directions)
 
@@ -98,7 +115,7 @@ class _Scorer:
     """One direction. Its arrays have a row for each interval not yet taken, of which the last is still open."""
 
     def __init__(self, scenario: Scenario, on_demand: bool) -> None:
-        link, self._on_demand = scenario.link, on_demand
+        link, self._on_demand, self._has_radio = scenario.link, on_demand, scenario.radio is not None
         self._counter, self._rates = ErrorCounter(link.modes), rates(link.modes)
         self._scratch, self._single = kernels.scratch()
         self._sums = np.zeros((1, kernels.SUMS))
@@ -128,6 +145,8 @@ class _Scorer:
         else:
             errors = self._counter.errors(snr_db, modes)
         kernels.add_bits(edges, blocks, errors, self._rates, self._scratch, self._sums)
+        if span.service:
+            kernels.add_service(edges, span.carried, self._sums)
         if losses_db is not None:
             kernels.add_losses(edges, np.ascontiguousarray(losses_db), self._sums)
         if power is not None:
@@ -140,13 +159,16 @@ class _Scorer:
         elif span.traffic:
             self._traffic = span.traffic.by_interval
 
-    def intervals(self, start: int, count: int, blocks: int) -> Intervals:
+    def intervals(self, start: int, count: int, blocks: int, paths: Ints) -> Intervals:
         """Take the first so many rows. Bits are per symbol over all wavelengths, and traffic is as in its queue."""
         sums, counts, traffic = self._sums[:count], self._counts[:count], self._traffic[:count]
         self._sums, self._counts, self._traffic = self._sums[count:], self._counts[count:], self._traffic[count:]
         added = {
             "sent": sums[:, kernels.SENT],
             "delivered": sums[:, kernels.DELIVERED],
+            "offered": sums[:, kernels.OFFERED if self._has_radio else kernels.SENT],  # these two of the service
+            "carried": sums[:, kernels.CARRIED if self._has_radio else kernels.DELIVERED],
+            "paths": paths,
             "oracle": sums[:, kernels.ORACLE],
             "errors": sums[:, kernels.ERRORS],
             "causes": counts[:, : len(NAMES)],

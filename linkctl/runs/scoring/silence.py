@@ -21,10 +21,11 @@ def silence_caveats(scenario: Scenario, figures: RunDict) -> Iterator[Caveat]:
     if policy not in _HOLD_TARGETS or not target or not figures["duration_s"]:
         return
     for run in directions(figures):
-        causes = run["outages"]["by_cause_s"]
+        beam = figures.get("optical") or run
+        causes = beam["outages"]["by_cause_s"]
         forced_s = run["fades"]["total_s"] + run["startup_s"] + sum(causes.get(cause, 0) for cause in _NOT_ITS_CHOICE)
         usable = 1 - forced_s / figures["duration_s"]
-        withheld = usable - max(1 - run["mode_share"][0], run["availability"] or 0)
+        withheld = usable - max(1 - run["mode_share"][0], beam["availability"] or 0)
         if run["oracle_goodput_bps"] and withheld > max(_MUCH_WITHHELD * usable, 0.01):
             silent, most = wording.percent(withheld / usable), wording.bit_rate(run["oracle_goodput_bps"])
             yield caveat(

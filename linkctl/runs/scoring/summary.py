@@ -14,6 +14,7 @@ class Summary(Shown):
     """The content of summary.json; docs/outputs.md defines each figure. An undefined one is None.
 
     On a duplex link `availability` and `link_outages` are of both directions, and the other figures of `forward`.
+    With a radio, goodput, availability, outages and traffic are the service's, and the other figures the beam's.
     """
 
     view = "summary"
@@ -56,6 +57,9 @@ class Summary(Shown):
     link_outages: dict[str, Any] | None = None
     forward: dict[str, Any] | None = None
     reverse: dict[str, Any] | None = None
+    optical: dict[str, Any] | None = None  # these three with a radio
+    radio: dict[str, Any] | None = None
+    both_down: list[dict[str, Any]] | None = None
     range_m: dict[str, float] | None = None
     motion: dict[str, dict[str, float]] | None = None
     pacing: dict[str, Any] | None = None

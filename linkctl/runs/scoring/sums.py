@@ -11,7 +11,7 @@ from linkctl.control.delivery.causes import NAMES
 from linkctl.theory.loss import DB_PER_NEPER
 
 # The columns of an interval's sums, of which the first three are also kept for each block of a tile.
-ORACLE, ERRORS, TOP, SENT, DELIVERED, LEAST, POWER, LOSSES_FROM = range(8)
+ORACLE, ERRORS, TOP, SENT, DELIVERED, LEAST, POWER, OFFERED, CARRIED, LOSSES_FROM = range(10)
 SUMS = LOSSES_FROM + len(LOSSES)
 # The columns of its counts, after one for each cause.
 SWITCHES, BLOCKS_SENT, BLOCKS_LOST, MODES = range(len(NAMES), len(NAMES) + 4)
@@ -71,6 +71,16 @@ def add_losses(edges: Ints, losses_db: Floats, sums: Floats) -> None:
 
 
 @compiled_in_place
+def add_service(edges: Ints, bits: Floats, sums: Floats) -> None:
+    for row in range(len(sums)):
+        offered, carried = sums[row, OFFERED], sums[row, CARRIED]
+        sent, delivered = bits[0, edges[row] : edges[row + 1]], bits[1, edges[row] : edges[row + 1]]
+        for at in range(len(sent)):
+            offered, carried = offered + sent[at], carried + delivered[at]
+        sums[row, OFFERED], sums[row, CARRIED] = offered, carried
+
+
+@compiled_in_place
 def add_power(edges: Ints, level_db: Floats, exponent: float, zero_dbm: float, tile: Floats, sums: Floats) -> None:
     """In mW, from the fields of a ReceivedPower."""
     slope, zero = Single(1 / (exponent * DB_PER_NEPER)), Single(zero_dbm / DB_PER_NEPER)
@@ -116,6 +126,16 @@ def count_values(edges: Ints, values: Ints, counts: Ints) -> None:
     for row in range(len(counts)):
         if edges[row] < edges[row + 1]:
             _tally(values[edges[row] : edges[row + 1]], counts[row])
+
+
+@compiled_in_place
+def count_true(edges: Ints, flags: Bools, counts: Ints) -> None:
+    for row in range(len(counts)):
+        for kind in range(len(flags)):
+            own, found = flags[kind, edges[row] : edges[row + 1]], np.int32(0)
+            for at in range(len(own)):
+                found = np.int32(found + own[at])
+            counts[row, kind] += found
 
 
 @compiled_in_place

@@ -44,11 +44,13 @@ class Tally:
         """The intervals that this span completes, and each direction's outages that end in it and are to be logged."""
         rows = self._count(self._scorer.add(span))
         self._ranges.add(span)
-        self._service.add(span, self._scorer.causes[-1])
+        self._service.add(span, self._scorer.causes[-1], self._scorer.beam_causes[-1])
         down = [causes * (causes != STARTUP) for causes in self._scorer.causes]
         if span.reverse:
             self._link_outages.add(span.start, down.pop())
-        directions = zip(self._directions, span.directions, down, self._scorer.fades, strict=True)
+        pairs = zip(self._scorer.fades, self._scorer.beam_causes, strict=False)
+        faded = [fades * ((beam > 0) & (beam != STARTUP)) for fades, beam in pairs]  # like outages, after the start-up
+        directions = zip(self._directions, span.directions, down, faded, strict=True)
         return rows, [tally.add(each, causes, fades) for tally, each, causes, fades in directions]
 
     def finish(self) -> tuple[list[Rows], Outages]:
@@ -62,7 +64,7 @@ class Tally:
             "duration_s": round(self.blocks * block_s, 9),
             "range_m": self._ranges.figures(),
             **each[0],
-            **self._service.figures(),
+            **self._service.figures(each[0]),
         }
         if len(each) > 1:
             figures |= dict(zip(DIRECTIONS, each, strict=True))
@@ -116,7 +118,7 @@ class _Direction:
         self._snr_counts = np.zeros(_SNR_BINS, dtype=np.int64)
 
     def add(self, span: LinkSpan, down: Ints, fades: Ints) -> Iterator[DownStretch]:
-        self._fades.add(span.start, fades * (down > 0))  # like outages, they leave out the start-up
+        self._fades.add(span.start, fades)
         _bin(np.ascontiguousarray(span.snr_db), -span.start % _SNR_EVERY, self._snr_counts)
         return self.outages.add(span.start, down)
 
@@ -159,7 +161,7 @@ class _Direction:
 def _measure(whole: Intervals, scenario: Scenario) -> dict[str, Any]:
     """The declared figures, each in its place in a summary."""
     values: dict[str, float | None] = {}
-    for figure in measured(scenario.traffic is not None):
+    for figure in measured(scenario.traffic is not None, scenario.radio is not None):
         if figure.path and figure.measure:
             value = float(np.asarray(figure.measure(whole, scenario.link))[0]) if whole.blocks else np.nan
             values[figure.name] = value if value == value else None

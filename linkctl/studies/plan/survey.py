@@ -36,7 +36,8 @@ class Survey(StepFigures):
     conditions: dict[str, Floats]
     top_rate_bps: float  # the most that the link could carry at any step, whatever the SNR
     under: dict[float, Floats]  # by rate, highest first: the time in which less is carried
-    held_down: Floats | float = 0.0  # the time for which rain takes a radio down, which is minutes on end
+    beam: "Survey | None" = None  # these two with a radio, when all else is of the service
+    radio: RadioSteps | None = None
 
     @property
     def ways(self) -> list[StepFigures]:
@@ -72,7 +73,9 @@ def survey(
     each = [StepFigures(np.zeros(len(cases)), np.zeros(len(cases)), {}) for _ in range(3 if given.link.duplex else 1)]
     (margin, doubt), (dark, unlit) = np.zeros((2, len(cases))), np.zeros((2, len(cases)), bool)
     conditions, top_rate_bps = {name: np.full(len(cases), np.nan) for name in CONDITIONS}, 0.0
-    under = {rate_bps: np.zeros(len(cases)) for rate_bps in given.service_rates_bps if blame}
+    radio, lowest_bps = _no_radio_yet(given, len(cases)), given.link.modes[0].bits_per_symbol * given.link.net_symbol_rate_hz
+    most_bps = math.inf if blame else radio.rates_bps[-1] / NEARLY if radio else 0.0
+    under = {rate_bps: np.zeros(len(cases)) for rate_bps in given.service_rates_bps if rate_bps <= most_bps}
     for rows, now in _conditions(period, cases):
         checkpoint()
         link = LinkAvailability(now, given, need_bps)
@@ -81,8 +84,10 @@ def survey(
             for cause, chance in part.causes.items():
                 whole.causes.setdefault(cause, np.zeros(len(cases)))[rows] = chance
         for rate_bps, values in under.items():
-            same = math.isclose(rate_bps, need_bps or given.service_rates_bps[-1])
+            same = math.isclose(max(rate_bps, lowest_bps), max(need_bps or 0, lowest_bps))
             values[rows] = each[0].down[rows] if same else link.needing(rate_bps).down()[:, 0]
+        if radio:
+            radio.reached[:, rows], radio.causes[:, rows] = _radio_odds(given, now)
         down, (lowest, higher) = each[0].down[rows].clip(0, 1), link.near_thresholds()
         doubt[rows] = np.sqrt(down * (1 - down)) + lowest + higher * (1 if given.link.switch_s else _HIGHER_MODES)
         margin[rows], dark[rows], unlit[rows] = link.margin, link.dark, link.unlit
@@ -94,7 +99,7 @@ def survey(
         StepFigures(way.down[case], way.goodput_bps[case], {c: p[case] for c, p in way.causes.items() if p.any()})
         for way in each
     )
-    return Survey(
+    beam = Survey(
         **vars(whole),
         directions=directions,
         weights_s=weights_s,
@@ -104,6 +109,45 @@ def survey(
         conditions={name: values[case] for name, values in conditions.items()},
         top_rate_bps=top_rate_bps,
         under={rate_bps: values[case] for rate_bps, values in under.items()},
+    )
+    if radio is None:
+        return beam
+    radio = replace(radio, reached=radio.reached[:, case], causes=radio.causes[:, case])
+    return _with_radio(period, beam, radio, need_bps, _left_by_failover(period, unlit[case], beam.waits), blame=blame)
+
+
+def _no_radio_yet(scenario: Scenario, steps: int) -> RadioSteps | None:
+    if not scenario.radio:
+        return None
+    rates_bps = np.array([row.rate_bps for row in scenario.radio.modes])
+    return RadioSteps(rates_bps, np.zeros((len(rates_bps), steps)), np.zeros((len(RADIO_NAMES), steps)))
+
+
+def _radio_odds(scenario: Scenario, now: ChannelState) -> tuple[Floats, Floats]:
+    require_in_sight(scenario, float(now.range_m.max()))
+    return radio_odds(now)
+
+
+def _with_radio(period: Period, beam: Survey, radio: RadioSteps, need_bps: float | None, moving: Floats) -> Survey:
+    """The service, in which the radio covers the beam's waits too. `moving` is what `failover_shares` gives."""
+    waited, left = beam.waited(), math.prod(beam.waits.values())
+    under = {rate_bps: 1 - (1 - down) * left for rate_bps, down in beam.under.items()}
+    added_bps = radio.added_bps(under)
+    whole, *directions = (radio.beside(way, added_bps, need_bps) for way in waited.ways)
+    leaving, held = moving
+
+    def kept(rate_bps: float | None) -> Floats:
+        return np.asarray((1 - leaving * (1 - radio.under(rate_bps))) * (1 - held * (radio.under(rate_bps) - radio.under(None))))
+
+    return replace(
+        beam,
+        **vars(whole),
+        directions=directions,
+        waits={NAMES[FAILOVER]: kept(need_bps)},
+        top_rate_bps=max(beam.top_rate_bps, float(radio.rates_bps[-1])),
+        under={rate_bps: 1 - (1 - down * radio.under(rate_bps)) * kept(rate_bps) / np.maximum(kept(need_bps), 1e-12) for rate_bps, down in under.items()},
+        beam=replace(beam, under={}),
+        radio=radio,
     )
 
 
@@ -119,7 +163,7 @@ def with_gains(period: Period, need_bps: float | None, gains: Floats, sample: Sa
 
 
 def lasting(scenario: Scenario, down: Floats, held_down: Floats | float) -> Floats:
-    """Of the time down, what G.826 is expected to count: all of slow fades, and quick ones once most seconds are bad."""
+    """Of the time down, what G.826 should count: all of slow fades, and quick ones once most seconds are bad."""
     fading = scenario.fog if scenario.fog.gamma else None, scenario.pointing, scenario.turbulence
     times_s = [*(table.coherence_s for table in fading if table), scenario.blackouts and scenario.blackouts.length_s]
     if max(each or 0.0 for each in times_s) >= IN_A_ROW_S:

@@ -63,6 +63,8 @@ def run_only_caveats(scenario: Scenario) -> Iterator[Caveat]:
         if value
         and (key.startswith(tables) or key == "link.block_error_target" or (key.endswith(".coherence_s") and not timed))
     ]
+    if scenario.radio:
+        yield caveat("radio-left-out", "These figures are the beam's alone. `plan`, `run` and `budget` have the radio.")
     if keys:
         asked = scenario.traffic or scenario.origin.overridden.intersection(keys)
         yield caveat(
