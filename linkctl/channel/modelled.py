@@ -12,7 +12,7 @@ from linkctl.channel.air.fog import Attenuation
 from linkctl.channel.air.turbulence import TurbulentPath
 from linkctl.channel.budget import add_up, detect
 from linkctl.channel.frames import RATE_HZ
-from linkctl.channel.losses.blockages import LOSS_OF_LOCK, OVERLOAD
+from linkctl.channel.losses.blockages import HANDOVER, LOSS_OF_LOCK, OVERLOAD
 from linkctl.channel.losses.blocks import Blocks
 from linkctl.channel.losses.coupling import COUPLING
 from linkctl.channel.losses.registry import BLOCKAGE_NAMES, BLOCKAGES, LOSSES
@@ -31,6 +31,7 @@ from linkctl.channel.world import World
 
 _WHOLE: Floats = np.ones(1)
 _OUT_OF_LOCK, _OVERLOADED = BLOCKAGE_NAMES.index(LOSS_OF_LOCK.name), BLOCKAGE_NAMES.index(OVERLOAD.name)
+_HANDING_OVER = BLOCKAGE_NAMES.index(HANDOVER.name)
 _IN_FIBRE = LOSSES.index(SCINTILLATION), LOSSES.index(COUPLING)
 
 
@@ -56,6 +57,7 @@ class ModelledChannel:
             self._attenuation.change(scene, start)
             for aiming in self._aiming:
                 aiming.change(scene, start)
+        self._sightlines.follow(scene, start * self._clock.block_s)
         line, path_m, clear_db = self._geometry(scene, start, stop)
         blocks, attitude = self._blocks(scene, start, stop, line, path_m)
         if changed:
@@ -131,6 +133,7 @@ class ModelledChannel:
             aims=aims,
             crests=crests,
             source=self._variates,
+            schedule=self._sightlines.schedule,
         )
         return blocks, attitude
 
@@ -156,8 +159,8 @@ class ModelledChannel:
         drawn = (loss.draw(blocks) for loss in LOSSES if loss.per_km)
         per_km = sum((each for each in drawn if each is not None), np.zeros((1, 1))).min(axis=0)
         dark = (clear_db - per_km * blocks.path_m * (beam.db_per_neper / 1000) < beam.no_light_db) | all(beam.dark)
-        if blockage is not None:
-            dark = dark | (blockage > 0)
+        if blockage is not None:  # a handover's time includes finding the beam
+            dark = dark | (blockage > 0) & (blockage != _HANDING_OVER)
         offsets_m = [aim.offset_m for aim in blocks.aims]
         return self._locks.lost(scene, blocks.start, offsets_m, blocks.path_m, dark if dark.any() else None)
 

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from linkctl.base.arrays import Bools
+from linkctl.base.arrays import Bools, Floats
 from linkctl.channel.scene import Scene
-from linkctl.channel.sightline import Sightline
 from linkctl.channel.world import World
+
+Pair = tuple[Floats, Floats]  # the transmitter's, then the receiver's
 
 
 def horizon_m(heights_m: Iterable[float], earth_radius_m: float) -> float:
@@ -16,16 +17,22 @@ def horizon_m(heights_m: Iterable[float], earth_radius_m: float) -> float:
     return sum(math.sqrt(2 * earth_radius_m * height_m) for height_m in heights_m)
 
 
-def beyond_horizon(world: World, scene: Scene, line: Sightline) -> Bools:
-    radius_m = scene.beam.earth_radius_m
-    return line.range_m > (horizon_m((vessel.height_m for vessel in world.vessels), radius_m) if radius_m else np.inf)
+def beyond_horizon(world: World, scene: Scene, range_m: Floats) -> Bools:
+    """For the highest terminals."""
+    return range_m > float(_horizons_m(world, scene)[0])
 
 
-def in_blind_sector(world: World, line: Sightline) -> Bools:
-    blind = np.zeros(1, dtype=bool)
-    for vessel, bearing, heading, facing in zip(
-        world.vessels, line.bearing_deg, line.heading_deg, (0, 180), strict=True
-    ):
-        if vessel.blind_deg:
-            blind = blind | vessel.blind(bearing + facing - heading)
-    return blind
+def in_view(world: World, scene: Scene, range_m: Floats, bearing_deg: Pair, heading_deg: Pair) -> Bools:
+    """(pairs, 1 or times): whether each pair of terminals is within its horizon, and out of both blind sectors."""
+    clear = range_m <= _horizons_m(world, scene)[:, None]
+    for end, vessel in enumerate(world.vessels):
+        if any(terminal.blind_deg for terminal in vessel.terminals):
+            relative_deg = bearing_deg[end] + 180 * end - heading_deg[end]
+            clear = clear & ~np.array([terminal.blind(relative_deg) for terminal in vessel.terminals])[world.pairs[end]]
+    return np.asarray(clear)
+
+
+def _horizons_m(world: World, scene: Scene) -> Floats:
+    radius_m, (tx, rx) = scene.beam.earth_radius_m, (vessel.terminals for vessel in world.vessels)
+    heights_m = [(one.height_m, other.height_m) for one in tx for other in rx]
+    return np.array([horizon_m(each, radius_m) if radius_m else np.inf for each in heights_m])

@@ -160,6 +160,7 @@ class Tracking:
     field_of_view_urad: float | None = None
     reacquire_s: float = 1.0
     coast_s: float = 0.25
+    handover_s: float = 1.0
     fine_bandwidth_hz: float | None = None
     sensor_noise_urad: float = 1.0
 

@@ -4,9 +4,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from linkctl.base.arrays import Floats
+from linkctl.base.arrays import Bools, Floats
 from linkctl.channel.frames import KNOTS, RATE_HZ
-from linkctl.channel.ships.route import Route, turn_deg, wgs84
+from linkctl.channel.ships.route import Repeated, Route, turn_deg, wgs84
 
 # A geodesic for every knot would cost as much as the rest of a run, so one in ten is worked out.
 _STRIDE = 10
@@ -17,6 +17,7 @@ _SPLINE = np.array([[-1, 3, -3, 1], [3, -6, 0, 4], [-3, 3, 3, 1], [1, 0, 0, 0]])
 _WEIGHTS = np.array([np.polyval(piece, np.arange(_STRIDE) / _STRIDE) for piece in _SPLINE])
 _PLACES = ("tx_latitude_deg", "tx_longitude_deg", "rx_latitude_deg", "rx_longitude_deg")
 _STATE_ROWS = 7
+_SPLINE_REACH_S = 2 * _STRIDE / RATE_HZ
 
 
 class Voyage:
@@ -41,6 +42,10 @@ class Voyage:
     def state_near(self, time_s: Floats) -> Floats:
         """A quicker `state`, for times near those of the span being run."""
         return self._between_samples(time_s)[:_STATE_ROWS]
+
+    def restarts(self, time_s: Floats) -> Bools:
+        """Where the state is not smooth, as a repeated track goes back to its start."""
+        return _restarts(self._routes, time_s, _SPLINE_REACH_S + 3 / RATE_HZ)
 
     def at(self, time_s: Floats) -> dict[str, Floats]:
         """The range, the bearing and both positions, at times near those of the span being run."""
@@ -67,7 +72,16 @@ def _make_stretch(routes: tuple[Route, Route], index: int) -> tuple[Floats, Floa
     samples = _sampled(routes, (index * count + np.arange(-1, count + 2)) * _STRIDE / RATE_HZ)
     samples[_STATE_ROWS + 1 :: 2] = np.unwrap(samples[_STATE_ROWS + 1 :: 2], period=360)
     around = np.lib.stride_tricks.sliding_window_view(samples[:_STATE_ROWS], 4, axis=1)
-    return samples, (np.ascontiguousarray(around).reshape(-1, 4) @ _WEIGHTS).reshape(_STATE_ROWS, -1)
+    state = (np.ascontiguousarray(around).reshape(-1, 4) @ _WEIGHTS).reshape(_STATE_ROWS, -1)
+    time_s = (index * _STRETCH_KNOTS + np.arange(_STRETCH_KNOTS)) / RATE_HZ
+    if (jumping := _restarts(routes, time_s, _SPLINE_REACH_S)).any():  # the spline would sail the ship across
+        state[:, jumping] = _sampled(routes, time_s[jumping])[:_STATE_ROWS]
+    return samples, state
+
+
+def _restarts(routes: tuple[Route, Route], time_s: Floats, within_s: float) -> Bools:
+    each = [route.restarts(time_s, within_s) for route in routes if isinstance(route, Repeated)]
+    return np.asarray(np.any([np.zeros(len(time_s), dtype=bool), *each], axis=0))
 
 
 def _sampled(routes: tuple[Route, Route], time_s: Floats) -> Floats:

@@ -12,7 +12,7 @@ from linkctl.channel import scene
 from linkctl.channel.losses.registry import CHANNEL_CAUSES
 from linkctl.channel.modelled import ModelledChannel
 from linkctl.channel.sea.spectrum import STATE_HS_M, STATE_TP_S
-from linkctl.channel.ships.route import Route, Steaming
+from linkctl.channel.ships.route import Repeated, Route, Steaming
 from linkctl.channel.ships.vessel import Vessel
 from linkctl.channel.span import ChannelSource
 from linkctl.channel.traced import TracedChannel
@@ -54,7 +54,8 @@ def world_of(setup: Setup) -> World:
     scenario = setup.scenario
     tx, rx = (_vessel(setup, key, ship) for key, ship in scenario.ships.by_key.items())
     clock = scene.Clock(scenario.link.block_s, scenario.seed)
-    return World(clock, weather_of(setup.windows, scenario.beam_height_m), (tx, rx), scenario.duration_s or 0.0)
+    weather = weather_of(setup.windows, scenario.beam_height_m)
+    return World(clock, weather, (tx, rx), scenario.duration_s or 0.0, setup.schedule)
 
 
 def scenes_of(scenario: Scenario) -> list[tuple[float, scene.Scene]]:
@@ -93,7 +94,7 @@ def vibrations_urad(settings: Scenario) -> tuple[float, float]:
 
 
 def _tracking(settings: Scenario) -> scene.Tracking:
-    keys = settings.tracking.model_dump(exclude={"vibration_urad"})
+    keys = settings.tracking.model_dump(exclude={"vibration_urad"}) | {"handover_s": settings.tracking.handover_time_s}
     return replace(scene.Tracking(**keys), fine_bandwidth_hz=settings.tracking.fine_bandwidth_hz or None)
 
 
@@ -173,14 +174,16 @@ def _precipitation(table: Precipitation) -> scene.Precipitation:
 def _vessel(setup: Setup, key: str, ship: Ship) -> Vessel:
     motion = _logged(setup, key, ship) if key in setup.windows else setup.responses.get(key) or ship.dimensions
     route, tracked = _route(setup, key, ship)
+    highest, *others = sorted(ship.terminals, key=lambda terminal: -terminal.height_m)
     return Vessel(
         None if ship.ashore else motion,
-        ship.terminal_m,
-        ship.above_sea_m,
-        ship.blind_deg or (),
+        highest.arm_m,
+        highest.height_m,
+        highest.blind_deg,
         route,
         tracked,
         ship.motion_factor,
+        tuple(others),
     )
 
 
@@ -216,8 +219,9 @@ def _route(setup: Setup, key: str, ship: Ship) -> tuple[Route | None, bool]:
         return None, False
     from linkctl.inputs.replay.tracks import smooth_track  # likewise
 
-    fields = dict(setup.windows[f"{key}.track"].fields)
+    window = setup.windows[f"{key}.track"]
+    fields = dict(window.fields)
     if not (track := smooth_track(fields)).heading_known:
         time_s = fields["latitude_deg"].time_s
         track = smooth_track(fields | {"heading_deg": Series(time_s, np.full(len(time_s), ship.heading_deg % 360))})
-    return track, True
+    return Repeated(track, window.lap_s, window.phase_s) if window.lap_s else track, True

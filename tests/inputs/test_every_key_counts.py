@@ -51,6 +51,8 @@ SITUATIONS = {
         "ships.tx.hull": "shore",
         "ships.tx.height_m": 20,
     },
+    "two terminals": {"link.clear_snr_db": 20, "event": [event(0.1, ships__tx__heading_deg=180)]}
+    | {"ships.tx.terminal": [{"blind_deg": [180, 360]}, {"blind_deg": [0, 180]}], "tracking.reacquire_s": 0.2},
     "records": {**POWER, **{f"{table}.record": YEAR for table in ("fog", "sea", "scintillation")}},
     "voyage": {
         **POWER,
@@ -82,6 +84,7 @@ SHIP = {
     "lever_arm_m": [[20, 5, 15]],
     "height_m": [0.001, 60],
     "blind_deg": [[0, 359.9]],
+    "repeat": [True],
     "position": [[58.01, 5.0]],
 }
 # Values far from every situation's own. A key counts if any of them changes the result.
@@ -168,6 +171,7 @@ VALUES = {
     "tracking.vibration_hz": [4],
     "tracking.field_of_view_urad": [1],
     "tracking.reacquire_s": [0.001],
+    "tracking.handover_s": [0.05],
     "tracking.coast_s": [1],
     "tracking.fine_bandwidth_hz": [60],
     "tracking.sensor_noise_urad": [30],
@@ -199,12 +203,13 @@ VALUES = {
 # The settings for reading a record are the readers' to check.
 ELSEWHERE = re.compile(
     r"format|name|output.min_outage_s|description|event\..*|link\.mode\..*|limits\..*|.*\.(record|rao|track|offset_s|max_gap_s|fill_gaps)"
-    r"|trace\.gaps|fog\.beyond_cap_m"
+    r"|trace\.gaps|fog\.beyond_cap_m|ships\..x\.terminal\..*"
     r"|policy\.(margin_db|hysteresis_db|step_db|loss_target|uncertainty_db|mode|deadline_s|options)"
     rf"|.*\.({'|'.join(RecordOptions.model_fields)})"
 )
 # These wait for a moment that a short run may not bring, such as a fade, and so must only act somewhere.
 WAITING = {"link.relock_s": "duplex", "tracking.reacquire_s": "sea", "policy.outage_price": "jitter"}
+WAITING |= {"ships.tx.repeat": "a track's end"}
 WAITING |= {"receiver.attenuator_db": "too near", "feedback.path": "duplex", "tracking.field_of_view_urad": "sea"}
 REDRAWING = {"scintillation.correlation"}  # of a single wavelength: other random numbers, of the same law
 RECORDS = {}

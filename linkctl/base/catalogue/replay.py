@@ -16,6 +16,7 @@ ENTRIES = (
     warning("wild-fixes", "fixes that no ship could reach are dropped"),
     warning("wild-headings", "spikes in the heading are dropped"),
     warning("heading-reverses", "a heading turns about at once"),
+    warning("track-not-closed", "a repeated track does not end where it starts"),
     warning("track-jumps", "a track moves faster than a ship"),
     assumption("visibility-zero", "a visibility of 0 stands for half the resolution"),
     assumption("volts-as-power", "a voltage is taken in proportion to the power"),

@@ -31,6 +31,7 @@ ENTRIES = (
     warning("interval-wide", "a plan's outages are too rare or slow for its emulations"),
     warning("need-beyond-capacity", "the link can never carry the rate needed"),
     warning("need-beyond-working-wavelengths", "it cannot while wavelengths have failed"),
+    warning("track-covers-little", "a plan's track covers a small part of its weather"),
     warning("period-of-minutes", "a plan's duration may have been meant in months"),
     warning("gaps-left-out", "a plan leaves out gaps in its records", minor="info"),
     warning("one-quantity-limits-coverage", "one missing quantity takes time out of a plan"),

@@ -1,8 +1,11 @@
 """What leaves no signal at all."""
 
-from linkctl.base.arrays import Floats
+import numpy as np
+
+from linkctl.base.arrays import Bools, Floats
+from linkctl.channel.losses.blocks import Blocks
 from linkctl.channel.losses.declaration import Blockage
-from linkctl.channel.obstruction import beyond_horizon, in_blind_sector
+from linkctl.channel.obstruction import beyond_horizon
 from linkctl.channel.scene import EARTH_RADIUS_M, Scene
 from linkctl.channel.sea.rice import crest_chance
 from linkctl.channel.tracking.expected import ShipStatistics
@@ -10,16 +13,24 @@ from linkctl.channel.world import World
 
 
 def _crest_chance(world: World, scene: Scene, expected: ShipStatistics) -> Floats:
-    tx, rx = world.vessels
+    (tx, rx), terminal = world.vessels, expected.line.terminal
     return crest_chance(
-        expected.hs_m * ~beyond_horizon(world, scene, expected.line),
+        expected.hs_m * ~beyond_horizon(world, scene, expected.line.range_m),
         expected.wavenumber_rad_m,
         expected.line.range_m,
-        (tx.height_m, rx.height_m),
+        (tx.heights_m(terminal[0]), rx.heights_m(terminal[1])),
         expected.rise_rms_m,
         expected.rise_correlation,
         scene.beam.earth_radius_m or EARTH_RADIUS_M,
     )
+
+
+def _handing_over(blocks: Blocks) -> Bools | None:
+    if blocks.schedule is None:
+        return None
+    middle_s = (np.arange(blocks.start, blocks.stop) + 0.5) * blocks.world.clock.block_s
+    marked = blocks.schedule.since_s(middle_s) < blocks.scene.tracking.handover_s
+    return marked if marked.any() else None
 
 
 HORIZON = Blockage(
@@ -28,8 +39,8 @@ HORIZON = Blockage(
     outage="the Earth's curve hid one terminal from the other",
     colour="#000000",
     marker="s",
-    draw=lambda blocks: blocks.from_knots(beyond_horizon(blocks.world, blocks.scene, blocks.line)),
-    chance=lambda world, scene, expected: 1.0 * beyond_horizon(world, scene, expected.line),
+    draw=lambda blocks: blocks.from_knots(beyond_horizon(blocks.world, blocks.scene, blocks.line.range_m)),
+    chance=lambda world, scene, expected: 1.0 * beyond_horizon(world, scene, expected.line.range_m),
 )
 BLIND_SECTOR = Blockage(
     name="blind sector",
@@ -37,8 +48,17 @@ BLIND_SECTOR = Blockage(
     outage="a ship's own superstructure stood in the beam",
     colour="#CC79A7",
     marker="X",
-    draw=lambda blocks: blocks.from_knots(in_blind_sector(blocks.world, blocks.line)),
-    chance=lambda world, scene, expected: 1.0 * in_blind_sector(world, expected.line),
+    draw=lambda blocks: blocks.from_knots(blocks.line.hidden(blocks.world, blocks.scene)),
+    chance=lambda world, scene, expected: 1.0 * expected.line.hidden(world, scene),
+)
+# It is too brief for the statistics of a moment. A plan counts each one, from its schedule.
+HANDOVER = Blockage(
+    name="handover",
+    key="tracking.handover_s",
+    outage="the link was moving to another of a ship's terminals",
+    colour="#44AA99",
+    marker="H",
+    draw=_handing_over,
 )
 WAVES = Blockage(
     name="waves",

@@ -10,6 +10,7 @@ import numpy as np
 from linkctl.base.arrays import Bools, Floats
 from linkctl.channel.air.turbulence import TurbulentPath, rounded
 from linkctl.channel.frames import RATE_HZ
+from linkctl.channel.handover import Schedule
 from linkctl.channel.pointing import Aim
 from linkctl.channel.scene import Scene
 from linkctl.channel.sightline import Sightline
@@ -38,6 +39,7 @@ class Blocks:
     aims: tuple[Aim, ...]  # of tx, and of rx where that matters
     crests: Bools | None  # by knot
     source: Variates
+    schedule: Schedule | None = None  # where a ship has several terminals
     end: int = 0  # which terminal transmits
     _shared: dict[str, Floats] = field(default_factory=dict)
 

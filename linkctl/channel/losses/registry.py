@@ -15,6 +15,7 @@ LOSSES: tuple[Loss, ...] = (
 BLOCKAGES: tuple[Blockage, ...] = (
     blockages.HORIZON,
     blockages.BLIND_SECTOR,
+    blockages.HANDOVER,
     blockages.WAVES,
     blackouts.BLACKOUT,
     blockages.LOSS_OF_LOCK,

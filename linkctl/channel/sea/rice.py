@@ -18,7 +18,7 @@ def crest_chance(
     hs_m: Floats,
     wavenumber_rad_m: Floats,
     range_m: Floats,
-    heights_m: tuple[float, float],
+    heights_m: tuple[Floats | float, Floats | float],
     rise_rms_m: Floats,
     rise_correlation: Floats,
     earth_radius_m: float,
@@ -29,7 +29,8 @@ def crest_chance(
     chance exp(−∫ k/2π·exp(−gap²/2σ²) dx). Next to a hull the water rises with it, as far as a wave reaches.
     """
     x = np.broadcast_to(range_m, hs_m.shape)[:, None] * _ALONG
-    ray = heights_m[0] + (heights_m[1] - heights_m[0]) * _ALONG - x * x[:, ::-1] / (2 * earth_radius_m)
+    tx_m, rx_m = (np.reshape(each, (-1, 1)) for each in heights_m)
+    ray = tx_m + (rx_m - tx_m) * _ALONG - x * x[:, ::-1] / (2 * earth_radius_m)
     chance, low = np.zeros(len(hs_m)), np.flatnonzero((ray.min(axis=1) < _CLEAR_HS * hs_m) & (hs_m > 0))
     for rows in (low[start : start + _ROWS] for start in range(0, len(low), _ROWS)):
         sigma, (k, usual) = hs_m[rows, None] / 4, wavenumber_rad_m[:, rows, None]

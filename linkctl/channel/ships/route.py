@@ -7,9 +7,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from linkctl.base.arrays import Floats
+from linkctl.base.arrays import Bools, Floats
 from linkctl.channel.frames import FRAME_S, eased
 from linkctl.channel.scene import Course
+
+_ROUNDING_S = 1e-5  # of a date: a run that starts with a lap does not start at the end of the one before
 
 
 class Fixes(Protocol):
@@ -51,6 +53,27 @@ class _Reckoned:
     heading_deg: Floats
     speed_m_s: Floats
     course_deg: Floats
+
+
+class Repeated:
+    """A track from 0 to `lap_s`, sailed again and again. At time 0 the ship is `phase_s` into it.
+
+    Each lap is the track as it is, so the ship jumps from its end to its start.
+    """
+
+    def __init__(self, track: Route, lap_s: float, phase_s: float) -> None:
+        self._track, self.lap_s, self._phase_s = track, lap_s, phase_s
+        start, end = track.at(np.array([0, lap_s])).heading_deg.tolist()
+        self._turned_deg = 360 * round((end - start) / 360)
+
+    def at(self, time_s: Floats) -> Fixes:
+        laps = np.floor((time_s + self._phase_s + _ROUNDING_S) / self.lap_s)
+        fixes = self._track.at(time_s + self._phase_s - laps * self.lap_s)
+        heading_deg = fixes.heading_deg + laps * self._turned_deg
+        return _Reckoned(fixes.latitude_deg, fixes.longitude_deg, heading_deg, fixes.speed_m_s, fixes.course_deg)
+
+    def restarts(self, time_s: Floats, within_s: float) -> Bools:
+        return np.asarray((time_s + self._phase_s + within_s) % self.lap_s <= 2 * within_s)
 
 
 class Steaming:

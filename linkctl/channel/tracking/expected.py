@@ -45,8 +45,10 @@ class Expectations:
         world, count, line = self._world, len(time_s), self._sightlines.at(scene, time_s)
         terms, slopes, hs_m = np.zeros((2, count, _TERMS)), np.zeros((count, 4)), np.zeros(count)
         surface_rate, yaws = np.zeros(count), np.zeros((2, 2))
+        used = np.broadcast_to(line.terminal, (2, count))
         if scene.sea is not None:
             courses = [np.broadcast_to(self._sightlines.courses(scene, line, end), (count, 2)) for end in (0, 1)]
+            courses = [np.column_stack(each) for each in zip(courses, used, strict=True)]
             for rows in (slice(start, start + _ROWS) for start in range(0, count, _ROWS)):
                 seas = world.weather.seas(scene.sea, time_s[rows])
                 variances, hs_m[rows] = world.waves.variances_m2(seas), seas.hs_m
@@ -55,7 +57,8 @@ class Expectations:
                 slopes[rows] = variances @ world.waves.slope_terms
                 surface_rate[rows] = variances @ world.waves.omega**2
         for end in (end for end in (0, 1) if world.vessels[end].log):
-            terms[end], yaws[end] = self._logged(end, scene.tracking)
+            for terminal in np.unique(used[end]).tolist():
+                terms[end, used[end] == terminal], yaws[end] = self._logged(end, terminal, scene.tracking)
         lags = self._steering(scene, time_s, line)
         residuals = tuple(self._residual(line, terms, lags[end], yaws[end], end) for end in (0, 1))
         rise_rms_m = np.sqrt(terms[..., _RISE])
@@ -75,7 +78,8 @@ class Expectations:
         covariance, rate = lag_rad[:, :, None] * lag_rad[:, None], np.full(count, yaw[1])
         covariance[:, 0, 0] += yaw[0]
         for place, end in enumerate((sender, 1 - sender)):
-            mount = Mount(self._world.vessels[end].arm_m, line.bearing_deg[place], line.path_m, place == 0)
+            arm_m = self._world.vessels[end].arms_m(line.terminal[place])
+            mount = Mount(arm_m, line.bearing_deg[place], line.path_m, place == 0)
             units = np.broadcast_to(np.eye(3)[..., None], (3, 3, count))
             projection = (mount.spot_m(units, line.heading_deg[place]) / line.path_m).transpose(2, 0, 1)
             covariance += projection @ terms[end, :, _MOTION].reshape(-1, 3, 3) @ projection.transpose(0, 2, 1)
@@ -84,6 +88,7 @@ class Expectations:
         return AimError(covariance, np.maximum(np.sqrt(np.maximum(rate, 0) / variance), 1 / _LOG_S))
 
     def _summed(self, end: int, variances_m2: Floats, courses: Floats, tracking: Tracking) -> Floats:
+        """Each row of `courses` is a heading, a speed and a terminal."""
         if (courses == courses[0]).all():
             return variances_m2 @ self._per_wave(end, *courses[0].tolist(), tracking)
         pairs = zip(variances_m2, courses.tolist(), strict=True)
@@ -99,26 +104,29 @@ class Expectations:
             return lags
         before, after = (self._sightlines.at(scene, time_s + step) for step in (-_LAG_STEP_S, _LAG_STEP_S))
         still = np.zeros((2, 3, len(time_s)))
+        jumps = self._sightlines.restarts(time_s) | (np.ptp([before.terminal, line.terminal, after.terminal], 0).any(0))
         for end in (end for end in (0, 1) if "heading_deg" not in vessels[end].log):
             angles = [untracked_rad(vessels, still, each, end, voyaging=True) for each in (before, line, after)]
             bend = (angles[0] - 2 * angles[1] + angles[2] + np.pi) % (2 * np.pi) - np.pi
-            lags[end] = (bend / (_LAG_STEP_S * 2 * np.pi * tracking.bandwidth_hz) ** 2).T
+            lags[end] = (bend * ~jumps / (_LAG_STEP_S * 2 * np.pi * tracking.bandwidth_hz) ** 2).T
         return lags
 
 
-def _wave_terms(world: World, end: int, heading_deg: float, speed_m_s: float, tracking: Tracking) -> Floats:
+def _wave_terms(
+    world: World, end: int, heading_deg: float, speed_m_s: float, terminal: float, tracking: Tracking
+) -> Floats:
     """Per unit variance of each wave: the 3×3 covariance of the motion that the loops leave, the variance of
     the terminal's rise, its covariance with the surface, and the covariance of the residual's rate.
     """
     field, vessel = world.waves, world.vessels[end]
     beta = field.towards_rad - np.radians(heading_deg)
     motion, encounter = vessel.response(field.omega, beta, speed_m_s), encounter_rad_s(field.omega, beta, speed_m_s)
-    left, rise = motion * both_rejections(encounter, tracking), rise_m(vessel.arm_m, motion)
+    left, rise = motion * both_rejections(encounter, tracking), rise_m(vessel.terminals[int(terminal)].arm_m, motion)
     covariance = (left[:, None] * left.conj()).real.reshape(9, -1)
     return np.vstack([covariance, np.abs(rise) ** 2, rise.real, covariance * encounter**2]).T.copy()
 
 
-def _log_terms(world: World, end: int, tracking: Tracking) -> tuple[Floats, tuple[float, float]]:
+def _log_terms(world: World, end: int, terminal: int, tracking: Tracking) -> tuple[Floats, tuple[float, float]]:
     """The same terms from a log, and the variances of what the loops leave of its yaw, and of that residual's rate."""
     from scipy.signal import lfilter
 
@@ -130,5 +138,6 @@ def _log_terms(world: World, end: int, tracking: Tracking) -> tuple[Floats, tupl
     for bandwidth_hz in filter(None, (tracking.bandwidth_hz, tracking.fine_bandwidth_hz)):
         left = lfilter(*bilinear(RATE_HZ, bandwidth_hz, tracking.damping), np.diff(left, 2))
     covariance, rate = (each @ each.T / each.shape[1] for each in (left, np.diff(left) * RATE_HZ))
-    terms = [*covariance[:3, :3].ravel(), rise_m(vessel.arm_m, motion).var(), 0.0, *rate[:3, :3].ravel()]
+    rise = rise_m(vessel.terminals[terminal].arm_m, motion)
+    terms = [*covariance[:3, :3].ravel(), rise.var(), 0.0, *rate[:3, :3].ravel()]
     return np.array(terms), (covariance[3, 3], rate[3, 3])

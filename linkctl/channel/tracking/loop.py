@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from linkctl.base.arrays import Complexes, Floats
+from linkctl.base.arrays import Bools, Complexes, Floats
 from linkctl.base.processes import filtered
 from linkctl.channel.scene import Tracking
 
@@ -69,8 +69,11 @@ class TrackingLoop:
         if self._inputs is not None:
             self._inputs = self._inputs + angle_rad
 
-    def residual(self, angle_rad: Floats, bandwidth_hz: float, damping: float) -> Floats:
-        """What is left of the next samples of the untracked angle, (axes, samples). Whole turns count for nothing."""
+    def residual(self, angle_rad: Floats, bandwidth_hz: float, damping: float, ignored: Bools | None = None) -> Floats:
+        """What is left of the next samples of the untracked angle, (axes, samples).
+
+        Whole turns count for nothing, and nor does the angle's bend at the `ignored` samples.
+        """
         if self._inputs is None:  # begin in lock, moving with the spot
             self._inputs = angle_rad[:, :1] + (angle_rad[:, 1:2] - angle_rad[:, :1]) * np.array([-2, -1])
         joined = np.concatenate([self._inputs, angle_rad], axis=1)
@@ -78,5 +81,7 @@ class TrackingLoop:
         # Differencing first keeps the state small, so that a change of bandwidth makes no jump.
         bend = joined[:, 2:] - 2 * joined[:, 1:-1] + joined[:, :-2]
         bend -= 2 * np.pi * np.round(bend / (2 * np.pi))
+        if ignored is not None:
+            bend[:, ignored] = 0
         (gain,), (_, *poles) = bilinear(self._rate_hz, bandwidth_hz, damping)
         return filtered(np.ascontiguousarray(bend.T), (gain, 0.0, poles[0], poles[1]), self._state)

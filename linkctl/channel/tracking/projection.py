@@ -11,7 +11,7 @@ from linkctl.channel.ships.vessel import Vessel
 from linkctl.channel.sightline import Sightline
 
 
-def rise_m(arm_m: tuple[float, float, float], motion: NDArray[Any]) -> NDArray[Any]:
+def rise_m(arm_m: tuple[float, float, float] | Floats, motion: NDArray[Any]) -> NDArray[Any]:
     """How far a terminal stands above its place at rest. `motion` is heave (m), roll and pitch (rad)."""
     return np.asarray(motion[0] + motion[2] * arm_m[0] - motion[1] * arm_m[1])
 
@@ -24,7 +24,7 @@ class Mount:
     shifts the spot on the lens, the receiver's with the opposite sign.
     """
 
-    arm_m: tuple[float, float, float]  # forward, to starboard, up
+    arm_m: tuple[float, float, float] | Floats  # forward, to starboard, up
     bearing_deg: float | Floats  # of the receiver from the transmitter
     distance_m: float | Floats
     transmits: bool
@@ -62,7 +62,8 @@ def untracked_rad(
     for end, vessel in enumerate(vessels):
         bearing, heading = line.bearing_deg[end], line.heading_deg[end]
         yaw = np.radians(heading - bearing if voyaging else heading) if vessel.yaws else None
-        angle += Mount(vessel.arm_m, bearing, line.path_m, end == 0).spot_m(motion[end], heading, yaw) / line.path_m
+        mount = Mount(vessel.arms_m(line.terminal[end]), bearing, line.path_m, end == 0)
+        angle += mount.spot_m(motion[end], heading, yaw) / line.path_m
     if voyaging:
         angle[1] -= line.elevation_rad
         if not vessels[0].yaws:

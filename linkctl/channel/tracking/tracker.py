@@ -46,7 +46,7 @@ class Tracker:
         self._crests, self._ends = Crests(field), first.moving_ends
         self._loop = TrackingLoop(RATE_HZ, 2 * self._ends)
         self._fine: TrackingLoop | None = None
-        self._scene = first
+        self._scene, self._terminals = first, np.repeat(line.terminal, 2, axis=1)  # at the last two knots
         self._courses: tuple[tuple[int, Scene], list[list[float]]] | None = None
         self._sea: SeaState | None = None
         self._frames: deque[_Frame] = deque()
@@ -114,7 +114,7 @@ class Tracker:
             self._loop.shift(jump)
             untracked[:, :KNOTS] = faded(old + jump, untracked[:, :KNOTS])
         self._scene = scene
-        error = self._loop.residual(untracked, tracking.bandwidth_hz, tracking.damping)
+        error = self._loop.residual(untracked, tracking.bandwidth_hz, tracking.damping, self._jumps(line, start, count))
         if tracking.fine_bandwidth_hz:
             self._fine = self._fine or TrackingLoop(RATE_HZ, len(error))
             error = self._fine.residual(error, tracking.fine_bandwidth_hz, tracking.damping)
@@ -128,6 +128,13 @@ class Tracker:
             frames.append(_Frame(start + index, *parts, self._covariance))
             self._covariance = self._covariance + (seen[index] - self._covariance) * (FRAME_S / _JITTER_MEMORY_S)
         return frames
+
+    def _jumps(self, line: Sightline, start: int, count: int) -> Bools:
+        """The knots at which the angle jumps though nothing has moved: to another terminal, or to a track's start."""
+        used = np.hstack([self._terminals, np.broadcast_to(line.terminal, (2, count * KNOTS))])
+        self._terminals, changed = used[:, -2:], np.abs(np.diff(used)).sum(axis=0) > 0
+        time_s = np.arange(start * KNOTS, (start + count) * KNOTS) / RATE_HZ
+        return np.asarray(changed[1:] | changed[:-1] | self._sightlines.restarts(time_s))
 
     def _untracked(self, motion: Floats, line: Sightline) -> Floats:
         world = self._world
@@ -158,7 +165,8 @@ class Tracker:
                 water[index].append((hull.phasors, hull.turn))
             if vessel.log:
                 motion[end] = vessel.logged_motion(np.arange(start * KNOTS, (start + count) * KNOTS) / RATE_HZ)
-            heights_m[:, end] = (vessel.height_m + rise_m(vessel.arm_m, motion[end])).reshape(count, KNOTS)
+            used = line.terminal[end]
+            heights_m[:, end] = (vessel.heights_m(used) + rise_m(vessel.arms_m(used), motion[end])).reshape(-1, KNOTS)
         radius_m, cuts = scene.beam.earth_radius_m or EARTH_RADIUS_M, []
         range_m = np.maximum(line.range_m, SHORTEST_PATH_M).reshape(count if voyaging else 1, -1)
         lowest_m = (heights_m.min(axis=(1, 2)) - range_m.max(axis=1) ** 2 / (8 * radius_m)).tolist()

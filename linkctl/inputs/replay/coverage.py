@@ -83,6 +83,9 @@ def first_start(dated: Sequence[Coverage], duration_s: float | None, source: str
     shared = [stretch for stretch in common(item.stretches for item in dated) if stretch[1] > stretch[0]]
     if not shared:
         lines = dict.fromkeys([*(item.describe(-1e18) for item in dated), *_aligning(dated, fixed)])
+        tracks = [f"{item.table}.repeat = true" for item in dated if item.key.endswith(".track")]
+        if 0 < len(tracks) < len(dated):
+            lines[f"Or set {wording.listed(tracks)}, to sail the track again and again through the weather."] = None
         raise InputError("\n  ".join([f"{source}: the records share no stretch of time.", *lines]))
     fitting = [start for start, stop in shared if stop - start + _SLACK_S >= (duration_s or 0)]
     return fitting[0] if fitting else shared[0][0]

@@ -47,6 +47,8 @@ class Window:
     fill_gaps: bool = False  # where Cn² or the rain is unknown, it has its usual value
     cap: Cap | None = None  # visibilities beyond it are extrapolated
     least_visibility_m: float = 0.0  # of the whole record
+    lap_s: float | None = None  # of a repeated track, whose times then count from a lap's start
+    phase_s: float = 0.0  # how far into a lap the run starts
 
     def known(self, *names: str) -> list[Stretch]:
         """When all of these fields are."""
@@ -72,6 +74,7 @@ class Aligner:
     long_gaps: str | None = None  # `trace.gaps`
     beyond_cap_m: float | None = None
     added: list[Caveat] = field(default_factory=list)
+    lap: Stretch | None = None  # what a repeated track sails, on the clock of `coverage`
 
     def __post_init__(self) -> None:
         if self.fill_gaps and self.key == "precipitation":
@@ -134,6 +137,10 @@ class Aligner:
 
     def window(self, start: float, duration_s: float, *, partial: bool = False) -> Window:
         """`start` is on the clock of `coverage`. If `partial`, the record need not cover all of the time."""
+        if self.lap:
+            lap_s, shift = self.lap[1] - self.lap[0], self._shift - self.lap[0]
+            whole = {name: Series(one.time_s + shift, one.values) for name, one in self.record.fields.items()}
+            return Window(whole, lap_s=lap_s, phase_s=(start - self.lap[0]) % lap_s)
         shift = self._shift - start
 
         def inside(time_s: Floats) -> slice:

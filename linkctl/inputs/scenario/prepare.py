@@ -19,7 +19,7 @@ from linkctl.inputs.records.read import read_source
 from linkctl.inputs.records.reading import NO_EFFECT
 from linkctl.inputs.records.record import Record
 from linkctl.inputs.records.source import Source, open_source
-from linkctl.inputs.replay import coverage
+from linkctl.inputs.replay import coverage, laps
 from linkctl.inputs.replay.window import POSITION_FIELDS, SURFACE_FIELDS, WEATHER_TABLES, Aligner
 from linkctl.inputs.scenario.agreement import require_known_wind, settle_zones
 from linkctl.inputs.scenario.bundled import record_path
@@ -112,7 +112,8 @@ def prepare_period(scenario: Scenario, cache: RecordCache, mend: Mender | None =
     }
     shared = coverage.common(item.stretches for item in coverages.values())
     end_s = shared[-1][1] if shared else 0.0
-    duration_s = round(end_s, 6) if 1e-6 < end_s < math.inf else scenario.duration_s or DEFAULT_DURATION_S
+    unbounded_s = scenario.duration_s or round(records.lap_s, 6) or DEFAULT_DURATION_S
+    duration_s = round(end_s, 6) if 1e-6 < end_s < math.inf else unbounded_s
     return Period(records.setup(begin, duration_s, gaps=True), coverages)
 
 
@@ -125,6 +126,7 @@ class _Records:
         self._files: dict[tuple[Path, str | None, str | None], Source] = {}
         tracks = {key: self._read(key, table) for key, table in tables.items() if key.endswith(".track")}
         self.aligners = {key: _aligner(key, tables[key], _cleaned(track), source) for key, track in tracks.items()}
+        laps.repeat([one for one in self.aligners.values() if scenario.ships.by_key[one.coverage.table].repeat])
         self.records = {key: aligner.record for key, aligner in self.aligners.items()}
         site = _between_ships(scenario, self.records) if scenario.has_positions else None
         for key, table in tables.items():
@@ -136,7 +138,12 @@ class _Records:
                     self.aligners[key] = _aligner(key, table, self.records[key], source, lender)
         settle_zones(scenario, self.aligners)
         require_known_wind(scenario, self.aligners)
-        self.dated = [aligner.coverage for aligner in self.aligners.values() if aligner.coverage.dated]
+        dated = [aligner for aligner in self.aligners.values() if aligner.coverage.dated]
+        # A repeated track sets the start only where nothing else has a date.
+        self.dated = [one.coverage for one in dated if not one.lap] or [
+            replace(one.coverage, stretches=[one.lap]) for one in dated[:1] if one.lap
+        ]
+        self.lap_s = max((one.lap[1] - one.lap[0] for one in self.aligners.values() if one.lap), default=0.0)
 
     def _read(self, key: str, table: Recorded, site: tuple[float, float] | None = None) -> Record:
         """`site` picks a grid's cell, unless the table does. Roles that name one file share the pass over it."""
@@ -176,7 +183,9 @@ class _Records:
         spans = {key: aligner.coverage.moved(-starts[key]) for key, aligner in self.aligners.items()}
         end_s = min((coverage.time_left(self.aligners[key].coverage, starts[key]) for key in spans), default=0.0)
         logs = [key for key in spans if key not in WEATHER_TABLES and spans[key] not in ([], coverage.ALWAYS)]
-        if not starts.keys() - set(WEATHER_TABLES) or end_s == math.inf:
+        if self.lap_s and not logs:
+            end_s = min(end_s, self.lap_s)
+        elif not starts.keys() - set(WEATHER_TABLES) or end_s == math.inf:
             end_s = min(end_s, DEFAULT_DURATION_S)
         elif logs and not to_gap:
             end_s = max([end_s, *(stop for start, stop in coverage.common(spans.values()) if stop > start)])

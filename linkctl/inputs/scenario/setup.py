@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from linkctl.channel.handover import Schedule
 from linkctl.channel.ships.table import ResponseTable
 from linkctl.inputs.replay.window import Window
 from linkctl.inputs.scenario.schema import Scenario
@@ -18,6 +19,7 @@ class Setup:
     responses: Mapping[str, ResponseTable]
     records: Mapping[str, dict[str, Any]]  # what was read, and how
     asked_s: tuple[float, float] | None = None  # the part of its duration that a plan is for
+    schedule: Schedule | None = None  # a plan's, of a ship's several terminals
 
     @property
     def blocks(self) -> int:

@@ -158,6 +158,9 @@ def _steering(scenario: Scenario) -> Iterator[_Range]:
         yield _times(scenario, "tracking.sensor_noise_urad", "the fine loop's noise", 2)
     if tracking.field_of_view_urad:
         yield _times(scenario, "tracking.reacquire_s", "the tracker's reacquisition", 2)
+    if scenario.ships.hand_over and (own := tracking.handover_time_s):
+        words = f"{wording.duration(own)} to hand over"
+        yield _Range("tracking.handover_s", "a handover", own, own / 2, own * 4, words, exact=True)
 
 
 def _of_path(setup: Setup) -> Iterator[_Range]:

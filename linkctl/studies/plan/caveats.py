@@ -7,18 +7,19 @@ import numpy as np
 
 from linkctl.base import wording
 from linkctl.base.caveats import Caveat, caveat, ranked
-from linkctl.inputs.replay.coverage import common
+from linkctl.inputs.replay.coverage import ALWAYS, common
 from linkctl.runs.expected.notes import scenario_notes
 from linkctl.studies.plan.headline import Headline
 from linkctl.studies.plan.observations import HOUR_S
 from linkctl.studies.plan.period import Period
-from linkctl.studies.plan.result import Month
+from linkctl.studies.plan.result import LITTLE_PLANNED, Month
 from linkctl.studies.plan.steps import COARSE_S, steaming
 from linkctl.studies.plan.survey import Survey, mean_of
 
 _MONTH_S = 30 * 24 * HOUR_S
 _THIN = 0.5  # a month or an hour of the day is missing if it is covered for under this share
 _MUCH = 0.05  # of the period
+_LITTLE = 0.5  # of the weather
 _UNEVEN = 1.5
 _PROMISED = 0.15, 2e-4, 0.05  # of the time down, or of all time, and of the goodput
 
@@ -27,6 +28,7 @@ def plan_caveats(period: Period, own: Headline, months: list[Month], need_bps: f
     found = own.found
     kinds = (
         _beyond_capacity(period, found, need_bps),
+        _little_planned(period),
         scenario_notes(period.as_given, need_bps),
         _short_duration(period),
         _gaps(period),
@@ -73,10 +75,23 @@ def _beyond_capacity(period: Period, found: Survey, need_bps: float | None) -> I
     )
 
 
+def _little_planned(period: Period) -> Iterator[Caveat]:
+    tracks = {key: spans for (key, _), spans in period.covered_by.items() if key.endswith(".track") and spans != ALWAYS}
+    sailed_s = sum(stop - start for start, stop in common([*tracks.values(), [period.whole]]))
+    if tracks and sailed_s < _LITTLE * period.weather_s:
+        keys = wording.listed([f"{key.removesuffix('.track')}.repeat = true" for key in tracks])
+        yield caveat(
+            LITTLE_PLANNED,
+            f"Only {wording.duration(float(period.length_s.sum()))} of the weather's "
+            f"{wording.duration(period.weather_s)} is planned, since the track covers no more. "
+            f"To sail it again and again through all of that, set {keys}.",
+        )
+
+
 def _short_duration(period: Period) -> Iterator[Caveat]:
     """`--duration 6m` is six minutes, and easily written for six months."""
     whole_s = period.whole[1] - period.whole[0]
-    if period.observed and whole_s < HOUR_S and whole_s % 60 < 1e-6:
+    if period.observed and whole_s < HOUR_S and whole_s % 60 < 1e-6 and not any(_little_planned(period)):
         yield caveat(
             "period-of-minutes",
             f"The period is only {wording.counted(round(whole_s / 60), 'minute')} long. "
@@ -111,7 +126,8 @@ def _gaps(period: Period) -> Iterator[Caveat]:
                 f"For {wording.duration(missing_s[role, field])} there is no {field}, which {role}.record needs, "
                 "so the plan leaves that time out.",
             )
-    if period.recorded_s and (1 - _MUCH) * max(period.recorded_s.values()) > last - first:
+    longest_s = max(period.recorded_s.values(), default=0.0)
+    if (1 - _MUCH) * longest_s > last - first and not any(_little_planned(period)):
         role = max(period.recorded_s, key=period.recorded_s.__getitem__)
         yield caveat(
             "records-overlap-in-part",

@@ -27,6 +27,7 @@ from linkctl.inputs.scenario.prepare import (
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.studies.plan.filling import BORROWED, Filled, GapFiller
+from linkctl.studies.plan.handovers import schedule_of
 from linkctl.studies.plan.observations import HOUR_S, covered_by, held, in_use
 from linkctl.studies.plan.steps import cut, slowed, steaming, steps_of
 
@@ -60,6 +61,7 @@ class Period:
     observed: frozenset[str]  # the roles of records in which the weather varies
     undated: frozenset[str]  # the roles of records that count from a run's start
     filled: Mapping[str, Filled]  # by role
+    weather_s: float  # what the weather covers of the time asked for, whatever the ships' records do
 
     @property
     def epoch_s(self) -> float | None:
@@ -139,7 +141,9 @@ class Period:
                     ships[name] = ship.model_copy(update={"position": place})
             changes["ships"] = scenario.ships.model_copy(update=ships)
         windows = {key: cut(window, from_s, to_s) for key, window in self.setup.windows.items()}
-        return replace(self.setup, scenario=scenario.model_copy(update=changes), windows=windows, asked_s=None)
+        schedule = self.setup.schedule and self.setup.schedule.between(from_s, to_s).moved(-from_s)
+        scenario = scenario.model_copy(update=changes)
+        return replace(self.setup, scenario=scenario, windows=windows, asked_s=None, schedule=schedule)
 
     def held(self, step: int, duration_s: float) -> Setup:
         """A run of any length in the conditions of a step in which nothing moves."""
@@ -180,8 +184,10 @@ def period_of(scenario: Scenario, bounds: Bounds, cache: RecordCache) -> Period:
     else:
         read = prepare_period(scenario, cache, filler)
         setup, runnable = read.setup, {key: coverage.stretches for key, coverage in read.coverages.items()}
-        undated = {key for key, spans in runnable.items() if not read.coverages[key].dated and spans != ALWAYS}
-        dated = {key: spans for key, spans in runnable.items() if read.coverages[key].dated and spans}
+        varies = {key for key, spans in runnable.items() if spans != ALWAYS or setup.windows[key].lap_s}
+        undated = {key for key in varies if not read.coverages[key].dated}
+        dated = {key: spans for key, spans in runnable.items() if read.coverages[key].dated}
+        dated = {key: spans for key, spans in dated.items() if spans not in ([], ALWAYS)}
         dated = {key: spans for key, spans in dated.items() if not setup.windows[key].fill_gaps}
         recorded_s = {key: spans[-1][1] - spans[0][0] for key, spans in dated.items()}
     filled = {key: Filled(names, setup.windows[key].fields[BORROWED]) for key, names in filler.lacking.items()}
@@ -211,6 +217,7 @@ def period_of(scenario: Scenario, bounds: Bounds, cache: RecordCache) -> Period:
     if not _keeps_script(scenario, setup):
         setup = replace(setup, scenario=setup.scenario.model_copy(update={"event": ()}))
     setup = _with_fixed_snr(replace(setup, windows=windows, asked_s=whole))
+    setup = replace(setup, schedule=schedule_of(setup, covered[-1][1]))
     from_s, to_s, moving_step_s = steps_of(setup, covered, observed)
     covers.pop(("", ""), None)
     return Period(
@@ -227,7 +234,19 @@ def period_of(scenario: Scenario, bounds: Bounds, cache: RecordCache) -> Period:
         frozenset(varying),
         frozenset(undated),
         filled,
+        _weather_s(setup, runnable, bounds, whole),
     )
+
+
+def _weather_s(setup: Setup, runnable: Mapping[str, list[Stretch]], bounds: Bounds, whole: Stretch) -> float:
+    weather = [runnable[key] for key in WEATHER_TABLES if key in runnable and not setup.windows[key].fill_gaps]
+    if common(weather) == ALWAYS:
+        return 0.0
+    asked = (
+        whole[0] if bounds.start or bounds.duration_s else -math.inf,
+        whole[1] if bounds.end or bounds.duration_s else math.inf,
+    )
+    return sum(stop - start for start, stop in common([*weather, [asked]]))
 
 
 def _lasting(stretches: list[Stretch]) -> list[Stretch]:
@@ -260,7 +279,8 @@ def _asked(setup: Setup, bounds: Bounds, shared: list[Stretch]) -> Stretch:
 def _keeps_script(given: Scenario, setup: Setup) -> bool:
     """Events count from a run's start. They have a place in the period only if the scenario's run is all of it."""
     whole_s = setup.scenario.duration_s or 0.0
-    unbounded_s = whole_s if setup.windows.keys() - set(WEATHER_TABLES) else DEFAULT_DURATION_S
+    logs_s = [window.lap_s or whole_s for key, window in setup.windows.items() if key not in WEATHER_TABLES]
+    unbounded_s = max(logs_s, default=DEFAULT_DURATION_S)
     return given.start in (None, setup.scenario.start) and (given.duration_s or unbounded_s) >= whole_s - 1e-3
 
 

@@ -1,8 +1,15 @@
-"""The wait after an outage that lasts whole steps: a blockage, a blind sector, the horizon or dense fog."""
+"""The wait after an outage that lasts whole steps: a blockage, a blind sector, the horizon or dense fog.
+
+Handovers are counted here too, from the period's schedule.
+"""
+
+from itertools import pairwise
 
 import numpy as np
 
 from linkctl.base.arrays import Bools, Floats
+from linkctl.channel.losses.blockages import HANDOVER
+from linkctl.inputs.channel import scenes_of
 from linkctl.runs.expected.availability import LOST_LOCK, RELOCK
 from linkctl.studies.plan.period import Period
 
@@ -12,11 +19,28 @@ def after_outages(period: Period, dark: Bools, unlit: Bools) -> dict[str, Floats
     tracker, relock_s = period.given.tracking, period.given.link.relock_s
     first_s, last_s = _stretches(period, dark if tracker.field_of_view_urad else np.zeros(len(dark), bool))
     lost_s = last_s[last_s - first_s > tracker.coast_s]
-    tracking = _outside(period, lost_s, lost_s + tracker.reacquire_s)
-    lit_s = _stretches(period, unlit)[1]
-    stops_s = np.append(lost_s + tracker.reacquire_s, lit_s) + relock_s
-    carrying = _outside(period, np.append(lost_s, lit_s), stops_s)
-    return {LOST_LOCK: tracking, RELOCK: np.minimum((carrying + 1e-12) / (tracking + 1e-12), 1)}
+    begun_s, handed_s = _handovers(period)
+    waits = {
+        HANDOVER.name: (begun_s, handed_s),
+        LOST_LOCK: (np.append(begun_s, lost_s), np.append(handed_s, lost_s + tracker.reacquire_s)),
+    }
+    lit_s, (starts_s, stops_s) = _stretches(period, unlit)[1], waits[LOST_LOCK]
+    waits[RELOCK] = np.append(starts_s, lit_s), np.append(stops_s, lit_s) + relock_s
+    # Each of these holds those before it.
+    left = [np.ones(len(dark)), *(_outside(period, *spans) for spans in waits.values())]
+    shares = (np.minimum((after + 1e-12) / (before + 1e-12), 1) for before, after in pairwise(left))
+    return dict(zip(waits, shares, strict=True))
+
+
+def _handovers(period: Period) -> tuple[Floats, Floats]:
+    """When each begins and ends. One that takes no time leaves the modem its lock."""
+    if (schedule := period.setup.schedule) is None:
+        return np.zeros(0), np.zeros(0)
+    from_s, takes_s = np.array(
+        [(at_s, scene.tracking.handover_s) for at_s, scene in scenes_of(period.setup.scenario)]
+    ).T
+    takes_s = takes_s[from_s.searchsorted(schedule.handovers_s, side="right") - 1]
+    return schedule.handovers_s[takes_s > 0], (schedule.handovers_s + takes_s)[takes_s > 0]
 
 
 def _stretches(period: Period, steps: Bools) -> tuple[Floats, Floats]:

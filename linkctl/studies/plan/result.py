@@ -15,6 +15,7 @@ from linkctl.runs.expected.availability import Direction
 
 FORMAT = 1
 KIND = "plan"
+LITTLE_PLANNED = "track-covers-little"  # a caveat that comes before the answer
 _YEAR_S = 366 * 86400
 
 

@@ -66,6 +66,9 @@ def slowed(window: Window, factor: float) -> Window:
 
 
 def cut(window: Window, from_s: float, to_s: float) -> Window:
+    if window.lap_s:
+        return replace(window, phase_s=(window.phase_s + from_s) % window.lap_s)
+
     def rows(time_s: Floats) -> slice:
         low, high = time_s.searchsorted([from_s, to_s])
         return slice(max(0, low - _MARGIN), high + _MARGIN)

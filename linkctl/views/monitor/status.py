@@ -20,6 +20,7 @@ _WHY = {
     "horizon": "below the horizon",
     "waves": "waves cut the beam",
     "blind sector": "in a blind sector",
+    "handover": "handing over",
     "switching": "changing mode",
     "relock": "modem re-locking",
 }

@@ -8,7 +8,7 @@ from linkctl.base import wording
 from linkctl.base.dates import parse_date
 from linkctl.runs.expected.availability import Direction
 from linkctl.runs.scoring.figures import FIGURES
-from linkctl.studies.plan.result import Check, Estimate, Month, Outage, Plan, Solved, Swing, Year
+from linkctl.studies.plan.result import LITTLE_PLANNED, Check, Estimate, Month, Outage, Plan, Solved, Swing, Year
 from linkctl.views.description import Block, Command, Description, Listing, Paragraph, Section, Table
 from linkctl.views.digest import main_causes, months_shown
 from linkctl.views.results.common import DIRECTION_NAMES, charts, how_read, main_cause, share, to_repeat
@@ -38,9 +38,13 @@ def describe(plan: Plan) -> Description:
     if never := next((caveat for caveat in plan.caveats if caveat["code"] == "need-beyond-capacity"), None):
         caveats.remove(never)  # it is the answer, and there is no outage worth a replay
         return Description(title, never["text"], False, caveats, closing=closing, versions=plan.versions)
+    answer = _answer(plan)
+    if little := next((caveat for caveat in plan.caveats if caveat["code"] == LITTLE_PLANNED), None):
+        caveats.remove(little)
+        answer, findings = little["text"], [Paragraph(answer), *findings]
     return Description(
         title,
-        _answer(plan),
+        answer,
         False if plan.solved and not plan.solved.met else None,
         caveats,
         [

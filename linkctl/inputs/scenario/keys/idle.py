@@ -46,7 +46,13 @@ class Idle(Enum):
     HULL_UNUSED = "with no [sea], no wave moves the ship, and its height is given."
     SPEED_UNUSED = "with no [sea] or position, the ship's speed moves nothing."
     HEADING_UNUSED = "with no [sea], position or blind sector, the ship's heading moves nothing."
+    NO_TRACK = "the ship has no track to sail again."
+    OWN_LEVER_ARMS = "each of the ship's terminals has its own lever arm."
+    OWN_HEIGHTS = "each of the ship's terminals has its own height."
+    OWN_SECTORS = "each of the ship's terminals has its own blind sectors."
 
+    ONE_TERMINAL = "neither end has several terminals."
+    NOTHING_TO_REACQUIRE = "with no tracking.field_of_view_urad, lock is never lost, and no handover takes its time."
     LOCK_NEVER_LOST = "with no tracking.field_of_view_urad, lock is never lost."
     NO_FINE_LOOP = "it belongs to the fine loop, and there is no tracking.fine_bandwidth_hz."
     JITTER_GIVEN = "[pointing] gives the jitter that is left after tracking. Give [sea] in its place."

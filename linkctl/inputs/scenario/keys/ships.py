@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from linkctl.channel.ships.hulls import HULLS, Hull
+from linkctl.channel.ships.vessel import Terminal
 from linkctl.inputs.records.options import RecordOptions
 from linkctl.inputs.replay.window import MOTION_FIELDS
 from linkctl.inputs.scenario.keys.idle import Idle
@@ -28,6 +29,17 @@ def _as_sectors(value: Any) -> Any:
     return [value] if lone else value
 
 
+Sectors = Annotated[tuple[tuple[Degrees, Degrees], ...] | None, BeforeValidator(_as_sectors)]
+
+
+class TerminalRow(Section):
+    """One of several on a ship. What it leaves unsaid is the ship's."""
+
+    lever_arm_m: tuple[Metres, Metres, Metres] | None = None
+    height_m: float | None = Field(None, gt=0, le=9000)
+    blind_deg: Sectors = Field(None, max_length=64)
+
+
 class Ship(Recorded):
     rivals = ((("hull", *DIMENSIONS), ("rao",), ("record",)), (("track",), ("position",)))
 
@@ -46,11 +58,11 @@ class Ship(Recorded):
     )
     motion_factor: Annotated[float, Idle.ASHORE, Idle.MOTION_LOGGED, Idle.NO_SEA] = Field(1, ge=0, le=10)
     vibration_urad: Annotated[float | None, Idle.JITTER_GIVEN, Idle.STILL, Idle.AIM_UNUSED] = Field(None, ge=0, le=1e4)
-    lever_arm_m: Annotated[tuple[Metres, Metres, Metres] | None, Idle.HULL_UNUSED] = None
-    height_m: float | None = Field(None, gt=0, le=9000)
-    blind_deg: Annotated[tuple[tuple[Degrees, Degrees], ...] | None, BeforeValidator(_as_sectors)] = Field(
-        None, max_length=64
-    )
+    lever_arm_m: Annotated[tuple[Metres, Metres, Metres] | None, Idle.OWN_LEVER_ARMS, Idle.HULL_UNUSED] = None
+    height_m: Annotated[float | None, Idle.OWN_HEIGHTS] = Field(None, gt=0, le=9000)
+    blind_deg: Annotated[Sectors, Idle.OWN_SECTORS] = Field(None, max_length=64)
+    terminal: tuple[TerminalRow, ...] | None = Field(None, max_length=8)
+    repeat: Annotated[bool | None, Idle.NO_TRACK] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -58,10 +70,16 @@ class Ship(Recorded):
             for key in (*DIMENSIONS, *AFLOAT_ONLY):
                 if getattr(self, key):
                     raise KeyProblem(key, "does not apply to a terminal on the shore")
-            if self.height_m is None:
+            if self.height_m is None and not self.each_terminal_gives("height_m"):
                 raise KeyProblem("height_m", "is missing: give the shore terminal's height above the sea")
-        elif self.height_m and self.height_m > 500:
-            raise KeyProblem("height_m", f'is too high for a ship; on land, set hull = "{SHORE}"')
+        rows = {f"terminal[{number}].": row for number, row in enumerate(self.terminal or (), start=1)}
+        for place, row in ({"": self} | rows).items():
+            if self.ashore and row.lever_arm_m:
+                raise KeyProblem(f"{place}lever_arm_m", "does not apply to a terminal on the shore")
+            if not self.ashore and (row.height_m or 0) > 500:
+                raise KeyProblem(f"{place}height_m", f'is too high for a ship; on land, set hull = "{SHORE}"')
+        if self.repeat and self.record:
+            raise KeyProblem("repeat", "conflicts with record: a log of motion holds for one day's sea. Give a hull")
         if self.beam_m and self.beam_m > self.dimensions.length_m:
             raise KeyProblem("beam_m", f"is more than the ship's length of {self.dimensions.length_m:g} m")
         if self.mmsi is not None and not self.track and not self.record:
@@ -81,7 +99,7 @@ class Ship(Recorded):
         """Whether anything is said of it. A stored scenario spells out the default hull, which says nothing."""
         told = self.hull or self.file or self.placed or self.height_m or self.blind_deg or self.speed_m_s
         usual = HULLS[_DEFAULT_HULL]
-        return bool(told) or self.dimensions != usual or self.terminal_m != usual.mast_m
+        return bool(told or self.terminal) or self.dimensions != usual or self.terminal_m != usual.mast_m
 
     @property
     def file(self) -> str | None:
@@ -118,9 +136,28 @@ class Ship(Recorded):
 
     @property
     def above_sea_m(self) -> float:
+        """Of its highest terminal."""
+        return max(terminal.height_m for terminal in self.terminals)
+
+    @property
+    def terminals(self) -> list[Terminal]:
         """The centre of motion is taken at the waterline. A lever arm that does not reach above it tells no height."""
-        up = self.terminal_m[2]
-        return self.height_m or (up if up > 0 else self.dimensions.mast_m[2])
+        forward, starboard, up = self.terminal_m
+        found = []
+        for row in self.terminal or [TerminalRow()]:
+            arm_m = row.lever_arm_m or (forward, starboard, up if self.ashore else row.height_m or up)
+            height_m = row.height_m or self.height_m or (arm_m[2] if arm_m[2] > 0 else self.dimensions.mast_m[2])
+            found.append(Terminal(arm_m, height_m, (self.blind_deg if row.blind_deg is None else row.blind_deg) or ()))
+        return found
+
+    @property
+    def has_blind_sector(self) -> bool:
+        return any(terminal.blind_deg for terminal in self.terminals)
+
+    def each_terminal_gives(self, *keys: str) -> bool:
+        """Whether there are rows of terminals, and each has one of these keys."""
+        rows = self.terminal or ()
+        return bool(rows) and all(any(getattr(row, key) is not None for key in keys) for row in rows)
 
     @property
     def figures(self) -> dict[str, Any]:
@@ -147,6 +184,10 @@ class Ships(Section):
         if self.tx.placed != self.rx.placed:
             raise KeyProblem("rx" if self.tx.placed else "tx", "needs a position or a track, as the other terminal has")
         return self
+
+    @property
+    def hand_over(self) -> bool:
+        return any(len(ship.terminal or ()) > 1 for ship in (self.tx, self.rx))
 
     @property
     def by_key(self) -> dict[str, Ship]:

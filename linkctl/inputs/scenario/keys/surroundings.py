@@ -133,7 +133,8 @@ class Tracking(Section):
     )
     vibration_hz: Annotated[float, Idle.JITTER_GIVEN, Idle.STILL, Idle.NO_VIBRATION] = Field(25, ge=0.1, le=1e4)
     field_of_view_urad: float | None = Field(None, gt=0, le=1e6)
-    reacquire_s: Annotated[float, Idle.LOCK_NEVER_LOST] = Field(1, ge=0, le=1e5)
+    reacquire_s: Annotated[float, Idle.NOTHING_TO_REACQUIRE] = Field(1, ge=0, le=1e5)
+    handover_s: Annotated[float | None, Idle.ONE_TERMINAL] = Field(None, ge=0, le=1e5)
     coast_s: Annotated[float, Idle.LOCK_NEVER_LOST] = Field(0.25, ge=0, le=1e5)
     fine_bandwidth_hz: float | None = Field(0, ge=0, le=1e6)
     sensor_noise_urad: Annotated[float, Idle.NO_FINE_LOOP] = Field(1, ge=0, le=1e4)
@@ -143,6 +144,10 @@ class Tracking(Section):
         if self.fine_bandwidth_hz and self.fine_bandwidth_hz < _SLOWEST_LOOP_HZ:
             raise KeyProblem("fine_bandwidth_hz", f"should be {_SLOWEST_LOOP_HZ} or more, or 0 for no mirror")
         return self
+
+    @property
+    def handover_time_s(self) -> float:
+        return self.reacquire_s if self.handover_s is None else self.handover_s
 
 
 def _unless_wind(value: Any) -> Any:

@@ -109,7 +109,7 @@ def _of_power(scenario: Scenario) -> Cases:
     tables = any(getattr(scenario, name) for name in Surroundings.model_fields.keys() - {"fog", "tracking"})
     aimed = moved or tracking.field_of_view_urad or (pointing and pointing.xi is None)
     any_beam = snr and not (placed or aimed or scenario.turbulence)
-    angled = scenario.at_sea or any(ship.blind_deg or _makes_wind(scenario, ship) for ship in ships)
+    angled = scenario.at_sea or any(ship.has_blind_sector or _makes_wind(scenario, ship) for ship in ships)
     return {
         Idle.SNR_GIVEN: snr,
         Idle.NO_POWER_AT_ALL: snr and receiver.kind == "ideal" and not by_power,
@@ -146,16 +146,20 @@ def _of_ship(setup: Setup, scenario: Scenario, key: str) -> Cases:
     headed = ship.heading_deg or f"{key}.heading_deg" in scenario.origin.overridden
     return {
         Idle.ON_A_TRACK: ship.track,
+        Idle.NO_TRACK: not ship.track,
+        Idle.OWN_LEVER_ARMS: ship.each_terminal_gives("lever_arm_m"),
+        Idle.OWN_HEIGHTS: ship.each_terminal_gives("height_m"),
+        Idle.OWN_SECTORS: ship.each_terminal_gives("blind_deg"),
         Idle.HEADING_LOGGED: headed and _heading_logged(setup, key),
         Idle.MOTION_NOT_LOGGED: not ship.record,
         Idle.ASHORE: ship.ashore,
-        Idle.ASHORE_WITH_NO_SECTOR: ship.ashore and not ship.blind_deg,
+        Idle.ASHORE_WITH_NO_SECTOR: ship.ashore and not ship.has_blind_sector,
         Idle.MOTION_LOGGED: ship.record,
         Idle.SPEED_UNUSED_BESIDE_LOG: ship.record and not going,
         Idle.NO_SEA: calm,
         Idle.HULL_UNUSED: calm and ship.height_m and not ship.placed,
         Idle.SPEED_UNUSED: calm and not going,
-        Idle.HEADING_UNUSED: calm and not going and not ship.blind_deg,
+        Idle.HEADING_UNUSED: calm and not going and not ship.has_blind_sector,
         Idle.AIM_UNUSED: key == "ships.rx" and not _both_aim(scenario),
     }
 
@@ -165,6 +169,9 @@ def _of_tracking(scenario: Scenario) -> Cases:
     own_or_ashore = (ship.ashore or ship.vibration_urad is not None for ship in ships[: 1 + _both_aim(scenario)])
     return {
         Idle.LOCK_NEVER_LOST: tracking.field_of_view_urad is None,
+        Idle.ONE_TERMINAL: not scenario.ships.hand_over,
+        Idle.NOTHING_TO_REACQUIRE: tracking.field_of_view_urad is None
+        and (tracking.handover_s is not None or not scenario.ships.hand_over),
         Idle.NO_FINE_LOOP: not tracking.fine_bandwidth_hz,
         Idle.JITTER_GIVEN: scenario.pointing,
         Idle.BOTH_ASHORE: all(ship.ashore for ship in ships),

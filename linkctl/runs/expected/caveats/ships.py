@@ -13,7 +13,7 @@ from linkctl.channel.sea.spectrum import GRAVITY
 from linkctl.channel.sightline import SHORTEST_PATH_M, Sightlines
 from linkctl.inputs.channel import scene_of, world_of
 from linkctl.inputs.scenario.given import given_keys
-from linkctl.inputs.scenario.keys.ships import DIMENSIONS, SHORE, Ship
+from linkctl.inputs.scenario.keys.ships import DIMENSIONS, SHORE, Ship, TerminalRow
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 
@@ -52,11 +52,15 @@ def horizon_caveats(voyage_m: float | None, scenario: Scenario) -> Iterator[Cave
         return
     ships, link = scenario.ships.by_key, scenario.link
     for key, ship in ships.items():
-        if not ship.height_m and ship.terminal_m[2] <= 0:
-            yield caveat(
-                "height-assumed",
-                f"{key}.lever_arm_m is not above the sea, so {ship.above_sea_m:g} m is taken for {key}.height_m.",
-            )
+        rows = ship.terminal or [TerminalRow()]
+        for number, (row, terminal) in enumerate(zip(rows, ship.terminals, strict=True), start=1):
+            if not (ship.height_m or row.height_m) and terminal.arm_m[2] <= 0:
+                place = f"{key}.terminal[{number}]" if row.lever_arm_m else key
+                yield caveat(
+                    "height-assumed",
+                    f"{place}.lever_arm_m is not above the sea, so {terminal.height_m:g} m is taken for "
+                    f"{place}.height_m.",
+                )
     if voyage_m is not None and voyage_m < SHORTEST_PATH_M:
         yield caveat(
             "terminals-in-one-place",
