@@ -42,8 +42,10 @@ def plan(
         The period, as dates or such text as "2021-04" and "6mo". `end` is not part of it.
     need
         A rate, such as "100G", that the link must carry to count as up.
-    solve, availability
-        A key, and the target for which its value is found, as 0.99 or "99%".
+    solve
+        A key whose value is found for `availability`.
+    availability
+        The target, as 0.99 or "99%". The plan's `verdict` says whether the scenario meets it.
     check
         A number of whole hours to emulate as a test, or "all".
     policy

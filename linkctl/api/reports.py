@@ -12,11 +12,13 @@ from linkctl.base.folders import Kind, folder_kind
 from linkctl.base.shown import Shown
 from linkctl.runs.run import stored_run
 from linkctl.studies.plan.folder import open_plan
+from linkctl.studies.plan.result import Plan
 from linkctl.studies.stress.result import open_stress
 from linkctl.studies.trials.comparison import open_comparison
 from linkctl.studies.trials.journal import open_sweep
 from linkctl.views.present import describe
 from linkctl.views.render.page import report_page
+from linkctl.views.results import plan_page
 
 _OPENERS: dict[Kind, Callable[[Path], Shown]] = {
     "run": partial(stored_run, lean=True),
@@ -33,7 +35,8 @@ def report(folder: Path, out: Path | None = None) -> Path:
         kinds, files = "a run, plan, comparison, sweep or stress test", "comparison.json, sweep.json, stress.json"
         raise InputError(f"{folder}: is not the folder of {kinds}: it has none of summary.json, {files}")
     try:
-        html = report_page(describe(_OPENERS[kind](folder)))
+        result = _OPENERS[kind](folder)
+        html = report_page(plan_page.describe(result) if isinstance(result, Plan) else describe(result))
     except InputError:
         raise
     except (LookupError, TypeError, AttributeError, ValueError, ArithmeticError, StopIteration) as error:

@@ -16,3 +16,5 @@ FRAME_SAMPLES = 1_000_000  # likewise in a frame
 BLOCK_SAMPLES = 1000  # of a trace; one that is finer still is thinned
 SWEEP_POINTS = 100_000
 WORKERS = 1024
+CLASS_4_LASER_W = 0.5  # a continuous beam of more is in the highest class of IEC 60825-1
+PRACTICAL_LASER_DBM = 40.0  # of a wavelength

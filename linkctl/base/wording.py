@@ -102,6 +102,16 @@ def distance(metres: float | None) -> str:
     return f"{metres / 1000:.1f} km" if metres >= 999.5 else f"{metres:.0f} m"
 
 
+def watts(power_w: float) -> str:
+    size, unit = next((each for each in ((1e3, "kW"), (1.0, "W")) if power_w >= 0.9995 * each[0]), (1e-3, "mW"))
+    return f"{float(f'{power_w / size:.3g}'):,.10g} {unit}"
+
+
+def place(latitude_deg: float, longitude_deg: float) -> str:
+    east_deg = (longitude_deg + 180) % 360 - 180
+    return f"{abs(latitude_deg):.4f}° {'NS'[latitude_deg < 0]}, {abs(east_deg):.4f}° {'EW'[east_deg < 0]}"
+
+
 def bearing(degrees: float) -> str:
     """In three figures, as at sea."""
     return f"{round(degrees) % 360:03}°" if math.isfinite(degrees) else UNDEFINED

@@ -37,7 +37,9 @@ Need = Annotated[
     str | None, typer.Option(metavar="RATE", help="Count the link as up only while it carries this, such as 100G.")
 ]
 Solve = Annotated[str | None, typer.Option(metavar="KEY", help="Find the value of this key that meets --availability.")]
-Availability = Annotated[str | None, typer.Option(metavar="A", help="The target, such as 0.99.")]
+Availability = Annotated[
+    str | None, typer.Option(metavar="A", help="The target, such as 0.99: for a verdict, and for --solve.")
+]
 
 
 def settings_from(

@@ -64,6 +64,20 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Terms:
+    """For a report: labels, each with a few words."""
+
+    rows: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Caveats:
+    """For a report that places its caveats itself."""
+
+    rows: Sequence[Caveat]
+
+
+@dataclass(frozen=True)
 class Command:
     """A line for the reader to copy, so it is never broken."""
 
@@ -93,9 +107,10 @@ class Section:
     blocks: Sequence["Block | None"]
     report_only: bool = False
     detail: bool = False  # left out of a repr, which is kept short; so no warning stands beside what it holds
+    new_page: bool = False  # in print
 
 
-Block = Paragraph | Facts | Table | Command | Listing | Charts | Section
+Block = Paragraph | Facts | Table | Terms | Caveats | Command | Listing | Charts | Section
 
 
 @dataclass(frozen=True)
@@ -145,7 +160,7 @@ def walk(blocks: Sequence[Block | None], *, report: bool, details: bool = True) 
             wanted = (report or not block.report_only) and (details or not block.detail)
             inside = list(walk(block.blocks, report=report, details=details)) if wanted else []
             yield from [block, *inside] if inside and block.title else inside
-        elif isinstance(block, Facts | Table):
+        elif isinstance(block, Facts | Table | Terms | Caveats):
             yield from [block] if block.rows else []
         elif block and (report or not isinstance(block, Listing | Charts)):
             yield block

@@ -1,9 +1,15 @@
 """What both the tables and the charts draw from a result, so that the two agree."""
 
 import calendar
+import tomllib
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from linkctl.base.errors import InputError
+from linkctl.inputs.scenario.load import load_scenario
+from linkctl.inputs.scenario.overrides import Settings
+from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.scoring.figures import FIGURES, RunDict
 from linkctl.runs.scoring.verdict import directions
 from linkctl.studies.plan.result import Month, Plan
@@ -12,7 +18,6 @@ if TYPE_CHECKING:
     from linkctl.studies.trials.comparison import Comparison
     from linkctl.studies.trials.statistics import Difference, PolicyResult
 
-USUAL_TARGET = 0.99  # of availability
 ROUND_THE_COMPASS = ("from_deg", "heading_deg", "course_deg", "longitude_deg")  # their plain means say nothing
 _MONTHS_LISTED = 14
 
@@ -22,6 +27,32 @@ def setting(value: object) -> str:
     if isinstance(value, int | float) and 1e6 <= abs(value) < 1e300 and float(short := f"{value:.4g}") == value:
         return short.replace("e+0", "e").replace("e+", "e")
     return str(value)
+
+
+def stored_scenario(toml: str, settings: Settings | None = None) -> Scenario | None:
+    """The one that a result keeps as text, unless it no longer loads."""
+    try:
+        return load_scenario(tomllib.loads(toml), settings)
+    except (InputError, tomllib.TOMLDecodeError):
+        return None
+
+
+def availability_asked(points: Sequence[RunDict]) -> float | None:
+    """Of a sweep: by --availability, or else by the one limit that all its points have."""
+    asked = {
+        (point.get("verdict") or point.get("solved") or {}).get("target")
+        or (point.get("limits") or {}).get("min_availability")
+        for point in points
+    }
+    return asked.pop() if len(asked) == 1 else None
+
+
+def end_names(scenario: Scenario) -> dict[str, str]:
+    """By the key of each end."""
+    kinds = {key: "Shore" if ship.ashore else "Ship" for key, ship in scenario.ships.by_key.items()}
+    if len(set(kinds.values())) == 2:
+        return kinds
+    return {key: f"{kind} {letter}" for (key, kind), letter in zip(kinds.items(), "AB", strict=True)}
 
 
 def several_years(plan: Plan) -> bool:

@@ -53,6 +53,7 @@ ENTRIES = (
     info("tracks-sampled-coarsely", "a plan's single hours are rough"),
     info("assumed-defaults", "the defaults that `--sensitivity` would move"),
     warning("sensitivity-range-cut-short", "a key could be moved over only part of its range"),
+    warning("laser-safety", "the solved power is over 0.5 W"),
     warning("solved-power-impractical", "the solved power is many watts"),
     assumption("solved-key-replaces-record", "the solved key takes a record's place"),
     info("other-solutions", "other values meet the target too"),

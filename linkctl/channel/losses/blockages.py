@@ -56,7 +56,7 @@ HANDOVER = Blockage(
     name="handover",
     key="tracking.handover_s",
     outage="the link was moving to another of a ship's terminals",
-    colour="#44AA99",
+    colour="#E6D200",
     marker="H",
     draw=_handing_over,
 )
@@ -74,13 +74,13 @@ LOSS_OF_LOCK = Blockage(
     name="loss of lock",
     key="tracking.field_of_view_urad",
     outage="the tracker had lost the beam",
-    colour="#CC79A7",
+    colour="#AA00CC",
     marker="P",
 )
 OVERLOAD = Blockage(
     name="overload",
     key="receiver.overload_dbm",
     outage="the receiver had more power than it can take",
-    colour="#D55E00",
+    colour="#EE2255",
     marker="D",
 )

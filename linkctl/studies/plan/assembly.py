@@ -9,13 +9,13 @@ from linkctl.inputs.scenario.save import to_toml
 from linkctl.runs.engine.wiring import versions
 from linkctl.runs.expected.assumptions import uncertain_inputs
 from linkctl.studies.plan import figures
-from linkctl.studies.plan.caveats import plan_caveats
+from linkctl.studies.plan.caveats import few_bad_hours, plan_caveats
 from linkctl.studies.plan.emulation.excerpt import Controller
 from linkctl.studies.plan.headline import headline
 from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.replay import Replay
 from linkctl.studies.plan.request import Request
-from linkctl.studies.plan.result import Plan, Way
+from linkctl.studies.plan.result import Plan, Verdict, Way
 from linkctl.studies.plan.search.keys import numeric_key
 from linkctl.studies.plan.search.what_if import WhatIf
 from linkctl.studies.plan.sensitivity import assumed_defaults
@@ -39,6 +39,7 @@ def assemble(
     tick()
     months, inputs = figures.by_month(period, found), uncertain_inputs(period.as_given)
     notes = [*assumed_defaults(inputs, measured=False), *plan_caveats(period, own, months, request.need_bps)]
+    notes += few_bad_hours(period, request.target)
     what_if = WhatIf(period, own, request, cache, controller, tick)
     against_range = what_if.against_range(notes) if curves else None
     solved = what_if.solved(numeric_key(given, request.solve), notes) if request.solve is not None else None
@@ -70,6 +71,8 @@ def assemble(
         worst_hour=figures.worst_hour(period, found, replay),
         against_range=against_range,
         against_power=what_if.against_power(drawn=curves),
+        verdict=Verdict.of(request.target, own.interval, notes) if request.target else None,
+        route=figures.route(period, found),
         solved=solved,
         assumed=[each for each in inputs if each.default],
         caveats=ranked([*notes, *(solved.caveats if solved else ())]),

@@ -20,6 +20,7 @@ _MONTH_S = 30 * 24 * HOUR_S
 _THIN = 0.5  # a month or an hour of the day is missing if it is covered for under this share
 _MUCH = 0.05  # of the period
 _LITTLE = 0.5  # of the weather
+_FEW_HOURS = 10
 _UNEVEN = 1.5
 _PROMISED = 0.15, 2e-4, 0.05  # of the time down, or of all time, and of the goodput
 
@@ -41,6 +42,16 @@ def plan_caveats(period: Period, own: Headline, months: list[Month], need_bps: f
         _imprecise(own),
     )
     return ranked(caveat for kind in kinds for caveat in kind)
+
+
+def few_bad_hours(period: Period, target: float | None) -> Iterator[Caveat]:
+    allowed_s = (1 - (target or 0)) * float(period.length_s.sum())
+    if target and "fog" in period.observed and allowed_s < _FEW_HOURS * HOUR_S:
+        yield caveat(
+            "target-rests-on-few-hours",
+            f"The target allows {wording.duration(allowed_s)} down in these records, so the answer rests on their "
+            "few worst observations. Use more years.",
+        )
 
 
 def _imprecise(own: Headline) -> Iterator[Caveat]:

@@ -10,7 +10,7 @@ from linkctl.runs.scoring.verdict import DIRECTIONS
 from linkctl.studies.plan.observations import HOUR_S
 from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.replay import Replay
-from linkctl.studies.plan.result import Month, Outage
+from linkctl.studies.plan.result import Month, Outage, Route
 from linkctl.studies.plan.steps import COARSE_S
 from linkctl.studies.plan.survey import Survey
 
@@ -70,6 +70,14 @@ def by_month(period: Period, found: Survey) -> list[Month]:
             months[:-1], covered, down, bits, np.diff(edges_s.clip(*ends)).tolist(), strict=True
         )
     ]
+
+
+def route(period: Period, found: Survey) -> Route:
+    range_m, schedule, handovers = found.conditions["range_m"], period.setup.schedule, None
+    if schedule:
+        handovers = int(np.diff(schedule.handovers_s.searchsorted(period.covered)).sum())
+    lap_s = max((window.lap_s or 0.0 for window in period.setup.windows.values()), default=0.0)
+    return Route(float(range_m.min()), float(range_m.max()), found.average(range_m), lap_s or None, handovers)
 
 
 def longest_outages(period: Period, found: Survey, replay: Replay) -> list[Outage]:

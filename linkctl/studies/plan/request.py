@@ -46,8 +46,8 @@ def request_of(
     if bounds.start and bounds.end and (bounds.start >= bounds.end or bounds.duration_s):
         problem = "give only two of from, to and duration" if bounds.duration_s else "it must end after it starts"
         raise InputError(f"the period from {start} to {end}: {problem}")
-    if (solve is None) != (availability is None):
-        raise InputError("solve and availability go together, as in --solve link.tx_power_dbm --availability 0.99")
+    if solve is not None and availability is None:
+        raise InputError("solve needs an availability to meet, as in --solve link.tx_power_dbm --availability 0.99")
     return Request(bounds, _rate_bps(need), solve, _share(availability), _hours(check), bool(sensitivity))
 
 

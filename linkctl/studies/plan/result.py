@@ -36,6 +36,32 @@ class Interval:
 
 
 @dataclass(frozen=True)
+class Verdict:
+    """Whether the scenario as it stands has the availability that was asked for, at the plan's `need_bps`."""
+
+    target: float
+    met: bool | None  # None if the target lies within the interval, or if little of the weather is planned
+
+    @classmethod
+    def of(cls, target: float, interval: Interval, caveats: list[Caveat]) -> "Verdict":
+        least, most = interval.availability
+        if most and any(caveat["code"] == LITTLE_PLANNED for caveat in caveats):
+            return cls(target, None)
+        return cls(target, True if least >= target else False if most < target else None)
+
+
+@dataclass(frozen=True)
+class Route:
+    """Where the terminals were, over the plan's steps."""
+
+    nearest_m: float
+    farthest_m: float
+    mean_m: float
+    lap_s: float | None  # of a repeated track; of two, the longer
+    handovers: int | None  # in the covered time; None unless a ship has several terminals
+
+
+@dataclass(frozen=True)
 class Way(Direction):
     """One direction of a duplex link."""
 
@@ -191,6 +217,8 @@ class Plan(Shown):
     worst_hour: Outage
     against_range: Curve | None  # None where positions set the range
     against_power: Curve
+    verdict: Verdict | None = None  # if an availability was asked for
+    route: Route | None = None
     solved: Solved | None = None
     check: Check | None = None
     assumed: list[Input] = field(default_factory=list)  # the defaults on which it rests
@@ -202,6 +230,12 @@ class Plan(Shown):
     run_dir: str | None = None
     hours: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
     scenario_toml: str = field(default="", repr=False, compare=False)
+
+    @property
+    def target(self) -> float | None:
+        """The availability that was asked for."""
+        asked = self.verdict or self.solved
+        return asked.target if asked else None
 
     @property
     def by_year(self) -> list[Year]:

@@ -60,6 +60,9 @@ def _shortfalls(plan: Result) -> list[str]:
     found = [] if all(way["goodput_bps"] for way in ways) else ["nothing was delivered"]
     if (solved := plan["solved"]) and not solved["met"]:
         found.append(f"no {solved['key']} gives an availability of {wording.percent(solved['target'], 3)}")
+    if not solved and (verdict := plan.get("verdict")) and not verdict["met"]:
+        how = "is not shown to be met" if verdict["met"] is None else "is missed"
+        found.append(f"an availability of {verdict['target']:g} {how}: it reached {plan['availability']:.6g}")
     for key, limit in plan.get("limits", {}).items():
         if (name := _OF_A_PLAN.get(key)) is None:
             found.append(f"limits.{key} is for runs, and a plan cannot show that it is met")

@@ -14,6 +14,7 @@ _LEADING = (
 )
 _PARTS_OF_PLANS = {
     "solved": ("value", "at_least", "at_most", "best_value", "best_availability"),
+    "verdict": ("met",),
     "worst_year": ("year", "availability"),
     "forward": ("availability",),
     "reverse": ("availability", "goodput_bps"),

@@ -10,7 +10,7 @@ from linkctl.base import wording
 from linkctl.base.arrays import Bools
 from linkctl.runs.scoring.verdict import met_target
 from linkctl.studies.trials.job import Result
-from linkctl.views.digest import USUAL_TARGET, setting
+from linkctl.views.digest import availability_asked, setting
 from linkctl.views.plots.parts.chart import Chart, Surface, is_narrow
 from linkctl.views.plots.parts.points import grouped, over_seeds
 from linkctl.views.plots.parts.scales import Nines, rate_scale
@@ -28,7 +28,8 @@ def heat_maps(title: str, runs: list[Result], every_run: list[Result], varied: d
         np.array([[over_seeds(cell, figure)[1] for cell in line] for line in cells])
         for figure in ("availability", "goodput_bps")
     )
-    nines = Nines.holding([*(run["availability"] or 0 for run in every_run), *availability.ravel()])
+    asked = availability_asked(every_run)
+    nines = Nines.holding([asked or 0, *(run["availability"] or 0 for run in every_run), *availability.ravel()])
     most_bps = max(run["goodput_bps"] for run in every_run)
     size, label = rate_scale(most_bps)
     labelled = len(columns) <= _MOST_LABELLED_COLUMNS and len(rows) <= _MOST_LABELLED_ROWS
@@ -43,14 +44,16 @@ def heat_maps(title: str, runs: list[Result], every_run: list[Result], varied: d
             bar = surface.colorbar(image, ax=axes, label=label, pad=0.02)
             if axes is panels[0]:
                 nines.dress(bar.ax.yaxis)
-                bar.ax.axhline(float(nines(USUAL_TARGET)), color=VERMILION, linewidth=2)
+            if axes is panels[0] and asked:
+                bar.ax.axhline(float(nines(asked)), color=VERMILION, linewidth=2)
             for (y, x), value in np.ndenumerate(values):
                 number = _short_percent(float(availability[y, x])) if axes is panels[0] else f"{value:.3g}"
                 missed = any("meets_target" in run and not met_target(run) for run in cells[y][x])
                 if text := (number if cells[y][x] else "none") * labelled + "*" * missed:
                     ink = "white" if value < 0.55 * top else "black"
                     axes.text(x, y, text, ha="center", va="center", fontsize=7.5, color=ink)
-            _contour(axes, availability >= USUAL_TARGET, np.isfinite(availability))
+            if asked:
+                _contour(axes, availability >= asked, np.isfinite(availability), f"{100 * asked:.10g} % contour")
             for axis, (key, ticked) in zip((axes.xaxis, axes.yaxis), varied.items(), strict=True):
                 ticks = range(0, len(ticked), -(-len(ticked) // _MOST_TICKS))
                 axis.set_ticks(ticks, [literal(setting(ticked[tick]), 14) for tick in ticks])
@@ -60,15 +63,19 @@ def heat_maps(title: str, runs: list[Result], every_run: list[Result], varied: d
             axes.grid(visible=False)
         legend_above(panels[0])
 
-    reached = availability[np.isfinite(availability)] >= USUAL_TARGET
-    contour = "The line is the 99 % contour of availability."
-    if reached.all() or not reached.any():
-        contour = f"{'Every' if reached.any() else 'No'} cell is up 99 % of the time, so there is no contour."
-    caption = contour
-    if "meets_target" in runs[0]:  # a plan has neither seeds nor a verdict
-        caption = f"Means over seeds. {contour} An asterisk marks a cell in which some seed misses its target."
+    caption = _about_contour(availability[np.isfinite(availability)] >= asked, asked) if asked else ""
+    if "meets_target" in runs[0]:  # a plan has neither seeds nor a target for errors
+        missed = "An asterisk marks a cell in which some seed misses its target."
+        caption = " ".join(filter(None, ("Means over seeds.", caption, missed)))
     height_in = min(5.5, 2.2 + 0.24 * len(rows))
     return Chart(title, caption, draw, height_in, wide=True, narrow_height_in=2 * height_in)
+
+
+def _about_contour(reached: Bools, asked: float) -> str:
+    target = f"{100 * asked:.10g} %"
+    if reached.all() or not reached.any():
+        return f"{'Every' if reached.any() else 'No'} cell is up {target} of the time, so there is no contour."
+    return f"The line is the {target} contour of availability."
 
 
 def _short_percent(share: float) -> str:
@@ -79,13 +86,11 @@ def _short_percent(share: float) -> str:
     return f"{np.floor(round(share * 10 ** (digits + 2), 6)) / 10**digits:g}"
 
 
-def _contour(axes: Axes, inside: Bools, known: Bools) -> None:
+def _contour(axes: Axes, inside: Bools, known: Bools, label: str) -> None:
     """Along the cells' edges: nothing is known of what lies between two points of a sweep."""
     beside = (inside[:, 1:] != inside[:, :-1]) & known[:, 1:] & known[:, :-1]
     above = (inside[1:] != inside[:-1]) & known[1:] & known[:-1]
     edges = [[(x + 0.5, y - 0.5), (x + 0.5, y + 0.5)] for y, x in np.argwhere(beside)]
     edges += [[(x - 0.5, y + 0.5), (x + 0.5, y + 0.5)] for y, x in np.argwhere(above)]
     if edges:
-        axes.add_collection(
-            LineCollection(edges, color=VERMILION, linewidth=2.5, capstyle="round", label="99 % contour")
-        )
+        axes.add_collection(LineCollection(edges, color=VERMILION, linewidth=2.5, capstyle="round", label=label))

@@ -1,37 +1,68 @@
 """The figures of a plan."""
 
 import calendar
+from dataclasses import replace
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from linkctl.base import wording
+from linkctl.base import limits, wording
 from linkctl.studies.plan.result import Curve, Plan
 from linkctl.views import digest
+from linkctl.views.plain_words import name_of, unit_of
 from linkctl.views.plots.budget import starting_budget_charts
 from linkctl.views.plots.parts.chart import Chart, Surface
 from linkctl.views.plots.parts.scales import Nines, plain_log_ticks, rate_scale
 from linkctl.views.plots.parts.stored import of_stored_scenario
-from linkctl.views.plots.parts.style import BLUE, GREY, VERMILION, cause_look, key_label, legend_above, literal
+from linkctl.views.plots.parts.style import BLUE, GREY, VERMILION, cause_look, legend_above, literal
+from linkctl.views.plots.route import route_chart
 from linkctl.views.plots.year import calendar_chart
 
 _WELL_COVERED = 0.5
+_POWER = "link.tx_power_dbm"
 
 
-def plan_charts(plan: Plan) -> list[Chart]:
-    charts = [
-        calendar_chart(plan) if plan.start and len(plan.hours["time"]) > 1 else None,
+def plan_charts(plan: Plan) -> list[Chart | None]:
+    return [*period_charts(plan), *cause_charts(plan), *route_charts(plan), *margin_charts(plan)]
+
+
+def period_charts(plan: Plan) -> list[Chart | None]:
+    return [
         _months(plan) if len(plan.by_month) > 1 else None,
-        _causes(plan),
+        calendar_chart(plan) if plan.start and len(plan.hours["time"]) > 1 else None,
+    ]
+
+
+def cause_charts(plan: Plan) -> list[Chart | None]:
+    return [_causes(plan)]
+
+
+def route_charts(plan: Plan) -> list[Chart]:
+    return of_stored_scenario(route_chart, plan.scenario_toml, {"start": plan.start} if plan.start else {})
+
+
+def margin_charts(plan: Plan) -> list[Chart | None]:
+    return [
         _curve("Availability against range", plan.against_range, plan, log=True) if plan.against_range else None,
-        _curve("Availability against power", plan.against_power, plan, log=False),
+        _curve("Availability against power", _practical(plan.against_power), plan, log=False),
         _check(plan),
         *of_stored_scenario(starting_budget_charts, plan.scenario_toml, {"start": plan.start} if plan.start else {}),
     ]
-    return list(filter(None, charts))
 
 
-def _target(plan: Plan) -> float:
-    return plan.solved.target if plan.solved else digest.USUAL_TARGET
+def _practical(curve: Curve) -> Curve:
+    """As far as a laser that can be had, or the scenario's own."""
+    if curve.key != _POWER:
+        return curve
+    count = sum(value <= max(limits.PRACTICAL_LASER_DBM, curve.own_value) for value in curve.values)
+    return replace(curve, values=curve.values[:count], availability=curve.availability[:count])
+
+
+def _mark_target(axes: Axes, plan: Plan, nines: Nines) -> None:
+    if plan.target:
+        axes.axhline(
+            float(nines(plan.target)), color=GREY, linestyle="--", label=f"required, {100 * plan.target:.10g} %"
+        )
 
 
 def _months(plan: Plan) -> Chart:
@@ -40,7 +71,7 @@ def _months(plan: Plan) -> Chart:
     up = np.array([month.availability for month in months], dtype=float)
     each = np.array([month.availability for month in plan.by_month], dtype=float)
     thin = np.array([month.coverage < _WELL_COVERED for month in months])
-    nines = Nines.holding([*up, *each, _target(plan)])
+    nines = Nines.holding([*up, *each, plan.target or 0])
 
     def draw(surface: Surface) -> None:
         axes, places = surface.subplots(), np.arange(len(months))
@@ -53,13 +84,14 @@ def _months(plan: Plan) -> Chart:
             at = [int(month.month[-2:]) - 1 for month in plan.by_month]
             axes.plot(at, nines(each), ".", color="black", markersize=3, label="single years")
         axes.axhline(float(nines(plan.availability)), color=VERMILION, label="whole period")
+        _mark_target(axes, plan, nines)
         axes.set_xticks(
             places, [calendar.month_abbr[number] for number in numbers], fontsize=8 if len(months) < 13 else 7
         )
         axes.set_xlim(-0.6, len(months) - 0.4)
         axes.grid(visible=False, axis="x")
         nines.dress_y(axes)
-        legend_above(axes)
+        legend_above(axes, 2)
 
     return Chart("By month", "Each step up the scale is ten times less time down.", draw)
 
@@ -84,26 +116,31 @@ def _causes(plan: Plan) -> Chart | None:
 
 
 def _curve(title: str, curve: Curve, plan: Plan, *, log: bool) -> Chart:
-    target = _target(plan)
-    nines = Nines.holding([*curve.availability, plan.availability, target])
+    nines = Nines.holding([*curve.availability, plan.availability, plan.target or 0])
 
     def draw(surface: Surface) -> None:
         axes = surface.subplots()
         axes.plot(curve.values, nines(curve.availability), ".-", color=BLUE)
-        axes.axhline(float(nines(target)), color=GREY, linestyle="--", label=f"{100 * target:.10g} %")
-        axes.plot(curve.own_value, nines(plan.availability), "o", color=VERMILION, label="this scenario")
-        solved = plan.solved
-        if solved and solved.key == curve.key and solved.value is not None and solved.availability is not None:
+        _mark_target(axes, plan, nines)
+        axes.plot(curve.own_value, nines(plan.availability), "o", color=VERMILION, label="this link")
+        solved = plan.solved if plan.solved and plan.solved.key == curve.key else None
+        if (
+            solved
+            and solved.value is not None
+            and solved.availability
+            and (log or solved.value <= curve.values[-1] + 2.5)
+        ):
             axes.plot(solved.value, nines(solved.availability), "D", color="black", markersize=5, label="solved")
         if log:
             axes.set_xscale("log")
             plain_log_ticks(axes.xaxis, most=6)
-        axes.set_xlabel(key_label(curve.key))
+        axes.set_xlabel(f"{name_of(curve.key)} ({unit_of(curve.key)})")
         nines.dress_y(axes)
         legend_above(axes)
 
     note = curve.note if curve.note and curve.note not in plan.notes else ""
-    return Chart(title, f"All else is as in the scenario. {note}".strip(), draw)
+    watts = "27 dBm is 0.5 W, above which a laser is in the highest class of hazard." * (curve.key == _POWER)
+    return Chart(title, f"All else stays as it is. {note or watts}".strip(), draw)
 
 
 def _check(plan: Plan) -> Chart | None:

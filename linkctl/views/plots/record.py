@@ -3,13 +3,14 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from linkctl.base import wording
 from linkctl.channel.ships.table import ResponseTable
 from linkctl.inputs.records.record import Record, Series, Spectra
 from linkctl.views.digest import ROUND_THE_COMPASS
 from linkctl.views.plots.parts.chart import Chart, Surface
 from linkctl.views.plots.parts.scales import Clock, plain_log_ticks
 from linkctl.views.plots.parts.style import BLACK, BLUE, COLOURS, literal
-from linkctl.views.plots.voyage import dress_map, east_north_km, place
+from linkctl.views.plots.voyage import dress_map, east_north_km
 
 _POINTS, _MOST_DOTS = 800, 5000
 _GAP_STEPS = 5  # usual steps, beyond which a line is broken
@@ -100,7 +101,7 @@ def _track(latitude: Series, longitude: Series) -> Chart:
         axes.plot(0, 0, "o", color=BLACK, markerfacecolor="white")
         dress_map(axes)
 
-    return Chart("Track", f"From the first fix, at {place(*origin)}.", draw, 4.0)
+    return Chart("Track", f"From the first fix, at {wording.place(*origin)}.", draw, 4.0)
 
 
 def _response(table: ResponseTable) -> Chart:

@@ -14,7 +14,7 @@ from linkctl.base.arrays import Floats
 from linkctl.runs.scoring.figures import FIGURES
 from linkctl.studies.trials.job import Result
 from linkctl.studies.trials.journal import Sweep
-from linkctl.views.digest import USUAL_TARGET, both_ways, setting
+from linkctl.views.digest import availability_asked, both_ways, setting
 from linkctl.views.plots.envelope import heat_maps
 from linkctl.views.plots.parts.chart import Chart, Surface, is_narrow
 from linkctl.views.plots.parts.errors import ErrorAxis
@@ -73,15 +73,22 @@ class _Panel:
 
 
 def _panels(runs: list[Result]) -> list[_Panel]:
-    nines = Nines.holding([run["availability"] or 0 for run in runs])
+    asked = availability_asked(runs)
+    nines = Nines.holding([asked or 0, *(run["availability"] or 0 for run in runs)])
     size, label = rate_scale([run["goodput_bps"] for run in runs])
 
     def dress_nines(axes: Axes) -> None:
         nines.dress_y(axes)
-        axes.axhline(float(nines(USUAL_TARGET)), color=GREY, linestyle="--")
+        if asked:
+            axes.axhline(float(nines(asked)), color=GREY, linestyle="--")
 
     panels = [
-        _Panel("availability", nines, dress_nines),
+        _Panel(
+            "availability",
+            nines,
+            dress_nines,
+            f"The availability asked for, {100 * asked:.10g} %, is dashed." if asked else "",
+        ),
         _Panel("goodput_bps", lambda values: values / size, lambda axes: axes.set_ylabel(label)),
     ]
     if "ber_target" not in runs[0]:  # they are plans
@@ -94,7 +101,7 @@ def _panels(runs: list[Result]) -> list[_Panel]:
             axes.axhline(errors.target, color=GREY, linestyle="--")
         axes.set(yscale="log", ylabel=errors.label)
 
-    dashed = "Dashed lines are 99 % and the target. " if errors.target else ""
+    dashed = "The errors' target is dashed. " if errors.target else ""
     remark = f"{dashed}The {errors.name} is drawn no lower than {wording.format_ber(floor, 0)}."
     return [*panels, _Panel(errors.figure, lambda values: np.maximum(values, floor), dress_errors, remark)]
 

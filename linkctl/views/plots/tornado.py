@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from linkctl.base import wording
 from linkctl.studies.plan.result import Plan
+from linkctl.views.plain_words import input_name, quantity
 from linkctl.views.plots.parts.chart import Chart, Surface, is_narrow
-from linkctl.views.plots.parts.style import BLUE, GREY, ORANGE, legend_above
+from linkctl.views.plots.parts.style import BLUE, GREY, ORANGE, legend_above, literal
 
 _LEAST_SPAN = 1e-4  # points of availability
 
@@ -24,10 +24,14 @@ def tornado(plan: Plan) -> list[Chart]:
         for reached, shift, colour, label in zip(ends.T, (-0.19, 0.19), (BLUE, ORANGE), ("low", "high"), strict=True):
             bars = axes.barh(places + shift, reached - own, 0.38, left=own, color=colour, label=f"at its {label} value")
             values = [getattr(swing, label) for swing in swings]
-            texts = [wording.setting(value, ".3g") for value in values]
+            texts = [quantity(swing.key, value) for swing, value in zip(swings, values, strict=True)]
             axes.bar_label(bars, texts, padding=3, fontsize=7.5)
         axes.axvline(own, color=GREY, linewidth=1)
-        axes.set_yticks(places, [swing.key for swing in swings], fontsize=7 if narrow else 8.5)
+        axes.set_yticks(
+            places,
+            [literal(input_name(swing), 24 if narrow else 48) for swing in swings],
+            fontsize=7 if narrow else 8.5,
+        )
         room = span * (0.35 if narrow else 0.12)
         axes.set(xlabel="Availability (%)", xlim=(least - room, most + room), ylim=(len(swings) - 0.4, -0.6))
         axes.locator_params("x", nbins=3 if narrow else 7)
@@ -35,5 +39,5 @@ def tornado(plan: Plan) -> list[Chart]:
         axes.grid(visible=False, axis="y")
         legend_above(axes)
 
-    caption = "One key is moved at a time, to the value at the bar's end. The line is the plan's own availability."
+    caption = "One input is moved at a time, to the value at the bar's end. The line is the plan's own availability."
     return [Chart("Availability against each uncertain input", caption, draw, 1.0 + 0.33 * len(swings), wide=True)]

@@ -31,11 +31,6 @@ def east_north_km(latitude_deg: Floats, longitude_deg: Floats, origin: tuple[flo
     return np.asarray(np.column_stack([np.sin(azimuth) * distance_m, np.cos(azimuth) * distance_m]) / 1000)
 
 
-def place(latitude_deg: float, longitude_deg: float) -> str:
-    east_deg = (longitude_deg + 180) % 360 - 180
-    return f"{abs(latitude_deg):.4f}° {'NS'[latitude_deg < 0]}, {abs(east_deg):.4f}° {'EW'[east_deg < 0]}"
-
-
 def dress_map(axes: Axes) -> None:
     axes.set(xlabel="East (km)", ylabel="North (km)")
     axes.update_datalim(axes.dataLim.padded(0.06 * max(axes.dataLim.size)).corners())  # room for labels
@@ -93,8 +88,8 @@ def tracks_chart(timeline: Timeline) -> Chart:
 
     closest = f"{wording.distance(data.column('range_m')[nearest])} apart, at {wording.clock(data.ends_s[nearest])}"
     caption = (
-        f"From {place(*origin)}. The dotted line joins the terminals at their nearest, {closest} into the run. Marks "
-        "beside a track are outages; they grow where the link was down for over 1 % and over half of the time."
+        f"From {wording.place(*origin)}. The dotted line joins the terminals at their nearest, {closest} into the run. "
+        "Marks beside a track are outages; they grow where the link was down for over 1 % and over half the time."
     )
     return Chart("Tracks", caption, draw, _HEIGHT_IN)
 

@@ -14,9 +14,9 @@ from linkctl.views.plots.parts.scales import Clock
 _DAY_S = 86400
 _ONE_STRIP_DAYS = 400
 _EDGES = (0, 0.1, 0.5, 0.9, 0.99, 0.999, 1)
-# From dark to light, so that it reads in grey too; the hue changes at 99 %.
-_COLOURS = ListedColormap(["#4d0012", "#b2182b", "#ef7b45", "#fdd08a", "#a6cfe4", "#dcedf6"])
-_NO_RECORD = "#9a9a9a"
+# One hue from dark to light, so that it reads in grey too, and no level is a pass mark.
+_COLOURS = ListedColormap(["#081d45", "#12488f", "#2f7ebc", "#74b3d8", "#bad6eb", "#eef5fc"])
+_NO_RECORD = "#b5aea4"
 
 
 def day_grid(plan: Plan) -> tuple[int, Floats]:
@@ -83,5 +83,5 @@ def calendar_chart(plan: Plan) -> Chart:
         bar.set_ticks(_EDGES, labels=[f"{100 * edge:g}" for edge in _EDGES])
 
     gaps = " Grey is where the records do not reach, which no figure counts." if np.isnan(grid).any() else ""
-    caption = f"Each column is a day, from 00:00 to 24:00 UTC. Blue hours are up 99 % of the time or more.{gaps}"
+    caption = f"Each column is a day, from 00:00 to 24:00 UTC. The darker an hour, the longer it is down.{gaps}"
     return Chart("Hour by hour", caption, draw, 3.2 if len(strips) == 1 else 1.1 + 0.8 * len(strips), wide=True)

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat
+from linkctl.base.caveats import SEVERITIES, Caveat, ranked, reworded
 from linkctl.base.files import printable
 from linkctl.views.description import (
     LABELS,
     UNIT,
+    Caveats,
     Charts,
     Command,
     Description,
@@ -18,10 +19,12 @@ from linkctl.views.description import (
     Paragraph,
     Section,
     Table,
+    Terms,
     Verdict,
     items,
     walk,
 )
+from linkctl.views.plain_words import without_folders
 
 _MOST_ROWS_IN_REPORT, _MOST_ROWS_IN_NOTEBOOK = 300, 20
 _VERDICTS = {True: "good", False: "bad", None: ""}
@@ -52,13 +55,19 @@ def body(description: Description, draw: Callable[[Charts], str] | None = None) 
             yield _lesser_caveats(description)
         match block:
             case Section():
-                yield element("h2", block.title) if draw else f"<p>{element('b', block.title)}</p>"
+                yield _heading(block) if draw else f"<p>{element('b', block.title)}</p>"
             case Paragraph():
                 yield _paragraph(block, description)
             case Command():
-                yield element("pre", block.text)
+                yield element("pre", without_folders(block.text) if draw else block.text)
             case Listing():
-                yield f"<details>{element('summary', block.label)}{element('pre', block.text)}</details>"
+                listing = element("pre", without_folders(block.text), "listing")
+                yield f"<details>{element('summary', block.label)}{listing}</details>"
+            case Terms():
+                yield _framed((_row("td", row, (0, 1)) for row in block.rows), "terms")
+            case Caveats():
+                every = [reworded(each, without_folders(each["text"])) for each in ranked(block.rows)]
+                yield from (_caveats([each for each in every if each["severity"] == kind]) for kind in SEVERITIES)
             case Facts():
                 yield _facts(block, description)
             case Table():
@@ -76,6 +85,10 @@ def text(words: object) -> str:
 def element(tag: str, words: object, kind: str = "") -> str:
     opening = f'{tag} class="{kind}"' if kind else tag
     return f"<{opening}>{text(words)}</{tag}>"
+
+
+def _heading(section: Section) -> str:
+    return element("h2", section.title, "new-page" * section.new_page)
 
 
 def _prose(words: str) -> str:

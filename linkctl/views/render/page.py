@@ -35,10 +35,28 @@ figure { margin: 0; min-width: 0 } .wide { grid-column: 1 / -1 } svg { display: 
 .phone { display: none } figcaption, .note { color: #555; font-size: .88rem }
 pre { background: #f4f4f4; margin: .3rem 0 .8rem; padding: .6rem .8rem; font-size: .82rem; white-space: pre-wrap }
 summary { cursor: pointer } .beside td { padding: 0 }
+.terms { margin: .6rem 0 } .terms table { width: 100% } .terms td { white-space: normal; vertical-align: top }
+.terms td:first-child { width: 10.5em; padding-left: 0; color: #555; overflow-wrap: normal }
+@page { size: A4; margin: 15mm 15mm 17mm;
+  @bottom-right { content: counter(page) " / " counter(pages); font: 8pt system-ui, sans-serif; color: #555 } }
+@media print {
+  html { font-size: 9.5pt; print-color-adjust: exact }
+  body { font-size: 1rem; line-height: 1.35; max-width: none; padding: 0 }
+  h1 { margin-top: 0 } h2 { margin: 1.1rem 0 .2rem } h2, h3, summary { break-after: avoid }
+  .new-page { break-before: page }
+  figure, tr, li, .answer, .terms, pre:not(.listing) { break-inside: avoid } p { margin: .5rem 0 }
+  .terms { margin: .3rem 0 } th, td { padding: .13rem .5rem } td[style] { white-space: normal; overflow-wrap: normal }
+  .scroll, .facts { margin: .5rem 0; overflow: visible; background: none } .scroll { break-inside: avoid }
+  .charts { display: block; margin: 0 } figure { margin: .6rem 0 }
+  .half { display: inline-block; box-sizing: border-box; width: 49%; padding-right: 1%; vertical-align: top }
+  details::details-content { content-visibility: visible } summary { list-style: none; font-weight: 600 }
+  .listing { columns: 3; padding: 0; font-size: 6.5pt; line-height: 1.25; background: none }
+}
 @media screen and (max-width: 700px) {
   body { padding: 8px 12px 32px } h1 { font-size: 1.15rem } .answer { font-size: 1rem }
   .charts { grid-template-columns: 1fr; max-width: 520px } .laptop { display: none } .phone { display: block }
   .scroll { font-size: .85rem } .scroll th, .scroll td { padding: .25rem .35rem }
+  .terms td:first-child { width: 6.5em }
   .facts table { width: 100% } .facts tr { display: grid; grid-template-columns: auto 1fr; padding: .2rem 0 }
   .facts td { padding: 0 } .facts td:last-child { grid-column: 1 / -1; color: #555; font-size: .88rem }
 }

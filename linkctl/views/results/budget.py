@@ -28,7 +28,7 @@ def describe(budget: Budget) -> Description:
         f"The link is up{' both ways' * bool(budget.reverse)} {_share(budget.availability)} of the time{at_start}, "
         "under the ideal rule. "
         + (f"In the worse direction, on average, {level}" if unlike else f"On average, {level}"),
-        budget.availability >= _MOSTLY,
+        False if budget.availability < 0.5 else None,
         budget.caveats,
         [*blocks, charts("budget", "budget_charts", budget)],
     )

@@ -6,81 +6,124 @@ from operator import itemgetter
 
 from linkctl.base import wording
 from linkctl.base.dates import parse_date
-from linkctl.runs.expected.availability import Direction
+from linkctl.inputs.replay.window import WEATHER_TABLES
 from linkctl.runs.scoring.figures import FIGURES
 from linkctl.studies.plan.result import LITTLE_PLANNED, Check, Estimate, Month, Outage, Plan, Solved, Swing, Year
 from linkctl.views.description import Block, Command, Description, Listing, Paragraph, Section, Table
 from linkctl.views.digest import main_causes, months_shown
-from linkctl.views.results.common import DIRECTION_NAMES, charts, how_read, main_cause, share, to_repeat
+from linkctl.views.results.common import DIRECTION_NAMES, charts, how_read, main_cause, share
 
 _OUTAGES_SHOWN = 3
+_NEVER = "need-beyond-capacity"
 
 
 def describe(plan: Plan) -> Description:
-    period = f"{_when(plan.start)} to {_when(plan.end)}" if plan.start else wording.duration(plan.duration_s)
-    title = f"{plan.scenario}: {period}"
+    title = f"{plan.scenario}: {period(plan)}"
     closing = [Paragraph(f"Plan folder: {plan.run_dir}")] if plan.run_dir else []
-    findings = [Paragraph(text) for text in (_controller_sentence(plan), _traffic_sentence(plan)) if text]
-    if plan.worst_year:
-        findings.append(Paragraph(_worst_year_sentence(plan.worst_year)))
-    if plan.solved:
-        concerns = [caveat["code"] for caveat in plan.solved.caveats]
-        findings.append(Paragraph(_solved_sentence(plan.solved), plan.solved.met, concerns))
-    if plan.sensitivity:
-        findings.append(Paragraph(_sensitivity_sentence(plan.sensitivity[0])))
-    if plan.check:
-        findings.append(
-            Paragraph(" ".join(_check_sentences(plan.check, plan)), None if plan.check.availability else False)
-        )
     if plan.check and not plan.check.complete:
         closing.insert(0, Paragraph(f"Interrupted. To resume, repeat the command with --out {plan.run_dir}", False))
-    caveats = [*plan.caveats, *how_read(plan.records)]
-    if never := next((caveat for caveat in plan.caveats if caveat["code"] == "need-beyond-capacity"), None):
-        caveats.remove(never)  # it is the answer, and there is no outage worth a replay
-        return Description(title, never["text"], False, caveats, closing=closing, versions=plan.versions)
-    answer = _answer(plan)
-    if little := next((caveat for caveat in plan.caveats if caveat["code"] == LITTLE_PLANNED), None):
-        caveats.remove(little)
-        answer, findings = little["text"], [Paragraph(answer), *findings]
+    first = {caveat["code"]: caveat for caveat in plan.caveats if caveat["code"] in (_NEVER, LITTLE_PLANNED)}
+    caveats = [caveat for caveat in (*plan.caveats, *how_read(plan.records)) if caveat not in first.values()]
+    verdict = verdict_sentence(plan)
+    if never := first.get(_NEVER):  # it is the answer, and there is no outage worth a replay
+        said = [Paragraph(verdict, False)] if verdict else []
+        return Description(title, never["text"], False, caveats, [], said, closing, plan.versions)
+    lead, *rest = filter(None, (*(caveat["text"] for caveat in first.values()), verdict, answer(plan)))
+    tables = [*periods(plan), causes(plan)]
+    tables[1:2] = [Section("", tables[1:2], detail=True)]
     return Description(
         title,
-        answer,
-        False if plan.solved and not plan.solved.met else None,
+        lead,
+        plan.verdict.met if plan.verdict else False if plan.solved and not plan.solved.met else None,
         caveats,
         [
-            _both_ways(plan.forward, plan.reverse),
-            _sensitivity(plan),
+            both_ways(plan),
+            Section("What the answer rests on", [sensitivity_table(plan), charts("tornado", "tornado", plan)]),
             Section("The period", [charts("plan", "plan_charts", plan)], report_only=True),
-            Section(
-                "When and why it is down",
-                [
-                    _periods(plan, "year", {str(year.year): year for year in plan.by_year} if plan.worst_year else {}),
-                    Section(
-                        "", [_periods(plan, "month", {each.month: each for each in months_shown(plan)})], detail=True
-                    ),
-                    _causes(plan),
-                ],
-            ),
-            Section("Longest outages", _outages(plan), detail=True) if plan.longest_outages else None,
-            None if plan.longest_outages else Section("", _worst_hour(plan), detail=True),
-            to_repeat("plan", plan.records, plan.scenario_toml),
+            Section("When and why it is down", tables),
+            Section("Longest outages" * bool(plan.longest_outages), [outage_table(plan), *replays(plan)], detail=True),
         ],
-        findings,
+        [*map(Paragraph, rest), *findings(plan)],
         closing,
         plan.versions,
     )
+
+
+def findings(plan: Plan) -> list[Paragraph]:
+    found = [Paragraph(text) for text in (_controller_sentence(plan), _traffic_sentence(plan)) if text]
+    if plan.worst_year:
+        found.append(Paragraph(_worst_year_sentence(plan.worst_year)))
+    if plan.solved:
+        concerns = [caveat["code"] for caveat in plan.solved.caveats]
+        found.append(Paragraph(_solved_sentence(plan.solved), plan.solved.met, concerns))
+    if plan.sensitivity:
+        found.append(Paragraph(_sensitivity_sentence(plan.sensitivity[0])))
+    if plan.check:
+        found.append(
+            Paragraph(" ".join(_check_sentences(plan.check, plan)), None if plan.check.availability else False)
+        )
+    return found
+
+
+def period(plan: Plan) -> str:
+    return f"{_when(plan.start)} to {_when(plan.end)}" if plan.start else wording.duration(plan.duration_s)
+
+
+def asked(target: float) -> str:
+    return f"{100 * target:.10g} %"
+
+
+def requirement(plan: Plan) -> str:
+    rate = wording.bit_rate(plan.need_bps) if plan.need_bps else "a link at any rate"
+    return f"{rate}{' both ways' * bool(plan.reverse)} for {asked(plan.target or 0)} of the time"
+
+
+def with_interval(plan: Plan) -> str:
+    """No figure is rounded across the target."""
+
+    def figure(up: float) -> str:
+        target, text = plan.target or 0.0, share(up)
+        for digits in range(3, 9):
+            if up > 1 - 1e-6 or (float(text.removesuffix(" %")) >= round(100 * target, 10)) == (up >= target):
+                break
+            text = wording.percent(up, digits)
+        return text
+
+    ends = list(dict.fromkeys(map(figure, plan.interval.availability))) if plan.interval else []
+    return figure(plan.availability) + f" (95 % interval: {' to '.join(ends)})" * (len(ends) > 1)
+
+
+def verdict_sentence(plan: Plan) -> str | None:
+    if not plan.verdict:
+        return None
+    little = any(caveat["code"] == LITTLE_PLANNED for caveat in plan.caveats)
+    outcome = {True: "MET", False: "NOT MET", None: "UNDECIDED"}[plan.verdict.met]
+    weather = any(key in plan.records for key in WEATHER_TABLES)
+    basis = f"Over {wording.duration(plan.covered_s)} of weather" if weather else "In the conditions stated"
+    close = ", which is too close to call" * (plan.verdict.met is None and not little)
+    return f"Required: {requirement(plan)}. Verdict: {outcome}. {basis}, the link gives {with_interval(plan)}{close}."
+
+
+def traffic(plan: Plan) -> list[Paragraph]:
+    return [Paragraph(text)] if (text := _traffic_sentence(plan)) else []
+
+
+def periods(plan: Plan) -> list[Block | None]:
+    """The years, and the months."""
+    years = {str(year.year): year for year in plan.by_year} if plan.worst_year else {}
+    return [_periods(plan, "year", years), _periods(plan, "month", {each.month: each for each in months_shown(plan)})]
 
 
 def _when(time: str | None, time_s: float = 0.0) -> str:
     return wording.date(parse_date(time).timestamp()) if time else wording.clock(time_s)
 
 
-def _both_ways(forward: Direction | None, reverse: Direction | None) -> Table | None:
-    if not (forward and reverse):
+def both_ways(plan: Plan, names: tuple[str, str] = DIRECTION_NAMES) -> Table | None:
+    if not (plan.forward and plan.reverse):
         return None
     rows = [
         (name, share(way.availability), wording.bit_rate(way.goodput_bps), main_cause(way.down_by_cause))
-        for name, way in zip(DIRECTION_NAMES, (forward, reverse), strict=True)
+        for name, way in zip(names, (plan.forward, plan.reverse), strict=True)
     ]
     return Table(("direction", "availability", "goodput", "main cause"), rows, left=(0, 3))
 
@@ -114,7 +157,7 @@ def _sensitivity_sentence(widest: Swing) -> str:
     return f"It rests most on {widest.key}: from {worse} to {better}."
 
 
-def _sensitivity(plan: Plan) -> Section | None:
+def sensitivity_table(plan: Plan) -> Section | None:
     if not plan.sensitivity:
         return None
     digits = max(2, -math.floor(math.log10(max(plan.sensitivity[0].width, 1e-6))))
@@ -132,20 +175,19 @@ def _sensitivity(plan: Plan) -> Section | None:
     blocks: list[Block] = [
         Table(("key", "here", "low", "up", "high", "up", "swing"), rows),
         Paragraph(note + " * marks a default." * any(swing.default for swing in plan.sensitivity), minor=True),
-        charts("tornado", "tornado", plan),
     ]
-    return Section("What the answer rests on", blocks)
+    return Section("", blocks)
 
 
-def _causes(plan: Plan) -> Table:
-    causes = main_causes(plan).items()
+def causes(plan: Plan) -> Table:
+    shares = main_causes(plan).items()
     rows = [
-        (wording.cause(cause), wording.duration(down * plan.covered_s), f"{100 * down:.3g} %") for cause, down in causes
+        (wording.cause(cause), wording.duration(down * plan.covered_s), f"{100 * down:.3g} %") for cause, down in shares
     ]
     return Table(("down through", "time", "share of time"), rows)
 
 
-def _outages(plan: Plan) -> list[Block | None]:
+def outage_table(plan: Plan) -> Table:
     def row(outage: Outage) -> tuple[str, ...]:
         length = "at least " * outage.at_least + wording.duration(outage.duration_s)
         return (
@@ -155,15 +197,21 @@ def _outages(plan: Plan) -> list[Block | None]:
             wording.percent(outage.availability, 0),
         )
 
+    return Table(("from", "for", "cause", "up"), [*map(row, plan.longest_outages)], (0, 2), brief=_OUTAGES_SHOWN)
+
+
+def replays(plan: Plan) -> list[Block | None]:
+    if not plan.longest_outages:
+        return _worst_hour(plan)
+
     def replay(outage: Outage) -> str:
         return outage.command or "# It rests on a lone observation, which a run cannot replay."
 
     first, rest = plan.longest_outages[:_OUTAGES_SHOWN], plan.longest_outages[_OUTAGES_SHOWN:]
-    which = "it" if len(first) == 1 else f"the first {len(first)}" if rest else "them"
+    which = f"the {len(first)} longest outages" if first[1:] else "the longest outage"
     smoothed = plan.records.keys() & {"fog", "precipitation", "sea"}
     sooner = "A run smooths the weather between observations, so it recovers sooner than the plan says."
     return [
-        Table(("from", "for", "cause", "up"), [*map(row, plan.longest_outages)], (0, 2), brief=_OUTAGES_SHOWN),
         Paragraph(f"To replay {which}:"),
         *(Command(replay(outage)) for outage in first),
         Listing("The commands that replay the others", "\n\n".join(map(replay, rest))) if rest else None,
@@ -183,7 +231,7 @@ def _worst_hour(plan: Plan) -> list[Block | None]:
     return [Paragraph(f"{text} {hour}".strip()), Command(worst.command) if worst.command else None]
 
 
-def _answer(plan: Plan) -> str:
+def answer(plan: Plan) -> str:
     up = f"carries {wording.bit_rate(plan.need_bps)} for" if plan.need_bps else "is up"
     time = "the time" if plan.coverage == 1 else "the time that the records cover"
     covered = "" if plan.coverage == 1 else f" They cover {wording.percent(plan.coverage)} of the period."
@@ -222,7 +270,7 @@ def _traffic_sentence(plan: Plan) -> str | None:
 
 
 def _solved_sentence(solved: Solved) -> str:
-    key, target = solved.key, f"{100 * solved.target:.10g} %"
+    key, target = solved.key, asked(solved.target)
     best = f"{share(solved.best_availability)}, at {solved.best_value:g}"
     low, high = solved.searched
     own = "" if solved.own_value is None else f" The scenario has {solved.own_value:g}."

@@ -13,11 +13,12 @@ from linkctl.studies.trials.job import Result
 from linkctl.studies.trials.journal import TABLE, Sweep
 from linkctl.studies.trials.sweep_checks import case_of, silent_cases
 from linkctl.views.description import Description, Listing, Paragraph, Section, Table, Verdict
-from linkctl.views.digest import USUAL_TARGET, both_ways, setting
+from linkctl.views.digest import availability_asked, both_ways, setting
 from linkctl.views.results.common import charts, main_cause, share
 from linkctl.views.results.figures import heading, shows_block_errors, target_kind, verdict, within_target
 from linkctl.views.results.trials import across_runs
 
+_VERDICTS = {True: Verdict("met", True), False: Verdict("NOT MET", False), None: "undecided"}
 _VALUES_NAMED = 6
 _FAILURES_SHOWN, _FAILURES_REPORTED = 3, 300
 _DUPLEX = "Availability and outages are of both directions together, and the other figures of the worse one."
@@ -82,6 +83,8 @@ def _plans(sweep: Sweep) -> Table:
         columns["worst year"] = lambda plan: share((plan["worst_year"] or {}).get("availability"))
     if any(plan["coverage"] < 1 for plan in done):
         columns["covered"] = lambda plan: wording.percent(plan["coverage"])
+    if any(plan.get("verdict") for plan in done):
+        columns["verdict"] = lambda plan: _VERDICTS[plan["verdict"]["met"]]
     if solved := next((plan["solved"] for plan in done), None):
         columns = {f"{solved['key']} for {100 * solved['target']:.10g} %": _solved_cell, **columns}
     failed = [Verdict("FAILED", False), *[wording.UNDEFINED] * (len(columns) - 1)]
@@ -107,12 +110,15 @@ def _solved_cell(plan: Result) -> str:
 
 def _plans_answer(done: list[Result]) -> str:
     need_bps, solved = done[0]["need_bps"], done[0]["solved"]
-    target, cases = solved["target"] if solved else USUAL_TARGET, wording.counted(len(done), "plan")
+    target, cases = availability_asked(done), wording.counted(len(done), "plan")
     up = f"carries {wording.bit_rate(need_bps)} for" if need_bps else "is up"
     least, most = (share(pick(plan["availability"] for plan in done)) for pick in (min, max))
-    reaching = sum(plan["availability"] >= target for plan in done)
-    text = f"The link {up} {least if least == most else f'from {least} to {most}'} of the time, "
-    text += f"and reaches {100 * target:.10g} % in {reaching:,} of {cases}."
+    text = f"The link {up} {least if least == most else f'from {least} to {most}'} of the time"
+    if not target:
+        return f"{text}, over {cases}."
+    met = [plan["verdict"]["met"] if plan.get("verdict") else plan["availability"] >= target for plan in done]
+    text += f", and reaches {100 * target:.10g} % in {met.count(True):,} of {cases}."
+    text += f" It is undecided in {met.count(None):,}." * (None in met)
     if not solved:
         return text
     values = [plan["solved"]["value"] for plan in done if plan["solved"]["value"] is not None]
@@ -172,8 +178,11 @@ def _answer(sweep: Sweep, done: list[Result]) -> str:
     )
     if list(cases) == [""]:
         return f"The link carries {wording.bit_rate(goodput[''])}, and is up {wording.percent(up[''], 2)} of the time."
-    reaching = sum(share >= USUAL_TARGET for share in up.values())
-    lead = f"In {reaching:,} of {wording.counted(len(cases), 'case')} the link is up at least 99 % of the time"
+    count, (least, most) = wording.counted(len(cases), "case"), (share(pick(up.values())) for pick in (min, max))
+    lead = f"Over {count} the link is up {least if least == most else f'from {least} to {most}'} of the time"
+    if asked := availability_asked(done):
+        reaching = sum(each >= asked for each in up.values())
+        lead = f"In {reaching:,} of {count} the link is up at least {100 * asked:.10g} % of the time"
     passing = [name for name, runs in cases.items() if goodput[name] and all(map(met_target, runs))]
     if not passing:
         return f"{lead}; in none does it carry data{within_target(done)}."

@@ -12,22 +12,23 @@ from matplotlib.axes import Axes
 
 from linkctl.base.files import printable
 from linkctl.channel.losses.registry import CHANNEL_CAUSES
+from linkctl.views.plain_words import unit_of
 
 # Okabe and Ito's palette, which stays distinct with any kind of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK = COLOURS
 GREY = "#666666"
 MARKERS = "osD^vP*Xp"
+# Each cause has a colour of its own, these and the channel's alike.
 _OTHER_CAUSES = {
-    "blockage": (BLACK, "X"),
+    "blockage": ("#661100", "X"),
     "controller": (GREY, "o"),
-    "stale feedback": (GREY, "<"),
-    "switching": (GREY, ">"),
-    "relock": (PURPLE, "<"),
-}
-_UNITS = {
-    **{"m_s": "m/s", "mm_h": "mm/h", "m": "m", "s": "s", "db": "dB", "dbm": "dBm", "deg": "°", "hz": "Hz"},
-    **{"urad": "µrad", "nm": "nm", "c": "°C", "hpa": "hPa", "percent": "%", "bps": "b/s"},
+    "stale feedback": ("#BBBBBB", "<"),
+    "switching": ("#A6761D", ">"),
+    "relock": ("#8877DD", "<"),
+    "low SNR": ("#225555", "h"),
+    "start-up": ("#CCDDAA", "h"),
+    "capacity": ("#FFAABB", "h"),
 }
 
 _STYLE: Any = {
@@ -69,8 +70,7 @@ def literal(text: object, longest: int = 48) -> str:
 
 def key_label(key: str) -> str:
     """A scenario key or a record's field, with its unit."""
-    unit = next((unit for suffix, unit in _UNITS.items() if key.endswith("_" + suffix)), None)
-    return literal(key + (f" ({unit})" if unit else ""))
+    return literal(key + (f" ({unit})" if (unit := unit_of(key)) else ""))
 
 
 def mode_colours(count: int) -> list[tuple[float, ...]]:
