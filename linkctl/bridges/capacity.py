@@ -55,6 +55,7 @@ class Outline:
     duration_s: float
     peak_bps: float  # with every wavelength in the highest mode
     caveats: tuple[Caveat, ...]
+    delay_s: float = 0.0  # the most that a code's frames add
 
     @classmethod
     def of(cls, summary: Summary, link: Link, duration_s: float, *notes: Caveat) -> "Outline":
@@ -66,6 +67,7 @@ class Outline:
             duration_s,
             peak_bps,
             (*notes, *ranked(summary.caveats)),
+            link.code.delay_blocks * link.block_s if link.code else 0.0,
         )
 
 

@@ -20,6 +20,7 @@ from linkctl.inputs.scenario.setup import Setup
 from linkctl.runs.expected.availability import LinkAvailability, expected_availability
 from linkctl.runs.expected.conditions import ClosedForm, Moment, beyond_closed_form, changes_with_time
 from linkctl.runs.expected.notes import scenario_notes
+from linkctl.studies.coding_gain import CodedWay, coded_ways
 from linkctl.theory.law import LossLaw
 from linkctl.theory.loss import DB_PER_NEPER
 
@@ -49,6 +50,10 @@ class ModeMargin:
     margin_db: float | None  # how much more loss the mean power could take
     share: float  # of the time in which the mode would get through this way, with all fades, cuts and re-lock
     availability: float  # the same for the link: both ways at once, if it is duplex
+    # With [coding]: the margins at which it loses the share of its blocks that is allowed, and their difference.
+    uncoded_margin_needed_db: float | None = None
+    margin_needed_db: float | None = None
+    coding_gain_db: float | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,10 +93,19 @@ def link_budget(setup: Setup, *, with_caveats: bool = True) -> Budget:
     moment = ClosedForm(setup).at(scenario)
     beam = int(np.lexsort([moment.conditions.peak_level_db[:, 0], np.array(moment.conditions.scene.beam.dark)])[0])
     expected, (both, *ways) = expected_availability(moment.conditions, scenario), _shares(scenario, moment, beam)
-    notes = caveats.ranked([*_caveats(setup, moment), *expected.caveats] if with_caveats else ())
-    one_way = partial(_one_way, scenario, beam, expected.availability, both)
-    reverse = one_way(ways[1], moment.reverse, None, []) if ways else None
-    return one_way(ways[0] if ways else both, moment, reverse, notes)
+    availability, more, coded = expected.availability, expected.caveats, None
+    if scenario.link.code:
+        coded, more = coded_ways(setup, beam), []
+        delivered = np.array([way.delivered for way in coded])
+        availability = float(delivered.any(axis=(1, 2)).all(axis=0).mean())
+        both, ways = (
+            delivered[:, :, beam].all(axis=0).mean(axis=1).tolist(),
+            delivered[:, :, beam].mean(axis=2).tolist(),
+        )
+    notes = caveats.ranked([*_caveats(setup, moment), *more] if with_caveats else ())
+    one_way = partial(_one_way, scenario, beam, availability, both)
+    reverse = one_way(ways[1], moment.reverse, coded[1] if coded else None, None, []) if scenario.link.duplex else None
+    return one_way(ways[0] if ways else both, moment, coded[0] if coded else None, reverse, notes)
 
 
 def _shares(scenario: Scenario, moment: Moment, beam: int) -> list[list[float]]:
@@ -115,6 +129,7 @@ def _one_way(
     both_ways: list[float],
     this_way: list[float],
     moment: Moment,
+    coded: CodedWay | None,
     reverse: Budget | None,
     notes: list[Caveat],
 ) -> Budget:
@@ -125,6 +140,9 @@ def _one_way(
     level_db = float(receiver.level_db(total_db)) if in_dbm else total_db
     per_level = 1 / receiver.exponent if in_dbm else 1.0
     modes = list(_margins(scenario, zip(this_way, both_ways, strict=True), level_db, per_level, in_dbm=in_dbm))
+    if coded:
+        needs = zip(modes, coded.uncoded_margin_db, coded.coded_margin_db, strict=True)
+        modes = [_with_code(mode, *(each and each * per_level for each in need)) for mode, *need in needs]
     coherent = scenario.receiver.kind == "coherent"
     overload_db = (receiver.overload_level_db - level_db) * per_level
     return Budget(
@@ -146,6 +164,11 @@ def _one_way(
         caveats=notes,
         scenario=scenario,
     )
+
+
+def _with_code(mode: ModeMargin, uncoded_db: Any, coded_db: Any) -> ModeMargin:
+    gain_db = None if None in (uncoded_db, coded_db) else uncoded_db - coded_db
+    return replace(mode, uncoded_margin_needed_db=uncoded_db, margin_needed_db=coded_db, coding_gain_db=gain_db)
 
 
 def _exceeded(loss: LossLaw, chance: float) -> float:
@@ -225,7 +248,7 @@ def _margins(
 def _caveats(setup: Setup, moment: Moment) -> Iterator[Caveat]:
     scenario, beam = setup.scenario, moment.conditions.scene.beam
     yield from (note for note in scenario_notes(setup) if note["code"] not in _OF_BER_ALONE)
-    yield from beyond_closed_form(scenario, but_for_lock=True)
+    yield from (note for note in beyond_closed_form(scenario, but_for_lock=True) if note["code"] != "code-left-out")
     if changes_with_time(scenario):
         yield caveat("start-only", "The scenario changes with time; this budget is for its start, before any event.")
     if not beam.in_dbm:

@@ -64,6 +64,22 @@ def readable(end):
     return select.select([end], [], [], 0)[0]
 
 
+@pytest.mark.parametrize("kind", [socket.SOCK_DGRAM, socket.SOCK_STREAM])
+def test_an_interleaver_holds_real_traffic_for_its_frames(keep, kind):
+    rig = Rig(keep, kind)
+    client, server = rig.connection() if kind == socket.SOCK_STREAM else (rig.client(), rig.server)
+
+    def turn(time_s):
+        rig.carrier.turn(*[Turn(time_s, time_s + 0.001, OPEN, 50_000, delay_s=0.2)] * 2)
+        return rig.counts.forward
+
+    client.send(b"frame")
+    wait_until(lambda: turn(1.0).offered_bytes, "the relay")
+    assert not turn(1.198).delivered_bytes
+    assert turn(1.199).latency_s["max"] == 0.2
+    assert server.recv(10) == b"frame"
+
+
 def test_each_client_gets_its_own_replies_and_a_stranger_none(keep):
     rig = Rig(keep, socket.SOCK_DGRAM)
     clients, stranger = [rig.client(), rig.client()], keep(socket.socket(type=socket.SOCK_DGRAM))

@@ -117,6 +117,18 @@ def test_the_export_is_the_same_controller_as_cpp(work):
     assert np.array_equal(*(emulate("fast-fading", {}, policy, 3).modes for policy in ("lib:./c.so", "table")))
 
 
+@pytest.mark.parametrize("frame_s", [0.01, 0.5])
+def test_the_export_decides_frames_as_table_does(work, frame_s):
+    settings = {
+        "coding.interleaver_s": frame_s,
+        "event": [event(9, link__blocked=True), event(11, link__blocked=False)],
+    }
+    linkctl.tables("interleaved-ook", "c.c", settings=settings)
+    runs = [emulate("interleaved-ook", settings, policy, 30) for policy in (built(work / "c.c", *TRAPS), "table")]
+    assert np.array_equal(runs[0].modes, runs[1].modes)
+    assert runs[0].modes.any()
+
+
 def test_a_narrow_int_is_refused_as_it_compiles(work):
     linkctl.tables("fast-fading", "c.c")
     (work / "limits.h").write_text("#define INT_MAX 32767\n")

@@ -65,6 +65,7 @@ SITUATIONS = {
     "duplex": {"link.clear_snr_db": 12, "link.duplex": True, "feedback.path": "optical", "pointing.sigma": 2}
     | {"traffic.rate_bps": 2e10, "pointing.coherence_s": 0.01},
     "blackouts": {"link.clear_snr_db": 20, "blackouts.every_s": 0.1, "blackouts.length_s": 0.01},
+    "coded": {"link.clear_snr_db": 14, "scintillation.index": 1, "coding.interleaver_s": 0.01, "traffic.rate_bps": 1e9},
     "trace": {"trace.record": "trace.csv"},
 }
 SHIP = {
@@ -116,6 +117,10 @@ VALUES = {
     "link.gain_db": [[-3], [-3, 0, 0, 0, 0]],
     "link.fading": ["independent"],
     "link.measured_fading": [True],
+    "link.lock_snr_db": [-20, 40],
+    "coding.interleaver_s": [0.02],
+    "coding.erasure_rate": [0.7],
+    "traffic.max_retries": [0],
     "link.reciprocal_fading": [True],
     "blackouts.every_s": [0.05],
     "blackouts.length_s": [0.05],
@@ -206,6 +211,7 @@ ELSEWHERE = re.compile(
 # These wait for a moment that a short run may not bring, such as a fade, and so must only act somewhere.
 WAITING = {"link.relock_s": "duplex", "tracking.reacquire_s": "sea", "policy.outage_price": "jitter"}
 WAITING |= {"receiver.attenuator_db": "too near", "feedback.path": "duplex", "tracking.field_of_view_urad": "sea"}
+WAITING |= {"traffic.max_retries": "duplex"}
 REDRAWING = {"scintillation.correlation"}  # of a single wavelength: other random numbers, of the same law
 RECORDS = {}
 

@@ -23,6 +23,7 @@ ENTRIES = (
     warning(
         "lock-left-out", "the closed form leaves out the tracker's loss of lock", "availability", minor="assumption"
     ),
+    warning("code-left-out", "the closed form leaves out what a code recovers", "availability", minor="assumption"),
     warning("logged-motion-as-jitter", "the closed form takes logged motion as Gaussian", minor="assumption"),
     assumption("budget-without-power", "the scenario gives an SNR, so a budget has no power"),
     warning("beam-cut", "a budget's lines are for a beam that is on and in sight", minor="assumption"),

@@ -39,7 +39,7 @@ class Lane(Generic[Client]):
         queue, latencies = self._queue, self._traffic.bytes_by_latency_ms
         for left, delivered in turn.slots:
             failed_share = 1 - delivered / left if left > delivered else 0.0
-            while queue and left > 0:
+            while queue and left > 0 and turn.is_due(queue[0][2]):
                 data, client, arrived_s = queue[0]
                 size, lost = len(data), False
                 if 0 < size <= left and not (failed_share or self._sent_bytes):  # the usual case, made quick

@@ -70,7 +70,7 @@ class Relay:
                 raise InputError(f"--duration: the run lasts only {outline.duration_s:g} s")
             self.scale = route.rate_scale or fitting_scale(outline.peak_bps, carriable_bps())
             self.peak_bps = outline.peak_bps * self.scale
-            timetable = Timetable(self._feed.take, self.scale, outline.peak_bps)
+            timetable = Timetable(self._feed.take, self.scale, outline.peak_bps, outline.delay_s)
             timetable.fill(wait=True)
             if self._feed.error and not timetable.known_s:
                 raise self._feed.error

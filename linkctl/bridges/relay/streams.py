@@ -9,6 +9,7 @@ import socket
 import struct
 from collections import deque
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from linkctl.base.caveats import caveat
 from linkctl.bridges.addresses import Address
@@ -50,6 +51,8 @@ class _Flow:
         return len(data)
 
     def write(self, most: int, turn: Turn) -> int:
+        if turn.delay_s:
+            most = min(most, sum(size for size, _ in takewhile(lambda part: turn.is_due(part[1]), self.arrivals)))
         data = self.queue[:most]
         try:
             sent = self.sink.send(data) if data else 0

@@ -17,8 +17,10 @@ class Timetable:
     A link that is emulated one way has one direction, and replies meet the same channel.
     """
 
-    def __init__(self, take: Callable[[bool], Sequence[Rates] | None], scale: float, peak_bps: float) -> None:
-        self._take, self._to_bytes, self._peak_bps = take, scale / 8, peak_bps
+    def __init__(
+        self, take: Callable[[bool], Sequence[Rates] | None], scale: float, peak_bps: float, delay_s: float = 0.0
+    ) -> None:
+        self._take, self._to_bytes, self._peak_bps, self._delay_s = take, scale / 8, peak_bps, delay_s
         self._directions: list[_Direction] = []
         self.time_s = self.known_s = 0.0
 
@@ -38,7 +40,7 @@ class Timetable:
 
     def advance(self, to_s: float, queue_s: float) -> tuple[Turn, Turn]:
         """The turns forward and back up to this time, which must be known."""
-        turns = [direction.advance(self.time_s, to_s, queue_s) for direction in self._directions]
+        turns = [direction.advance(self.time_s, to_s, queue_s, self._delay_s) for direction in self._directions]
         self.time_s = turns[0].to_s
         return turns[0], turns[-1]
 
@@ -50,7 +52,7 @@ class _Direction:
         self._peak_bytes_s = peak_bytes_s
         self._recent_bytes = self._recent_s = 0.0
 
-    def advance(self, from_s: float, to_s: float, queue_s: float) -> Turn:
+    def advance(self, from_s: float, to_s: float, queue_s: float, delay_s: float) -> Turn:
         """The queue holds `queue_s` at the rate that the link has lately had while it was sending."""
         slots, time_s = [], from_s
         while self.steps and time_s < to_s:
@@ -67,4 +69,4 @@ class _Direction:
                 self._recent_bytes = self._recent_bytes * kept + sent * length_s
                 self._recent_s = self._recent_s * kept + length_s
         bytes_s = self._recent_bytes / self._recent_s if self._recent_s else self._peak_bytes_s
-        return Turn(from_s, time_s, slots, queue_s * bytes_s)
+        return Turn(from_s, time_s, slots, (queue_s + delay_s) * bytes_s, delay_s)

@@ -30,6 +30,10 @@ class Turn(NamedTuple):
     to_s: float
     slots: list[Slot]
     queue_bytes: float
+    delay_s: float = 0.0  # for which a code's frames hold everything
+
+    def is_due(self, arrived_s: float) -> bool:
+        return not self.delay_s or arrived_s + self.delay_s <= self.to_s + 1e-9
 
     def waited_ms(self, arrived_s: float) -> int:
         """The latency of what this turn delivers."""

@@ -25,7 +25,12 @@ class Code:
 
     def wait_blocks(self, blocks: Ints) -> Ints:
         """From the end of the block in which data leaves the queue until its frame is decoded."""
-        return self._fill_blocks + self.frame_blocks - 1 - blocks % self.frame_blocks
+        return self.delay_blocks - 1 - blocks % self.frame_blocks
+
+    @property
+    def delay_blocks(self) -> int:
+        """The most that it delays data."""
+        return self._fill_blocks + self.frame_blocks
 
     @property
     def _fill_blocks(self) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from linkctl.base.compiled import Kernel
 from linkctl.control.firmware import PREFIX, header, prefixed
 from linkctl.control.firmware.translate import HELPERS, Translator, comment
-from linkctl.control.policies.table import combining, forecast, layout, selection, step, switching
+from linkctl.control.policies.table import combining, forecast, layout, selection, smoothing, step, switching
 from linkctl.control.policies.table.design import Bank, Design
 from linkctl.theory.modes import NO_BER_TARGET
 from linkctl.version import __version__
@@ -95,7 +95,7 @@ void linkctl_step_fixed(int64_t block, int64_t report_block, const int32_t *snr,
 def controller_source(bank: Bank, name: str, prefix: str = PREFIX) -> str:
     """`name` is the scenario's, and `prefix` begins the names of the public functions."""
     design, translator, beams = bank.design, Translator(_SHARED, _POINTERS), len(bank.design.gains_db)
-    modules = forecast, combining, selection, switching, step
+    modules = forecast, combining, selection, smoothing, switching, step
     kernels = {value: None for module in modules for value in vars(module).values() if isinstance(value, Kernel)}
     functions = [translator.function(kernel.function) for kernel in kernels]
     checks = [_CHECK % (wrong, what) for what, wrong in _built_for(design).items()]

@@ -36,6 +36,7 @@ class LinkInfo:
     relock_blocks: int = 0  # for how long the modem delivers nothing after a fade has cost it its lock
     optical_feedback: bool = False  # reports come over the reverse beam, so silence may mean that this one is dark too
     report_loss: float = 0.0  # the share of the reports that are lost
+    frame_blocks: int = 1  # with [coding], each block here is a frame of so many, and its SNR the effective one
 
     @classmethod
     def of(

@@ -7,14 +7,13 @@ import numpy as np
 from linkctl.base.arrays import Floats, Ints
 from linkctl.channel.span import ChannelSpan
 from linkctl.control.delivery.acks import HIGHEST_DECODABLE_MODE, RELOCKING, AckWindow
-from linkctl.control.delivery.modem import Modem
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.control.estimator import estimate_db
 from linkctl.control.feedback import ReturnPath
 from linkctl.inputs.channel import channel_of, scene_of
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
-from linkctl.runs.engine.wiring import queue_of, spot_noise_m, stream_of, switch_blocks
+from linkctl.runs.engine.wiring import modem_of, queue_of, spot_noise_m, stream_of
 from linkctl.theory.modes import rates
 from linkctl.theory.receiver import LIGHT_M_S
 from linkctl.theory.tables.entry import Entry
@@ -81,7 +80,7 @@ class DirectionPath:
         self._spot_noise_m, self._spot_noise = spot_noise_m(scenario), stream_of(scenario, "spot", reverse)
         readings = beams + 2 * (self._spot_noise_m is not None)
         self._return = ReturnPath(readings, stream_of(scenario, "feedback", reverse))
-        self.modem = Modem(beams, link.delivery_db, switch_blocks(link), link.blocks_in(link.relock_s), link.lock_db)
+        self.modem = modem_of(link)
         self._code, self._block_s = link.code, link.block_s
         self._rates, self.queue = rates(link.modes), queue_of(scenario)
 

@@ -13,6 +13,7 @@ import simpy
 
 from linkctl.base.processes import stream
 from linkctl.control.delivery.decoder import Decoder
+from linkctl.control.delivery.modem import Modem
 from linkctl.control.delivery.queue import TrafficQueue
 from linkctl.control.policies.interface import LinkInfo
 from linkctl.inputs.scenario.keys.control import MOST_PILOTS
@@ -39,6 +40,11 @@ def queue_of(settings: Scenario) -> TrafficQueue | None:
 def spot_noise_m(settings: Scenario) -> float | None:
     """None if there is no position sensor. A trace has no position to sense, and a frame no single one."""
     return None if settings.trace.record or settings.link.code else settings.feedback.spot_noise_m
+
+
+def modem_of(link: Link) -> Modem:
+    timing = switch_blocks(link), link.blocks_in(link.relock_s)
+    return Modem(len(link.wavelengths_nm), link.delivery_db, *timing, link.lock_db)
 
 
 def decoder_of(link: Link) -> Decoder:
@@ -77,6 +83,7 @@ def link_info(settings: Scenario, reverse: bool = False) -> LinkInfo:
         relock_blocks=0 if link.code else link.blocks_in(link.relock_s),
         optical_feedback=settings.feedback.path == "optical",
         report_loss=settings.feedback.loss**frame,
+        frame_blocks=frame,
     )
 
 

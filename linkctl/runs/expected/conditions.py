@@ -116,6 +116,12 @@ def laws_over_run(setup: Setup, duration_s: float) -> dict[SnrLaw, float]:
 
 def beyond_closed_form(scenario: Scenario, *, but_for_lock: bool = False) -> Iterator[Caveat]:
     """What this scenario has that the laws of the SNR, and so the tables, leave out."""
+    if scenario.link.code:
+        yield caveat(
+            "code-left-out",
+            "The closed form decodes each block alone, so it has none of what [coding] recovers. `plan`, `run` and "
+            "`budget` have.",
+        )
     if scenario.tracking.field_of_view_urad and not but_for_lock:
         yield caveat(
             "lock-left-out", "The closed form leaves out the tracker's loss of lock, at tracking.field_of_view_urad."

@@ -59,9 +59,9 @@ class ModemDeadTime:
 
     @cached_property
     def _slack(self) -> float:
-        """A modem keeps its lock down to the lowest mode's limit, which may lie under that mode's threshold."""
+        """A modem keeps its lock down to a level that may lie under the lowest mode's threshold."""
         beam = self._outage.conditions.scene.beam
-        limit_db, need_db = beam.receiver.level_for([self._link.delivery_db[0], self._outage.needs_db[0]]).tolist()
+        limit_db, need_db = beam.receiver.level_for([self._link.lock_db, self._outage.needs_db[0]]).tolist()
         return float((need_db - limit_db) / beam.db_per_neper)
 
 

@@ -24,7 +24,7 @@ class OutageProbability:
 
     def __init__(self, conditions: ChannelState, link: Link, need_bps: float | None) -> None:
         self.conditions, self._beam, self._steps = conditions, conditions.scene.beam, len(conditions.time_s)
-        needs_db = np.maximum(link.thresholds_db, link.delivery_db)
+        needs_db = np.maximum(link.thresholds_db, link.delivery_db).clip(link.lock_db)
         levels_db = self._beam.receiver.level_for(needs_db)
         reached = np.isfinite(levels_db)  # a mode that needs more than the receiver's ceiling is never used
         rates_bps = np.array([mode.bits_per_symbol for mode in link.modes]) * link.net_symbol_rate_hz

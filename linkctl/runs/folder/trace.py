@@ -38,8 +38,8 @@ def span_rates_bps(span: LinkSpan, link: Link) -> Floats:
 
 
 def _states_rates(link: Link) -> bool:
-    """The rates follow from each block's SNR and modes, unless switching or re-lock takes time."""
-    return bool(link.switch_s or link.relock_s)
+    """The rates follow from each block's SNR and modes, unless switching, lock or a code plays a part."""
+    return bool(link.switch_s or link.relock_s or link.code or link.lock_snr_db is not None)
 
 
 def _both_ways(forward: Arrays, reverse: Arrays | None = None) -> Arrays:

@@ -95,7 +95,7 @@ def _corrected(
     link, closed, scores = scenario.link, ideal.ways[way], [run.ways[way] for run in fit.runs]
     down, rate = np.array([each.down for each in scores]).T, np.array([each.goodput_bps for each in scores]).T
     unmet = fit.at_runs(closed.down * (1 - closed.down)) * (down[1] % 1 == 0)
-    miss = link.blocks_in(link.switch_s) + scenario.delay_blocks + 1
+    miss = link.blocks_in(link.switch_s) + (scenario.delay_frames + 1) * link.frame_blocks
     event = np.array([miss / max(run.blocks, miss) for run in fit.runs]) * (fit.at_runs(ideal.doubt) > 1e-6)
     error, mean_bps = _error(scenario, ideal, closed), ideal.average(closed.goodput_bps)
     up = max(1 - ideal.average(closed.down), 1e-3)

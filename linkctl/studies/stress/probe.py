@@ -211,7 +211,7 @@ def _worst_window(job: Job, rows: list[Rows], way: int, target: float) -> Window
         np.concatenate([part.directions[way].sums[name] for part in rows]) for name in (*names, "blocks_lost")
     )
     load = errors / (target * np.maximum(sent, sent.mean() or 1))  # a few errors in next to nothing are not gross
-    excess = np.minimum(load / GROSS, lost / (_GROSS_BLOCKS * len(link.wavelengths_nm)))
+    excess = np.minimum(load / GROSS, lost / (_GROSS_BLOCKS * link.frame_blocks * len(link.wavelengths_nm)))
     at = int(excess.argmax())
     start_s = round(at * job.scenario.interval_blocks * link.block_s, 9)
     return Window(start_s, float(errors[at] / (sent[at] or 1)), float(excess[at]), float(load[at]))

@@ -37,6 +37,7 @@ from linkctl.studies.trials.job import Job, bundle_for
 from linkctl.studies.workers import Workers, run_on, started
 
 _USUAL_BLOCKS = 30 * WINDOW_BLOCKS
+_FRAME_OF_USUAL_RUN = 10  # blocks; longer frames get longer runs
 _MOST_SEEDS = 1000
 _MUST_MATCH = {
     "policy": "policy",
@@ -142,10 +143,10 @@ class StressTest:
     def _timing(self, settings: Settings) -> dict[str, Any]:
         """Runs are short unless a duration is asked for, and a row of their timeline is a window."""
         scenario = load_scenario(self._source, settings)
-        block_s = scenario.link.block_s
+        block_s, frames = scenario.link.block_s, -(-scenario.link.frame_blocks // _FRAME_OF_USUAL_RUN)
         duration_s = scenario.stop_s or scenario.duration_s or prepare(scenario, self._records).scenario.duration_s
         if "duration_s" not in settings:
-            duration_s = min(duration_s or 0.0, round(_USUAL_BLOCKS * block_s, 9))
+            duration_s = min(duration_s or 0.0, round(_USUAL_BLOCKS * frames * block_s, 9))
         return {"duration_s": duration_s, "output.interval_s": round(WINDOW_BLOCKS * block_s, 9)}
 
     def _prepared(self, settings: Settings) -> Setup:

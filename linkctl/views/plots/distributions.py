@@ -82,7 +82,7 @@ def _closed_form(
     except InputError as error:
         return None, f"The closed form needs the run's records: {error}"
     below = sum(weight * law.cdf(edges_db) for law, weight in laws.items())
-    remarks = [str(caveat) for caveat in beyond_closed_form(scenario)]
+    remarks = [caveat["text"] for caveat in beyond_closed_form(scenario)]
     if changes_with_time(scenario):
         remarks.insert(0, "The closed form is averaged over the run's conditions.")
     return np.diff(below) / np.diff(edges_db), " ".join(remarks)

@@ -16,6 +16,7 @@ from linkctl.studies.trials.job import Result
 from linkctl.studies.trials.journal import Sweep
 from linkctl.views.digest import USUAL_TARGET, both_ways, setting
 from linkctl.views.plots.envelope import heat_maps
+from linkctl.views.plots.latency import latency_chart
 from linkctl.views.plots.parts.chart import Chart, Surface, is_narrow
 from linkctl.views.plots.parts.errors import ErrorAxis
 from linkctl.views.plots.parts.points import grouped, over_seeds
@@ -42,6 +43,8 @@ def sweep_charts(sweep: Sweep) -> list[Chart]:
         charts = [_curves(f"Against {key}" if key else "Results", families, varied, _panels(done))]
         if any(run.get("traffic") for run in done):
             charts.append(_curves("Traffic", families, varied, _traffic_panels(done)))
+        if key == "coding.interleaver_s":
+            charts.insert(0, latency_chart(families, key))
         return [*solved, *charts]
     across, up, *others = varied
     slices = itertools.product(families, *(varied[key] for key in others))

@@ -4,6 +4,7 @@ from itertools import accumulate
 
 from linkctl.base import wording
 from linkctl.studies.budget import Budget
+from linkctl.studies.coding_gain import USUAL_LOSS
 from linkctl.views.description import Block, Description, Fact, Facts, Paragraph, Section, Table
 from linkctl.views.results.common import charts
 
@@ -64,7 +65,22 @@ def _one_way(budget: Budget) -> list[Block | None]:
     fades = Paragraph(
         "A margin is that of the mean power. The share of the time allows for fades, cuts and re-lock.", minor=True
     )
-    return [lines, Facts(_facts(budget)), _modes(budget), fades]
+    return [lines, Facts(_facts(budget)), _modes(budget), fades, *_code(budget)]
+
+
+def _code(budget: Budget) -> list[Block]:
+    link = budget.scenario.link
+    if not link.code:
+        return []
+    keys = ("uncoded_margin_needed_db", "margin_needed_db", "coding_gain_db")
+    rows = [(mode["name"], *(wording.number(mode[key], unit="dB") for key in keys)) for mode in budget.modes]
+    kind, frame = (
+        "interleaver" if link.interleaved else "erasure code",
+        wording.duration(link.frame_blocks * link.block_s),
+    )
+    lost = f"{100 * (link.block_error_target or USUAL_LOSS):g} %"
+    header = ("mode", "with no code", "with it", "saves")
+    return [Paragraph(f"The margin needed to lose {lost} of blocks, and the {kind} of {frame}:"), Table(header, rows)]
 
 
 def _facts(budget: Budget) -> list[Fact]:

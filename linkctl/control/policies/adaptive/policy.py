@@ -19,6 +19,7 @@ from linkctl.control.policies.adaptive.switch_cost import predict_past_switch
 from linkctl.control.policies.adaptive.update import extend_history, posterior, score_block
 from linkctl.control.policies.flags import FlagDriven, Reports, column_of, put_on_air
 from linkctl.control.policies.interface import FeedbackSpan, LinkInfo, by_wavelength
+from linkctl.control.policies.table.policy import TablePolicy
 
 _NO_SPOT = np.zeros((2, 0))
 _LEAST_OF_NOISE = 0.1  # of a report's variance stays in a forecast's: the two are too close to be told apart better
@@ -38,18 +39,28 @@ class Adaptive(FlagDriven):
         super().reset(link)
         beams = len(link.wavelengths_nm)
         price = min(_PRICE_EACH * beams, _MOST_PRICE) if self.outage_price is None else self.outage_price
+        self._by_frames = None
+        if link.frame_blocks > 1:  # its predictor and its tail need more reports than a run of frames has
+            self._by_frames = TablePolicy()
+            self._by_frames.outage_price = price / beams
+            self._by_frames.reset(link)
+            self._reads_flags = True
+            return
         self._state = new_state(link, price)
         self._reads_flags = bool(self._state.loop[0].by_flags)
         self._run(*self._no_blocks(), [], None)
 
     def decide_span(self, feedback: FeedbackSpan) -> Ints:
         """The span form for reports that have no delivery flags."""
-        acks = AckWindow.blank(len(self._state.beams), 1, len(feedback.snr_db), 0.0)
+        acks = AckWindow.blank(len(self._modes), 1, len(feedback.snr_db), 0.0)
         acks.planes[RELOCKING] = True  # so that every block reads as off
         return self.decide_with_acks(feedback, acks)
 
     def _run(self, reports: Reports, modes: Ints, readings: list[tuple[int, Readings]], spot_m: Floats | None) -> None:
-        _run(self._state, reports, _NO_SPOT if spot_m is None else by_wavelength(spot_m, 2), modes)
+        if self._by_frames:
+            self._by_frames._run(reports, modes, readings, spot_m)
+        else:
+            _run(self._state, reports, _NO_SPOT if spot_m is None else by_wavelength(spot_m, 2), modes)
 
 
 @compiled_in_place

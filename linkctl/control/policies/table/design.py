@@ -46,6 +46,13 @@ _CALM_BURST, _LEAST_LOST_BLOCKS = 0.2, 0.5  # of a burst is feared on any channe
 # several times over.
 _USUAL_TARGET, _WORST_MISS, _MISSES = 1e-3, 5, 5
 
+# With frames. Their spread is first taken as that of fades of this rms and length, averaged over one.
+_FADING_DB, _FADE_S = 3.0, 0.01
+_TRAINED_FRAMES = 512
+# The loan takes the price down to where a mode comes in about as it meets the target. Under this length a frame's
+# falls have a heavier tail, and it is a step less. A step is repaid in the time that the target allows so many losses.
+_LOANS, _AVERAGED_S, _REPAID_LOSSES = (3, 4), 0.05, 5
+
 # The rest serve where switches take time, and are tuned.
 _RADIANS_A_CROSSING = 4.0  # of a critically damped process, with the hysteresis by which crossings are counted
 # A mode is held where the SNR's correlation across a switch is under this. With a target, dodging a fade is worth more,
@@ -74,6 +81,7 @@ class Design:
     pilots: int
     switch_blocks: float
     optical_feedback: bool
+    framed: bool = False
 
     @property
     def tick(self) -> int:
@@ -94,12 +102,12 @@ class Bank:
         return packed(self.arrays)
 
 
-def bank_for(link: LinkInfo) -> Bank:
+def bank_for(link: LinkInfo, outage_price: float = 0.0) -> Bank:
     limits_db = tuple(delivery_limits_db(link.modes, link.fec_ber_limit).tolist())
     target = link.block_error_target or (link.ber_target if link.holds_ber else None)
-    goal = prices.Goal(link.modes, limits_db, target, of_blocks=link.block_error_target is not None)
+    goal = prices.Goal(link.modes, limits_db, target, link.block_error_target is not None, outage_price)
     timing = link.block_s, link.delay_blocks, link.pilots, link.switch_blocks
-    return build(Design(goal, link.tables.gains_db, *timing, link.optical_feedback))
+    return build(Design(goal, link.tables.gains_db, *timing, link.optical_feedback, link.frame_blocks > 1))
 
 
 @lru_cache(maxsize=8)
@@ -126,6 +134,10 @@ def build(design: Design) -> Bank:
         "allowance": round(_SPENT * ONE),
         "burst": round(ONE * bursts[-1]),
         "first_backoff": PRICES - 1 + (goal.worst > _EARNED_BLOCKS) if goal.target else 0,
+        "trained": _TRAINED_FRAMES * design.framed,
+        "first_variance": round((DB * _FADING_DB) ** 2 * min(_FADE_S / design.block_s, 1)),
+        "loan": _LOANS[design.block_s >= _AVERAGED_S] * design.framed,
+        "repaid_in": max(round(_REPAID_LOSSES * goal.worst), 1),
         "gain": _whole(DB * np.subtract(design.gains_db, max(design.gains_db)).clip(-64)),
         "share": _whole(np.ceil(2**20 / np.maximum(np.arange(beams + 1), 1))),
         "log": np.rint(2 * np.log2(np.maximum(np.arange(LOGS), 1))).astype(np.uint8),
@@ -147,6 +159,7 @@ def _bursts(design: Design) -> Floats:
     """The errors of a sudden fade for each spread, and last for a held mode, in blocks of allowance."""
     goal, spreads_db = design.goal, np.r_[SPREADS_DB, np.inf]
     blocks = min(design.delay + 1, 8) * np.where(np.isinf(spreads_db) | (design.switch_blocks < 1), 1, _SWITCHED_BURST)
+    blocks = blocks / (1 + design.framed)  # a fade seldom outlasts a frame
     bursts = np.maximum(blocks * goal.worst, 16 * design.tick) * np.clip(spreads_db / _RUINOUS_DB, _CALM_BURST, 1)
     if goal.of_blocks:
         return np.asarray(np.maximum(bursts, _LEAST_LOST_BLOCKS * goal.worst))

@@ -57,6 +57,10 @@ NUMBERS = {
     "allowance": "the errors that may be spent, in 1/256 of those that the target allows",
     "burst": "the errors of a sudden fade, for each unit of weight",
     "first_backoff": "the back-off index with no error credit or debt",
+    "trained": "where a block is a frame, the samples from which a regression is believed; else 0",
+    "first_variance": "of a frame's SNR, as assumed until it is measured",
+    "loan": "steps of back-off that are waived at the start, since a run may have too few frames to earn them",
+    "repaid_in": "the blocks in which one of those is repaid",
     "switch_blocks": "whole blocks for which a change of mode darkens a wavelength; −1 if changes are free",
     "switch_time": "the same, in 1/256",
     "forgiven": "the expected errors that a block over its threshold then takes away",
@@ -127,12 +131,15 @@ BEAM_FIELDS = {
     "wary": "blocks for which a held mode still has a margin, since it had to be muted",
     "above": "the evidence for a higher mode",
     "below": "and for a lower one to hold",
-    "means": "of the series, in 1/256 of their units: see FAST to FADING",
+    "means": "of the series, in 1/256 of their units: see FAST to MISSED",
 }
 # The SNR over about 3, 16 and 256 blocks, and its peak. The size of the change of its change, lately and usually.
 # Twice the mean square of its falls under the mean.
 FAST, SLOW, USUAL, PEAK, ROUGH, USUALLY_ROUGH, FADING = range(7)
-MEANS = FADING + 1
+# For frames: the reports so far, and since the last step. Then for each smoother its mean, that mean a report earlier,
+# and its mean square miss, lately and for longer.
+COUNT, SINCE, SMOOTHERS = FADING + 1, FADING + 2, 4
+SMOOTHED, EARLIER, RECENT, MISSED, MEANS = range(SINCE + 1, SINCE + 1 + 5 * SMOOTHERS, SMOOTHERS)
 PREDICTOR_FIELDS = {
     "samples": "forecasts that it has learnt from",
     "inflation": "a factor on its variance, for a heavy tail and while samples are few, in 1/256",

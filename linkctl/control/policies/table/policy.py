@@ -43,10 +43,12 @@ class State(NamedTuple):
 
 
 class TablePolicy(FlagDriven):
+    outage_price = 0.0
+
     def reset(self, link: LinkInfo) -> None:
         super().reset(link)
         beams = len(link.wavelengths_nm)
-        self._link, self._bank, self._sized = link, bank_for(link), counted(beams)
+        self._link, self._bank, self._sized = link, bank_for(link, self.outage_price), counted(beams)
         records = np.zeros(1, LOOP), np.zeros(beams, BEAM), np.zeros(PREDICTORS, PREDICTOR)
         self._state = State(self._bank.packed, *records, np.zeros(_MODES + len(link.modes) + 1, np.int64))
         _start(self._state)

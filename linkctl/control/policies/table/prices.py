@@ -36,6 +36,7 @@ class Goal:
     limits_db: tuple[float, ...]  # of delivery
     target: float | None
     of_blocks: bool
+    outage_price: float = 0.0  # of a lost block, in blocks of the highest mode
 
     @cached_property
     def prices(self) -> Floats:
@@ -94,7 +95,9 @@ def thresholds(goal: Goal) -> Ints:
         excess = goal.weights[1:, None] * (errors / goal.target - 1) if goal.target else 0 * errors
         worth = np.zeros((PRICES, len(limits) + 1, len(grid)))
         worth[:, 1:] = np.where(grid < limits[:, None], -np.inf, bits * delivered) - goal.prices[:, None, None] * excess
-        choice = np.minimum.accumulate(worth.argmax(axis=1)[:, ::-1], axis=1)[:, ::-1]
+        lost = goal.outage_price * bits[-1] * (1 - delivered)  # it lowers a mode, and never turns one on or off
+        best = (1 + (worth[:, 1:] - lost).argmax(axis=1)) * (worth.argmax(axis=1) > 0)
+        choice = np.minimum.accumulate(best[:, ::-1], axis=1)[:, ::-1]
         first = np.array([row.searchsorted(np.arange(1, len(limits) + 1)) for row in choice])
         columns.append(np.append(grid, np.inf)[first])
     found = np.stack(columns, axis=1)

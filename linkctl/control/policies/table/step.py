@@ -15,6 +15,7 @@ from linkctl.control.policies.table.layout import (
     PREDICTORS,
     PRICES,
     ROUGH,
+    SMOOTHED,
     SPREADS,
     USUALLY_ROUGH,
     VARIANCE,
@@ -23,6 +24,7 @@ from linkctl.control.policies.table.layout import (
     unsigned,
 )
 from linkctl.control.policies.table.selection import block_cost, reach
+from linkctl.control.policies.table.smoothing import believed, smooth, smoothed_variance
 from linkctl.control.policies.table.switching import count_crossing, switch_modes, update_pace
 
 MOST_DEBT = 64  # bursts
@@ -84,6 +86,9 @@ def ingest_report(counts: Counts, tables: Record, loop: Record, beams: Record, g
     for index in range(counts.wavelengths):
         beams[index].report = min(max(beams[index].report, LEAST_SNR), MOST_SNR) - tables.bias
     combine(counts, tables, loop, beams, gap)
+    for index in range(loop.series if tables.trained > 0 else 0):
+        if beams[index].level >= tables.floor:
+            smooth(tables, beams[index])
     if tables.switch_blocks >= 0:
         count_crossing(tables, loop, beams[0], gap)
     if tables.optical > 0:
@@ -117,6 +122,7 @@ def update_outer_loop(counts: Counts, tables: Record, loop: Record, beams: Recor
     loop.excused = min(loop.excused, max(-loop.balance, 0))
     saved = min(loop.balance + loop.excused + min(max(loop.balance, 0), burst), (tables.first_backoff + 2) * burst)
     backoff_index = ((tables.first_backoff + 3) * burst - 1 - saved) // burst - 2
+    backoff_index -= max(tables.loan - loop.made_in // tables.repaid_in, 0)
     # Anti-windup while muted: no credit is earned then, so debt must not keep the link off.
     if weighed > 0:
         loop.idle = max(loop.idle - 256, 0)
@@ -148,6 +154,12 @@ def look_ahead(tables: Record, loop: Record, beams: Record, predictors: Record, 
             own.ahead_variance = own.variance
             own.forecast = forecast
             own.variance = variance
+        if predictor.samples < tables.trained and own.level >= tables.floor:
+            speed = believed(own)
+            own.forecast = own.means[SMOOTHED + speed] >> 8
+            own.variance = smoothed_variance(own, speed)
+            own.lasting = own.forecast
+            further = 0
         variance = max(own.variance - own.noise, own.variance >> 2)  # the two are too close to be told apart better
         if block <= loop.made_in:  # the forecast serves only to take noise out of the block's own report
             miss = own.forecast - own.level

@@ -99,7 +99,7 @@ def _implausible(scenario: Scenario) -> Iterator[Caveat]:
                 f"{link.symbol_rate_hz / 1e9:g} GBd, so the noise and the BER are of too slow a modem. "
                 "Give the datasheet's link.symbol_rate_hz.",
             )
-        elif row.need_key and not _STATED_BERS[0] <= ber <= _STATED_BERS[1]:
+        elif row.need_key and not _STATED_BERS[0] <= ber <= (_STATED_BERS[1] if row.required_snr_db is None else 0.5):
             way = "quieter" if ber < _STATED_BERS[0] else "noisier"
             yield caveat(
                 "ber-against-datasheet",

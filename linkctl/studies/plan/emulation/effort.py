@@ -12,6 +12,7 @@ _LONGEST_AT_SEA_S, _LONGEST_S = 400.0, 4000.0  # motion and records take time by
 _SLOW_POLICY = 4  # Python or a program at work on every block gets runs so many times shorter, and half as many
 _MORE_WITH_SWITCHES = 20_000  # blocks to warm up
 _WAITS_TO_WARM, _LEAST_BLOCKS = 3, 200
+_WARM_FRAMES, _SCORED_FRAMES = 16, 32
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,9 @@ def _fitted(batch: Batch, first: Batch, scenario: Scenario) -> Batch:
     waits_s = link.switch_s + link.relock_s + tracking.reacquire_s * bool(tracking.field_of_view_urad)
     waits = min(_WAITS_TO_WARM * link.blocks_in(waits_s), batch.scored_blocks) + 2 * scenario.delay_blocks
     warm, scored = (round(blocks * share) for blocks in (batch.warm_blocks, batch.scored_blocks))
+    if link.code:  # whole frames, and enough of them
+        size = link.frame_blocks
+        warm, scored = max(warm // size, _WARM_FRAMES) * size, max(scored // size, _SCORED_FRAMES) * size
     return Batch(
         -(-batch.runs // (2 if slow else 1)), max(warm, waits, _LEAST_BLOCKS // 4), max(scored, waits, _LEAST_BLOCKS)
     )

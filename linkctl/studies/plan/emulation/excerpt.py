@@ -109,7 +109,7 @@ def _around(period: Period, step: int, warm: int, scored: int) -> tuple[Setup, i
 class _Scorer:
     def __init__(self, ruled: Link, need_bps: float | None, warm: int) -> None:
         self._link, self._warm, self._least_bps = ruled, warm, (need_bps or 1e-9) * (1 - 1e-9)
-        self._needs_db = np.maximum(ruled.thresholds_db, ruled.delivery_db)
+        self._needs_db = np.maximum(ruled.thresholds_db, ruled.delivery_db).clip(ruled.lock_db)
         self._rates_bps = rates(ruled.modes) * ruled.net_symbol_rate_hz
         self._sums, self.blocks = [Scores() for _ in range(3 if ruled.duplex else 1)], 0
 
@@ -140,6 +140,7 @@ class _Scorer:
         if len(on_air):  # something may have got through, and yet not the rate that is needed
             switching |= (causes == 0) & (on_air[:, kept] < 1).any(axis=0)
         own = np.array([~(switching | stale), switching, stale]) & down[0] & ~down[1]
+        own &= span.highest_decodable_mode[:, kept].any(axis=0)  # a frame that no mode could save is the channel's
         return down, carried_bps.sum(axis=1), own
 
 

@@ -15,12 +15,13 @@ from linkctl.inputs.scenario.keys.surroundings import Surroundings
 from linkctl.inputs.scenario.overrides import flatten
 from linkctl.inputs.scenario.schema import Scenario
 
-_CHANNEL = ("link", "receiver", "ships", *Surroundings.model_fields)
+_CHANNEL = ("link", "receiver", "coding", "ships", *Surroundings.model_fields)
 _SCAN, _SCAN_OF_ANGLES = 11, 25
 # Availability peaks in these, and the peak may be narrow: a lens and a beam always, and power where it can overload.
 _SCAN_OF_OPTICS, _SCAN_WITH_OVERLOAD = 21, 41
 _DECADES = 6  # how far under its top a range that starts at zero is scanned
 _DIGITS = 4
+DEPTH, _DEEPEST_S = "coding.interleaver_s", 10.0
 
 
 @dataclass(frozen=True)
@@ -31,18 +32,29 @@ class NumericKey:
     high: float
     whole: bool
     scanned: int = _SCAN  # values across its range
+    step: float | None = None  # of which all its values are multiples
 
     @property
     def _floor(self) -> float | None:
         """Where a logarithmic scale turns linear; None for one that is linear throughout."""
         if self.low < 0 or self.whole or self.name.endswith(("_db", "_deg")) or self.high < 100 * self.low:
             return None
-        return self.low or self.high * 10.0**-_DECADES
+        return self.step or self.low or self.high * 10.0**-_DECADES
 
     @property
     def resolution(self) -> float:
         """On the scale of `place`."""
-        return 1e-3 if self._floor else 1 if self.whole else 0.01 if self.high - self.low > 10 else 1e-4
+        return (
+            0.05
+            if self.step
+            else 1e-3
+            if self._floor
+            else 1
+            if self.whole
+            else 0.01
+            if self.high - self.low > 10
+            else 1e-4
+        )
 
     def place(self, value: float) -> float:
         return math.asinh(value / self._floor) if self._floor else value
@@ -53,6 +65,8 @@ class NumericKey:
             value = float(f"{self._floor * math.sinh(place):.{_DIGITS}g}")
         else:
             value = round(place, round(-math.log10(self.resolution)))
+        if self.step:
+            value = round(round(float(f"{value:.2g}") / self.step) * self.step, 12)
         value = min(max(value, self.low), self.high)
         return round(value) if self.whole else value
 
@@ -85,6 +99,10 @@ def numeric_key(scenario: Scenario, text: str) -> NumericKey:
     if own is None and name.startswith("link.") and last_name in PRINTED:
         stands_for, times = PRINTED[last_name]
         own = (value := getattr(scenario.link, stands_for)) and value * times
+    if name == DEPTH:
+        return NumericKey(
+            name, own, 0.0, max(_DEEPEST_S, 100 * scenario.link.block_s), False, step=scenario.link.block_s
+        )
     field = numeric[name]
     limits = {
         kind: getattr(rule, kind) for rule in field.metadata for kind in ("ge", "gt", "le", "lt") if hasattr(rule, kind)

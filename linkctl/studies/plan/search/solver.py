@@ -15,7 +15,7 @@ from scipy import optimize
 from linkctl.base.errors import InputError
 from linkctl.studies.plan.result import Solved
 from linkctl.studies.plan.search.guide import Guide
-from linkctl.studies.plan.search.keys import NumericKey
+from linkctl.studies.plan.search.keys import DEPTH, NumericKey
 
 Availability = Callable[[float], float]  # it raises InputError for a value that the scenario cannot have
 _SAME = 1e-9  # availabilities closer than this are equal
@@ -101,12 +101,14 @@ def _answer(key: NumericKey, search: "_Search") -> tuple[Solved, bool]:
     meeting = [value for value in sorted(known) if search.meets(value)]
     low = high = chosen = None
     if meeting:
-        anchor = min(meeting, key=search.distance_from_own)
+        anchor = meeting[0] if key.name == DEPTH else min(meeting, key=search.distance_from_own)
         low, high = search.edge(anchor, -1), search.edge(anchor, 1)
         edges = [edge for edge in (low, high) if edge is not None]
         # Asked for a range, one wants the longest.
         longest = high if key.name == "link.distance_m" else None
         chosen = longest or min(edges or [anchor], key=search.distance_from_own)
+        if key.name == DEPTH:  # and for an interleaver, the shortest
+            chosen = anchor if low is None else low
     best = search.best()
     outside = [value for value in meeting if (low is not None and value < low) or (high is not None and value > high)]
     solved = Solved(
