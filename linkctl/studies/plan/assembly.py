@@ -39,7 +39,9 @@ def assemble(
     tick()
     months, inputs = figures.by_month(period, found), uncertain_inputs(period.as_given)
     notes = [*assumed_defaults(inputs, measured=False), *plan_caveats(period, own, months, request.need_bps)]
-    notes += few_bad_hours(period, request.target)
+    verdict = Verdict.of(request.target, own.interval, notes) if request.target else None
+    if verdict and (verdict.met is not False or request.solve):
+        notes += few_bad_hours(period, verdict.target)
     what_if = WhatIf(period, own, request, cache, controller, tick)
     against_range = what_if.against_range(notes) if curves else None
     solved = what_if.solved(numeric_key(given, request.solve), notes) if request.solve is not None else None
@@ -71,7 +73,7 @@ def assemble(
         worst_hour=figures.worst_hour(period, found, replay),
         against_range=against_range,
         against_power=what_if.against_power(drawn=curves),
-        verdict=Verdict.of(request.target, own.interval, notes) if request.target else None,
+        verdict=verdict,
         route=figures.route(period, found),
         solved=solved,
         assumed=[each for each in inputs if each.default],

@@ -44,9 +44,9 @@ def plan_caveats(period: Period, own: Headline, months: list[Month], need_bps: f
     return ranked(caveat for kind in kinds for caveat in kind)
 
 
-def few_bad_hours(period: Period, target: float | None) -> Iterator[Caveat]:
-    allowed_s = (1 - (target or 0)) * float(period.length_s.sum())
-    if target and "fog" in period.observed and allowed_s < _FEW_HOURS * HOUR_S:
+def few_bad_hours(period: Period, target: float) -> Iterator[Caveat]:
+    allowed_s = (1 - target) * float(period.length_s.sum())
+    if "fog" in period.observed and allowed_s < _FEW_HOURS * HOUR_S:
         yield caveat(
             "target-rests-on-few-hours",
             f"The target allows {wording.duration(allowed_s)} down in these records, so the answer rests on their "

@@ -73,7 +73,8 @@ def _waterfall(budget: Budget, title: str) -> Chart:
         legend_above(axes, 1 if is_narrow(surface) else 3)
 
     caption = (
-        "At the start. Each bar is what a loss takes off the mean power; a margin is the way left to a mode's line."
+        f"At the start, at {wording.distance(budget.range_m)}. Each bar is what a loss takes off the mean power; a "
+        "margin is the way left to a mode's line."
     )
     height_in = 1.1 + 0.27 * len(rows)
     return Chart(title, caption, draw, height_in, wide=True, narrow_height_in=height_in + 0.4)

@@ -23,14 +23,16 @@ _POWER = "link.tx_power_dbm"
 
 
 def plan_charts(plan: Plan) -> list[Chart | None]:
-    return [*period_charts(plan), *cause_charts(plan), *route_charts(plan), *margin_charts(plan)]
+    kinds = hour_charts, month_charts, cause_charts, curve_charts, route_charts, engineering_charts
+    return [chart for kind in kinds for chart in kind(plan)]
 
 
-def period_charts(plan: Plan) -> list[Chart | None]:
-    return [
-        _months(plan) if len(plan.by_month) > 1 else None,
-        calendar_chart(plan) if plan.start and len(plan.hours["time"]) > 1 else None,
-    ]
+def hour_charts(plan: Plan) -> list[Chart]:
+    return [calendar_chart(plan)] if plan.start and len(plan.hours["time"]) > 1 else []
+
+
+def month_charts(plan: Plan) -> list[Chart]:
+    return [_months(plan)] if len(plan.by_month) > 1 else []
 
 
 def cause_charts(plan: Plan) -> list[Chart | None]:
@@ -41,10 +43,15 @@ def route_charts(plan: Plan) -> list[Chart]:
     return of_stored_scenario(route_chart, plan.scenario_toml, {"start": plan.start} if plan.start else {})
 
 
-def margin_charts(plan: Plan) -> list[Chart | None]:
+def curve_charts(plan: Plan) -> list[Chart | None]:
     return [
         _curve("Availability against range", plan.against_range, plan, log=True) if plan.against_range else None,
         _curve("Availability against power", _practical(plan.against_power), plan, log=False),
+    ]
+
+
+def engineering_charts(plan: Plan) -> list[Chart | None]:
+    return [
         _check(plan),
         *of_stored_scenario(starting_budget_charts, plan.scenario_toml, {"start": plan.start} if plan.start else {}),
     ]
@@ -112,7 +119,7 @@ def _causes(plan: Plan) -> Chart | None:
         )
         axes.grid(visible=False, axis="y")
 
-    return Chart("Time down, by cause", "", draw) if causes else None
+    return Chart("Time down, by cause", "", draw, 1.2 + 0.25 * max(4, len(causes))) if causes else None
 
 
 def _curve(title: str, curve: Curve, plan: Plan, *, log: bool) -> Chart:

@@ -27,6 +27,7 @@ from linkctl.views.description import (
 from linkctl.views.plain_words import without_folders
 
 _MOST_ROWS_IN_REPORT, _MOST_ROWS_IN_NOTEBOOK = 300, 20
+_LONG_LISTING = 40  # lines; a longer one is printed in columns
 _VERDICTS = {True: "good", False: "bad", None: ""}
 # Set in place and not by a class, because a notebook has none of a report's styles.
 _LEFT = ' style="text-align:left"'
@@ -61,7 +62,7 @@ def body(description: Description, draw: Callable[[Charts], str] | None = None) 
             case Command():
                 yield element("pre", without_folders(block.text) if draw else block.text)
             case Listing():
-                listing = element("pre", without_folders(block.text), "listing")
+                listing = element("pre", without_folders(block.text), "long" * (block.text.count("\n") > _LONG_LISTING))
                 yield f"<details>{element('summary', block.label)}{listing}</details>"
             case Terms():
                 yield _framed((_row("td", row, (0, 1)) for row in block.rows), "terms")

@@ -37,6 +37,11 @@ pre { background: #f4f4f4; margin: .3rem 0 .8rem; padding: .6rem .8rem; font-siz
 summary { cursor: pointer } .beside td { padding: 0 }
 .terms { margin: .6rem 0 } .terms table { width: 100% } .terms td { white-space: normal; vertical-align: top }
 .terms td:first-child { width: 10.5em; padding-left: 0; color: #555; overflow-wrap: normal }
+@media print, (min-width: 701px) {  /* a lone narrow chart stands beside its table */
+  .scroll:has(+ .charts > .half:only-child) { float: left; width: 50% }
+  .scroll + .charts:has(> .half:only-child) { display: flow-root; margin: 1rem 0 }
+  .scroll + .charts > .half:only-child { width: auto; display: block } h2, .charts + * { clear: both }
+}
 @page { size: A4; margin: 15mm 15mm 17mm;
   @bottom-right { content: counter(page) " / " counter(pages); font: 8pt system-ui, sans-serif; color: #555 } }
 @media print {
@@ -44,13 +49,14 @@ summary { cursor: pointer } .beside td { padding: 0 }
   body { font-size: 1rem; line-height: 1.35; max-width: none; padding: 0 }
   h1 { margin-top: 0 } h2 { margin: 1.1rem 0 .2rem } h2, h3, summary { break-after: avoid }
   .new-page { break-before: page }
-  figure, tr, li, .answer, .terms, pre:not(.listing) { break-inside: avoid } p { margin: .5rem 0 }
+  figure, tr, li, .answer, .terms, pre:not(.long) { break-inside: avoid } p { margin: .5rem 0 }
   .terms { margin: .3rem 0 } th, td { padding: .13rem .5rem } td[style] { white-space: normal; overflow-wrap: normal }
   .scroll, .facts { margin: .5rem 0; overflow: visible; background: none } .scroll { break-inside: avoid }
   .charts { display: block; margin: 0 } figure { margin: .6rem 0 }
   .half { display: inline-block; box-sizing: border-box; width: 49%; padding-right: 1%; vertical-align: top }
   details::details-content { content-visibility: visible } summary { list-style: none; font-weight: 600 }
-  .listing { columns: 3; padding: 0; font-size: 6.5pt; line-height: 1.25; background: none }
+  pre { margin: .25rem 0; padding: .25rem .5rem }
+  .long { columns: 3; padding: 0; font-size: 6.5pt; line-height: 1.25; background: none }
 }
 @media screen and (max-width: 700px) {
   body { padding: 8px 12px 32px } h1 { font-size: 1.15rem } .answer { font-size: 1rem }

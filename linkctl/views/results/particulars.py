@@ -41,7 +41,7 @@ class _Assumed:
 def _terminal(plan: Plan, scenario: Scenario, mark: _Assumed) -> Iterator[Row]:
     link, tracking, count = scenario.link, scenario.tracking, len(scenario.link.wavelengths_nm)
     colours = f"{link.centre_nm:,g} nm" if count == 1 else f"{count} wavelengths about {link.centre_nm:,.0f} nm"
-    colours = mark("link.wavelengths_nm", colours)
+    colours = mark("link.wavelengths_nm", colours).replace("(assumed)", "(the wavelength is assumed)")
     if link.tx_power_dbm is None:
         where = "on average" if link.clear_snr_db is None else "in clear air"
         yield "Signal", f"an SNR of {link.clear_snr_db or link.mean_snr_db or 0:g} dB {where}, at {colours}"
@@ -62,8 +62,8 @@ def _terminal(plan: Plan, scenario: Scenario, mark: _Assumed) -> Iterator[Row]:
         for rate, mode in zip(rates, link.modes, strict=True)
     ]
     listed = wording.listed(rates) if len(rates) <= _MOST_MODES else f"{len(rates)}, from {rates[0]} to {rates[-1]}"
-    ways = mark("link.duplex", "both ways" if link.duplex else "one way")
-    yield "Rates", f"{listed}{' on each wavelength' * (count > 1)}, {ways}"
+    yield "Rates", listed + " on each wavelength" * (count > 1)
+    yield "Directions", mark("link.duplex", "both, with the same optics at each end" if link.duplex else "one")
     if plan.policy:
         yield "Rate control", without_folders(plan.policy)
     if frame_s := scenario.coding.interleaver_s:
@@ -153,7 +153,7 @@ def _recorded(plan: Plan, column: str, beyond: str, level: float) -> str:
         return "as recorded"
     values, covered_s = plan.hours[column], plan.hours["covered_s"]
     share = covered_s[values > level if level > 0 else values < -level].sum() / covered_s.sum()
-    return f"as recorded, with {beyond} in {wording.percent(float(share))} of the hours"
+    return f"as recorded: {beyond} in {wording.percent(float(share))} of the hours"
 
 
 def _sources(plan: Plan, scenario: Scenario | None) -> Iterator[Row]:

@@ -130,11 +130,11 @@ def both_ways(plan: Plan, names: tuple[str, str] = DIRECTION_NAMES) -> Table | N
 
 def _periods(plan: Plan, kind: str, periods: Mapping[str, Month | Year]) -> Table | None:
     rows = [
-        (name, share(each.availability), wording.bit_rate(each.goodput_bps), wording.percent(each.coverage, 0))
+        (name, share(each.availability), wording.bit_rate(each.goodput_bps), wording.duration(each.covered_s))
         for name, each in periods.items()
     ]
     return (
-        Table((kind, "availability", "forward goodput" if plan.reverse else "goodput", "covered"), rows)
+        Table((kind, "availability", "forward goodput" if plan.reverse else "goodput", "planned"), rows)
         if len(rows) > 1
         else None
     )

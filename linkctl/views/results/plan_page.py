@@ -42,12 +42,12 @@ def describe(plan: Plan) -> Description:
             *particulars(plan, scenario),
             Section("", [charts("plan", "route_charts", plan)]),
             Section("Rates", [_both_ways(plan, scenario), *parts.traffic(plan)]),
-            Section("Months and hours", [*parts.periods(plan), charts("plan", "period_charts", plan)]),
+            Section("When it is down", [*_periods(plan), charts("plan", "hour_charts", plan)]),
             Section("Why it is down", [parts.causes(plan), charts("plan", "cause_charts", plan)]),
-            Section("Longest outages", [parts.outage_table(plan)]),
+            Section("Longest outages", _outages(plan)),
             Section(
                 "What the answer rests on",
-                [*_rests_on(plan), Caveats(assumptions), charts("plan", "margin_charts", plan)],
+                [*_rests_on(plan), Caveats(assumptions), charts("plan", "curve_charts", plan)],
             ),
             Section("Appendix, for the engineer", _appendix(plan), new_page=True),
         ],
@@ -85,6 +85,18 @@ def _both_ways(plan: Plan, scenario: Scenario | None) -> Table | None:
         return parts.both_ways(plan)
     one, other = end_names(scenario).values()
     return parts.both_ways(plan, (f"{one} to {other[0].lower()}{other[1:]}", f"{other} to {one[0].lower()}{one[1:]}"))
+
+
+def _periods(plan: Plan) -> list[Block | None]:
+    years, months = parts.periods(plan)
+    return [years, months, charts("plan", "month_charts", plan)]
+
+
+def _outages(plan: Plan) -> list[Block | None]:
+    text = "An outage is unbroken time in which the link is down more than it is up."
+    if any(each["code"] == "tracks-sampled-coarsely" for each in plan.caveats):
+        text += " The route is sampled minutes apart, so briefer ones are not listed, and these may have short breaks."
+    return [parts.outage_table(plan), Paragraph(text, minor=True)] if plan.longest_outages else []
 
 
 def _solved_sentence(solved: Solved) -> str:
@@ -129,9 +141,10 @@ def _span(key: str, low: bool | float | str, high: bool | float | str) -> str:
 
 def _appendix(plan: Plan) -> list[Block | None]:
     return [
-        *(Paragraph(finding.text) for finding in parts.findings(plan)),
+        Paragraph(" ".join([parts.answer(plan), *(finding.text for finding in parts.findings(plan))])),
         parts.sensitivity_table(plan),
         Caveats([*plan.caveats, *how_read(plan.records)]),
+        charts("plan", "engineering_charts", plan),
         *parts.replays(plan),
         Paragraph("To repeat this plan, save the scenario below beside its records:"),
         Command(_command(plan)),
