@@ -51,6 +51,8 @@ SITUATIONS = {
         "ships.tx.hull": "shore",
         "ships.tx.height_m": 20,
     },
+    "two terminals": {"link.clear_snr_db": 20, "event": [event(0.1, ships__tx__heading_deg=180)]}
+    | {"ships.tx.terminal": [{"blind_deg": [180, 360]}, {"blind_deg": [0, 180]}], "tracking.reacquire_s": 0.2},
     "records": {**POWER, **{f"{table}.record": YEAR for table in ("fog", "sea", "scintillation")}},
     "voyage": {
         **POWER,
@@ -65,6 +67,7 @@ SITUATIONS = {
     "duplex": {"link.clear_snr_db": 12, "link.duplex": True, "feedback.path": "optical", "pointing.sigma": 2}
     | {"traffic.rate_bps": 2e10, "pointing.coherence_s": 0.01},
     "blackouts": {"link.clear_snr_db": 20, "blackouts.every_s": 0.1, "blackouts.length_s": 0.01},
+    "coded": {"link.clear_snr_db": 14, "scintillation.index": 1, "coding.interleaver_s": 0.01, "traffic.rate_bps": 1e9},
     "trace": {"trace.record": "trace.csv"},
 }
 SHIP = {
@@ -82,6 +85,7 @@ SHIP = {
     "lever_arm_m": [[20, 5, 15]],
     "height_m": [0.001, 60],
     "blind_deg": [[0, 359.9]],
+    "repeat": [True],
     "position": [[58.01, 5.0]],
 }
 # Values far from every situation's own. A key counts if any of them changes the result.
@@ -116,6 +120,10 @@ VALUES = {
     "link.gain_db": [[-3], [-3, 0, 0, 0, 0]],
     "link.fading": ["independent"],
     "link.measured_fading": [True],
+    "link.lock_snr_db": [-20, 40],
+    "coding.interleaver_s": [0.02],
+    "coding.erasure_rate": [0.7],
+    "traffic.max_retries": [0],
     "link.reciprocal_fading": [True],
     "blackouts.every_s": [0.05],
     "blackouts.length_s": [0.05],
@@ -168,6 +176,7 @@ VALUES = {
     "tracking.vibration_hz": [4],
     "tracking.field_of_view_urad": [1],
     "tracking.reacquire_s": [0.001],
+    "tracking.handover_s": [0.05],
     "tracking.coast_s": [1],
     "tracking.fine_bandwidth_hz": [60],
     "tracking.sensor_noise_urad": [30],
@@ -199,13 +208,15 @@ VALUES = {
 # The settings for reading a record are the readers' to check.
 ELSEWHERE = re.compile(
     r"format|name|output.min_outage_s|description|event\..*|link\.mode\..*|limits\..*|.*\.(record|rao|track|offset_s|max_gap_s|fill_gaps)"
-    r"|trace\.gaps|fog\.beyond_cap_m"
+    r"|trace\.gaps|fog\.beyond_cap_m|ships\..x\.terminal\..*"
     r"|policy\.(margin_db|hysteresis_db|step_db|loss_target|uncertainty_db|mode|deadline_s|options)"
     rf"|.*\.({'|'.join(RecordOptions.model_fields)})"
 )
 # These wait for a moment that a short run may not bring, such as a fade, and so must only act somewhere.
 WAITING = {"link.relock_s": "duplex", "tracking.reacquire_s": "sea", "policy.outage_price": "jitter"}
+WAITING |= {"ships.tx.repeat": "a track's end"}
 WAITING |= {"receiver.attenuator_db": "too near", "feedback.path": "duplex", "tracking.field_of_view_urad": "sea"}
+WAITING |= {"traffic.max_retries": "duplex"}
 REDRAWING = {"scintillation.correlation"}  # of a single wavelength: other random numbers, of the same law
 RECORDS = {}
 

@@ -23,6 +23,7 @@ ENTRIES = (
     warning(
         "lock-left-out", "the closed form leaves out the tracker's loss of lock", "availability", minor="assumption"
     ),
+    warning("code-left-out", "the closed form leaves out what a code recovers", "availability", minor="assumption"),
     warning("logged-motion-as-jitter", "the closed form takes logged motion as Gaussian", minor="assumption"),
     assumption("budget-without-power", "the scenario gives an SNR, so a budget has no power"),
     warning("beam-cut", "a budget's lines are for a beam that is on and in sight", minor="assumption"),
@@ -31,6 +32,7 @@ ENTRIES = (
     warning("interval-wide", "a plan's outages are too rare or slow for its emulations"),
     warning("need-beyond-capacity", "the link can never carry the rate needed"),
     warning("need-beyond-working-wavelengths", "it cannot while wavelengths have failed"),
+    warning("track-covers-little", "a plan's track covers a small part of its weather"),
     warning("period-of-minutes", "a plan's duration may have been meant in months"),
     warning("gaps-left-out", "a plan leaves out gaps in its records", minor="info"),
     warning("one-quantity-limits-coverage", "one missing quantity takes time out of a plan"),
@@ -52,6 +54,7 @@ ENTRIES = (
     info("tracks-sampled-coarsely", "a plan's single hours are rough"),
     info("assumed-defaults", "the defaults that `--sensitivity` would move"),
     warning("sensitivity-range-cut-short", "a key could be moved over only part of its range"),
+    warning("laser-safety", "the solved power is over 0.5 W"),
     warning("solved-power-impractical", "the solved power is many watts"),
     assumption("solved-key-replaces-record", "the solved key takes a record's place"),
     info("other-solutions", "other values meet the target too"),

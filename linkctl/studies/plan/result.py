@@ -15,6 +15,7 @@ from linkctl.runs.expected.availability import Direction
 
 FORMAT = 1
 KIND = "plan"
+LITTLE_PLANNED = "track-covers-little"  # a caveat that comes before the answer
 _YEAR_S = 366 * 86400
 
 
@@ -32,6 +33,32 @@ class Interval:
 
     availability: tuple[float, float]
     goodput_bps: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the scenario as it stands has the availability that was asked for, at the plan's `need_bps`."""
+
+    target: float
+    met: bool | None  # None if the target lies within the interval, or if little of the weather is planned
+
+    @classmethod
+    def of(cls, target: float, interval: Interval, caveats: list[Caveat]) -> "Verdict":
+        least, most = interval.availability
+        if most and any(caveat["code"] == LITTLE_PLANNED for caveat in caveats):
+            return cls(target, None)
+        return cls(target, True if least >= target else False if most < target else None)
+
+
+@dataclass(frozen=True)
+class Route:
+    """Where the terminals were, over the plan's steps."""
+
+    nearest_m: float
+    farthest_m: float
+    mean_m: float
+    lap_s: float | None  # of a repeated track; of two, the longer
+    handovers: int | None  # in the covered time; None unless a ship has several terminals
 
 
 @dataclass(frozen=True)
@@ -200,6 +227,8 @@ class Plan(Shown):
     worst_hour: Outage
     against_range: Curve | None  # None where positions set the range
     against_power: Curve
+    verdict: Verdict | None = None  # if an availability was asked for
+    route: Route | None = None
     solved: Solved | None = None
     check: Check | None = None
     assumed: list[Input] = field(default_factory=list)  # the defaults on which it rests
@@ -211,6 +240,12 @@ class Plan(Shown):
     run_dir: str | None = None
     hours: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
     scenario_toml: str = field(default="", repr=False, compare=False)
+
+    @property
+    def target(self) -> float | None:
+        """The availability that was asked for."""
+        asked = self.verdict or self.solved
+        return asked.target if asked else None
 
     @property
     def by_year(self) -> list[Year]:
