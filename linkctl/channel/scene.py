@@ -7,12 +7,11 @@ from typing import TypeVar
 import numpy as np
 
 from linkctl.base.arrays import Floats
-from linkctl.channel.radio.equipment import Radio
 from linkctl.theory.fog import MOR_CONTRAST, GammaFog, kim_extinction_per_km, kim_range_ratio, kim_visibility_m
 from linkctl.theory.loss import DB_PER_NEPER
 from linkctl.theory.optics.spread import vacuum_radius_m
 from linkctl.theory.pointing import Geometry
-from linkctl.theory.receiver import IDEAL, Receiver
+from linkctl.theory.receiver import IDEAL, LIGHT_M_S, Receiver
 
 EARTH_RADIUS_M = 6_371_000.0
 ENDS = ("tx", "rx")
@@ -177,6 +176,25 @@ class Scintillation:
     correlation: float = 1.0
     cn2_factor: float = 1.0
     coherence_factor: float = 1.0
+
+
+@dataclass(frozen=True)
+class Radio:
+    """The same at both ends. Modes go from the slowest, and none needs less than a slower one."""
+
+    frequency_ghz: float
+    tx_power_dbm: float
+    antenna_gain_dbi: float
+    loss_db: float
+    rates_bps: tuple[float, ...]
+    sensitivities_dbm: tuple[float, ...]
+    silent: bool = False
+    heights_m: tuple[float, float] | None = None  # above the mean sea; None where there is no sea to reflect
+    arms_m: tuple[tuple[float, float, float], ...] = ((0.0, 0.0, 0.0),) * 2
+
+    @property
+    def wavelength_m(self) -> float:
+        return LIGHT_M_S / (self.frequency_ghz * 1e9)
 
 
 @dataclass(frozen=True)

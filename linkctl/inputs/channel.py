@@ -11,7 +11,6 @@ from linkctl.base.errors import InputError
 from linkctl.channel import scene
 from linkctl.channel.losses.registry import CHANNEL_CAUSES
 from linkctl.channel.modelled import ModelledChannel
-from linkctl.channel.radio.equipment import Radio
 from linkctl.channel.sea.spectrum import STATE_HS_M, STATE_TP_S
 from linkctl.channel.ships.route import Repeated, Route, Steaming
 from linkctl.channel.ships.vessel import Vessel
@@ -84,12 +83,13 @@ def scene_of(settings: Scenario) -> scene.Scene:
     )
 
 
-def radio_of(settings: Scenario) -> Radio | None:
+def radio_of(settings: Scenario) -> scene.Radio | None:
+    """Each antenna stands by its ship's highest terminal."""
     if not (table := settings.radio):
         return None
-    tx, rx = settings.ships.tx, settings.ships.rx
+    tx, rx = (max(ship.terminals, key=lambda each: each.height_m) for ship in settings.ships.by_key.values())
     needs_dbm = np.minimum.accumulate([row.sensitivity_dbm for row in table.modes[::-1]])[::-1]
-    return Radio(
+    return scene.Radio(
         table.frequency_ghz,
         table.tx_power_dbm,
         table.antenna_gain_dbi,
@@ -97,8 +97,8 @@ def radio_of(settings: Scenario) -> Radio | None:
         tuple(row.rate_bps for row in table.modes),
         tuple(needs_dbm.tolist()),
         table.silent,
-        (tx.above_sea_m, rx.above_sea_m) if settings.has_ships else None,
-        (tx.terminal_m, rx.terminal_m),
+        (tx.height_m, rx.height_m) if settings.has_ships else None,
+        (tx.arm_m, rx.arm_m),
     )
 
 

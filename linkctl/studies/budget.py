@@ -21,6 +21,7 @@ from linkctl.runs.expected.availability import LinkAvailability, expected_availa
 from linkctl.runs.expected.conditions import ClosedForm, Moment, beyond_closed_form, changes_with_time
 from linkctl.runs.expected.notes import scenario_notes
 from linkctl.studies.coding_gain import CodedWay, coded_ways
+from linkctl.studies.radio_budget import radio_budget
 from linkctl.theory.law import LossLaw
 from linkctl.theory.loss import DB_PER_NEPER
 
@@ -80,6 +81,7 @@ class Budget(Shown):
     reverse: "Budget | None"  # from rx to tx, on a duplex link
     caveats: list[Caveat]
     scenario: Scenario = field(compare=False)
+    radio: dict[str, Any] | None = None  # its own budget, which is the same both ways
 
     def to_dict(self) -> dict[str, Any]:
         figures = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "scenario"}
@@ -105,7 +107,8 @@ def link_budget(setup: Setup, *, with_caveats: bool = True) -> Budget:
     notes = caveats.ranked([*_caveats(setup, moment), *more] if with_caveats else ())
     one_way = partial(_one_way, scenario, beam, availability, both)
     reverse = one_way(ways[1], moment.reverse, coded[1] if coded else None, None, []) if scenario.link.duplex else None
-    return one_way(ways[0] if ways else both, moment, coded[0] if coded else None, reverse, notes)
+    forward = one_way(ways[0] if ways else both, moment, coded[0] if coded else None, reverse, notes)
+    return replace(forward, radio=radio_budget(scenario, moment.conditions))
 
 
 def _shares(scenario: Scenario, moment: Moment, beam: int) -> list[list[float]]:

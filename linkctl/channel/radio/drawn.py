@@ -32,7 +32,9 @@ class RadioChannel:
         moving = beam.attitude or beam.whereabouts or spread
         starts = np.union1d(self._knot_starts(beam.start, stop), read_at) if moving else read_at
         knots, reading = (starts / self._per_knot).astype(np.int64), read_at.searchsorted(starts, side="right") - 1
-        read = np.array([(now.visibility_m, now.hs_m or 0, now.precipitation_mm_h or 0) for _, now in beam.readings], float)
+        read = np.array(
+            [(now.visibility_m, now.hs_m or 0, now.precipitation_mm_h or 0) for _, now in beam.readings], float
+        )
         hs_m, rain_mm_h, water_g_m3 = np.array([*read.T[1:], liquid_water_g_m3(scene, *read.T[::2])])[:, reading]
         time_s = knots / RATE_HZ
         seconds = np.arange(math.floor(time_s[0]), math.floor(time_s[-1]) + 2.0)
@@ -49,7 +51,9 @@ class RadioChannel:
         received_dbm[path.cut > 0] = -np.inf
         mode = np.searchsorted(radio.sensitivities_dbm, received_dbm, side="right").astype(np.uint8)
         lengths, cause = np.diff(starts, append=stop), path.blame(rain_db) * (mode == 0)
-        return RadioSpan(mode.repeat(lengths), cause.repeat(lengths), starts, received_dbm, np.array([0, *radio.rates_bps]))
+        return RadioSpan(
+            mode.repeat(lengths), cause.repeat(lengths), starts, received_dbm, np.array([0, *radio.rates_bps])
+        )
 
     def _knot_starts(self, start: int, stop: int) -> Ints:
         """The first block of each knot within the span, mended for rounding."""
@@ -60,4 +64,6 @@ class RadioChannel:
 
     def _rain_variate(self, time_s: Floats) -> Floats:
         """Standard normal, as a sum of tones, so that it is known at any time."""
-        return np.asarray(np.cos(time_s[:, None] * self._rad_s + self._phases_rad).sum(axis=1) * (2 / _RAIN_TONES) ** 0.5)
+        return np.asarray(
+            np.cos(time_s[:, None] * self._rad_s + self._phases_rad).sum(axis=1) * (2 / _RAIN_TONES) ** 0.5
+        )

@@ -8,9 +8,9 @@ import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
 from linkctl.channel.air.precipitation import precipitation_per_km
-from linkctl.channel.radio.equipment import Radio
+from linkctl.channel.radio.attenuation import attenuation_at
 from linkctl.channel.radio.reflection import Reflection, reach_m, reflection_of
-from linkctl.channel.scene import Scene
+from linkctl.channel.scene import Radio, Scene
 
 RADIO_CAUSES = {
     "": "the radio was up",
@@ -69,11 +69,11 @@ class RadioPath:
 
     @property
     def gases_db(self) -> Floats:
-        return self.radio.attenuation.gas_db_km * self.path_km
+        return attenuation_at(self.radio.frequency_ghz).gas_db_km * self.path_km
 
     @cached_property
     def fog_db(self) -> Floats:
-        return self.radio.attenuation.fog_db_km_per_g_m3 * self.water_g_m3 * self.path_km
+        return attenuation_at(self.radio.frequency_ghz).fog_db_km_per_g_m3 * self.water_g_m3 * self.path_km
 
     @cached_property
     def clear_dbm(self) -> Floats:
@@ -92,7 +92,7 @@ class RadioPath:
 
     def rain_db(self, spread: float = 0.0, variate: Floats | float = 0.0) -> Floats:
         """Within its mean, the rate is log-normal."""
-        _, k, alpha, _ = self.radio.attenuation
+        _, k, alpha, _ = attenuation_at(self.radio.frequency_ghz)
         return np.asarray(k * (self.rain_mm_h * np.exp(spread * (variate - spread / 2))) ** alpha * self.path_km)
 
     def blame(self, rain_db: Floats) -> Ints:

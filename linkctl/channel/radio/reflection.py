@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from linkctl.base.arrays import Floats
-from linkctl.channel.radio.equipment import Radio
+from linkctl.channel.scene import EARTH_RADIUS_M, Radio
 
-RADIO_EARTH_M = 4 / 3 * 6_371_000.0  # as standard refraction makes it seem
+RADIO_EARTH_M = 4 / 3 * EARTH_RADIUS_M  # as standard refraction makes it seem
 NEAR_HORIZON = 0.8  # of its range: from here on ducting and diffraction decide, and neither is modelled
 _GAIN_DEG2 = 27_000.0  # a dish's gain times the square of its half-power beamwidth
 _SIDE_LOBES_DB = 25.0
@@ -74,7 +74,7 @@ def reflection_of(radio: Radio, range_m: Floats, hs_m: Floats) -> Reflection:
         The significant wave height. Waves leave exp(−2g²) of the amplitude, with g = 2π·(Hs/4)·sin ψ/λ.
     """
     if radio.heights_m is None:
-        return Reflection(*np.zeros((2, len(range_m))), np.zeros((2, len(range_m))))
+        return Reflection(0 * range_m, 0 * range_m, np.zeros((2, len(range_m))))
     (tx_m, rx_m), range_m = radio.heights_m, range_m.clip(1.0, reach_m(radio.heights_m))
     # The point of reflection is the root of a cubic. The heights then count from the sea's tangent there.
     scale_m = np.sqrt((4 * RADIO_EARTH_M * (tx_m + rx_m) + range_m**2) / 3)

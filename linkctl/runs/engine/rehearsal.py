@@ -1,7 +1,5 @@
 """Do beforehand the one-off work that would stall a paced run."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from linkctl.inputs.scenario.setup import Setup

@@ -15,7 +15,9 @@ class ServiceStage:
     def __init__(self, scenario: Scenario, queues: list[TrafficQueue | None]) -> None:
         link, radio = scenario.link, scenario.radio
         self._queues, self._symbol_rate_hz, self._code = queues, link.net_symbol_rate_hz, link.code
-        self._failover = radio and Failover(*map(link.blocks_in, (radio.switch_s, radio.restore_s)), radio.max_beam_loss)
+        self._failover = radio and Failover(
+            link.blocks_in(radio.switch_s), link.blocks_in(radio.restore_s), radio.max_beam_loss
+        )
         self._acknowledged = [-1] * len(queues)
 
     def carry(self, *ways: LinkSpan) -> LinkSpan:
@@ -36,7 +38,9 @@ class ServiceStage:
         on_radio = failover.choose(beam, mode, rates, min(unreported, forward.delay_blocks - forward.start))
         carried = rates.take(mode) if on_radio.any() else None
         return tuple(
-            replace(way, service=Service(way.bits if carried is None else np.where(on_radio, carried, way.bits), on_radio))
+            replace(
+                way, service=Service(way.bits if carried is None else np.where(on_radio, carried, way.bits), on_radio)
+            )
             for way in ways
         )
 
@@ -48,7 +52,9 @@ class ServiceStage:
             blocks, on_radio = np.arange(span.start, span.start + span.blocks), span.service.on_radio
             if on_radio.any():
                 heard: Bools = on_radio & (span.channel.radio.mode[: span.blocks] > 0)
-                acknowledged = np.maximum.accumulate(np.maximum(acknowledged, (blocks + 1 - span.delay_blocks) * heard - 1))
+                acknowledged = np.maximum.accumulate(
+                    np.maximum(acknowledged, (blocks + 1 - span.delay_blocks) * heard - 1)
+                )
                 wait = wait - self._code.wait_blocks(blocks) * on_radio if self._code else wait
             acknowledged = np.maximum(acknowledged, self._acknowledged[way])
             self._acknowledged[way] = int(acknowledged[-1])

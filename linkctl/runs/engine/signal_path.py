@@ -7,18 +7,18 @@ import numpy as np
 from linkctl.base.arrays import Floats, Ints
 from linkctl.channel.radio.drawn import RadioChannel
 from linkctl.channel.scene import Clock
-from linkctl.inputs.replay.weather import rain_step_s
-from linkctl.runs.engine.service import ServiceStage
-from linkctl.runs.expected.caveats.radio import require_run_in_sight
 from linkctl.channel.span import ChannelSpan
 from linkctl.control.delivery.acks import HIGHEST_DECODABLE_MODE, RELOCKING, AckWindow
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.control.estimator import estimate_db
 from linkctl.control.feedback import ReturnPath
 from linkctl.inputs.channel import channel_of, scene_of
+from linkctl.inputs.replay.weather import rain_step_s
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
+from linkctl.runs.engine.service import ServiceStage
 from linkctl.runs.engine.wiring import modem_of, queue_of, spot_noise_m, stream_of
+from linkctl.runs.expected.caveats.radio import require_run_in_sight
 from linkctl.theory.modes import rates
 from linkctl.theory.receiver import LIGHT_M_S
 from linkctl.theory.tables.entry import Entry
@@ -63,7 +63,9 @@ class SignalPath:
         self.directions = [DirectionPath(scenario, reverse) for reverse in (False, True)[: 1 + scenario.link.duplex]]
         self._settings, self._scene = scenario, scene_of(scenario)
         require_run_in_sight(setup)
-        self._radio = scenario.radio and RadioChannel(Clock(scenario.link.block_s, scenario.seed), rain_step_s(setup.windows))
+        self._radio = scenario.radio and RadioChannel(
+            Clock(scenario.link.block_s, scenario.seed), rain_step_s(setup.windows)
+        )
         self.service = ServiceStage(scenario, [direction.queue for direction in self.directions])
 
     def next_batches(self, settings: Scenario, start: int, stop: int) -> list[DecisionBatch]:
@@ -122,8 +124,9 @@ class DirectionPath:
         timing = self._timing(batch, done) if self.queue else None
         reports = batch.held_db[:, :done], made_in, batch.delay_blocks
         allowed = acks.rows(HIGHEST_DECODABLE_MODE, done), acks.rows(RELOCKING, done).view(bool)
-        decided = policy, entries, not oracle
-        return LinkSpan(batch.channel, *reports, modes, *allowed, delivery, bits, None, *decided, timing=timing)
+        return LinkSpan(
+            batch.channel, *reports, modes, *allowed, delivery, bits, None, policy, entries, not oracle, timing=timing
+        )
 
     def _timing(self, batch: DecisionBatch, done: int) -> tuple[Ints, Floats]:
         """For the queue: up to where its data is acknowledged, and how many blocks more it takes to arrive."""

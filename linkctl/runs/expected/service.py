@@ -48,5 +48,5 @@ class RadioSteps:
     def beside(self, beam: StepFigures, added_bps: Floats, need_bps: float | None) -> StepFigures:
         """The service's figures. The time in which both are down goes by the beam's causes."""
         down = self.under(need_bps)
-        causes = {cause: chance * down for cause, chance in beam.causes.items()}
+        causes: dict[str, Floats] = {cause: chance * down for cause, chance in beam.causes.items()}
         return StepFigures(beam.down * down, beam.goodput_bps + added_bps, causes)

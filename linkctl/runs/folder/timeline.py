@@ -137,8 +137,7 @@ def _numeric_columns(link: Link, positions: bool, traffic: bool, radio: bool) ->
 def _of_figure(figure: Figure) -> _Columns:
     measure = figure.measure
     assert measure
-    directed = not figure.of_radio or figure.unit == "b/s"  # both directions change path together
-    return _Columns([figure.name], lambda ends: measure(ends.part, ends.link), figure.digits, directed)
+    return _Columns([figure.name], lambda ends: measure(ends.part, ends.link), figure.digits, not figure.of_link)
 
 
 def _weather(ends: _Ends) -> Floats:

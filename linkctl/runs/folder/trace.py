@@ -87,9 +87,7 @@ class TraceText:
     def __init__(self, link: Link, radio: bool) -> None:
         beams, stated = len(link.wavelengths_nm), radio or _states_rates(link)
         self.header = ",".join([*_leading_columns(link, stated), *_READING_COLUMNS]) + "\n"
-        self._precision = np.array(
-            [15, *[-SNR_DECIMALS] * beams, *[-3] * beams, *[0] * beams, *[9, 9] * stated]
-        )
+        self._precision = np.array([15, *[-SNR_DECIMALS] * beams, *[-3] * beams, *[0] * beams, *[9, 9] * stated])
         self._link = link
         self._written: Readings | None = None
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from linkctl.base import wording
 from linkctl.base.caveats import Caveat, caveat
-from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.scoring.figures import RunDict
 from linkctl.runs.scoring.silence import silence_caveats

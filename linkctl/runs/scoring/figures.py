@@ -50,6 +50,7 @@ class Figure:
     limit: str | None = None  # its key in [limits]
     of_traffic: bool = False  # whether only a run with [traffic] has it
     of_radio: bool = False  # likewise with [radio]
+    of_link: bool = False  # a duplex link has one for both directions
     only_weighs: bool = False  # it is kept to add another figure up by, and is not worth showing
 
     @property
@@ -194,7 +195,7 @@ _OF_THE_LINK = (
         lambda run, _: -10 * np.log10(_ratio(run.blocks, run.sums["received_mw"])),
         _mean_power,
     ),
-    Figure("g826_availability", "G.826 availability", "", partial(wording.percent, digits=2)),
+    Figure("g826_availability", "G.826 availability", "", partial(wording.percent, digits=2), of_link=True),
     Figure("outages", "Outages", "", _in("", ",.0f"), key="outages.count"),
     Figure(
         "longest_outage_s",
@@ -284,6 +285,7 @@ _OF_RADIO = (
         partial(wording.percent, digits=2),
         lambda run, _: _ratio(run.sums["paths"][:, BEAM_UP], run.sums["paths"][:, BEAM_JUDGED]),
         key="optical.availability",
+        of_link=True,
         digits=7,
     ),
     Figure(
@@ -293,6 +295,7 @@ _OF_RADIO = (
         partial(wording.percent, digits=2),
         lambda run, _: run.sums["paths"][:, RADIO_UP] / run.blocks,
         key="radio.availability",
+        of_link=True,
         digits=7,
     ),
     Figure(
@@ -302,6 +305,7 @@ _OF_RADIO = (
         _share,
         lambda run, _: run.sums["paths"][:, ON_RADIO] / run.blocks,
         key="radio.share",
+        of_link=True,
     ),
     Figure(
         "sent_bps",

@@ -10,6 +10,7 @@ from linkctl.channel.radio.path import RADIO_NAMES
 from linkctl.control.delivery.causes import NAMES, STARTUP
 from linkctl.control.delivery.failover import NEARLY
 from linkctl.control.delivery.span import LinkSpan
+from linkctl.inputs.scenario.keys.radio import RadioTable
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.scoring.g826 import UnavailableTime
 from linkctl.runs.scoring.stretches import Stretches
@@ -34,7 +35,7 @@ class ServiceTally:
         self._rates_bps, self._g826 = scenario.service_rates_bps, UnavailableTime(scenario.link.block_s)
         self._levels = np.array(self._rates_bps) / scenario.link.net_symbol_rate_hz
         self._at_rate, self._judged = np.zeros(len(self._levels), np.int64), 0
-        self._paths = scenario.radio and _Paths(scenario.link.block_s, len(scenario.radio.mode))
+        self._paths = scenario.radio and _Paths(scenario.link.block_s, scenario.radio)
 
     def add(self, span: LinkSpan, causes: Ints, beam_causes: Ints) -> None:
         """The causes are those of the whole link: of its service, and of its beam."""
@@ -55,11 +56,12 @@ class ServiceTally:
 
 
 class _Paths:
-    def __init__(self, block_s: float, modes: int) -> None:
+    def __init__(self, block_s: float, radio: RadioTable) -> None:
         self._block_s, self._outages = block_s, Stretches()
-        self._modes, self._rates_bps = np.zeros(modes + 1, np.int64), np.zeros(modes + 1)
+        self._rates_bps = np.array([0, *(row.rate_bps for row in radio.modes)])
+        self._modes = np.zeros(len(self._rates_bps), np.int64)
         self._radio_down = np.zeros((len(NAMES), len(RADIO_NAMES)), np.int64)  # by the beam's cause, and its own
-        self._moves, self._on_radio = 0, None
+        self._moves, self._on_radio = 0, False
 
     def add(self, span: LinkSpan, beam_causes: Ints) -> None:
         radio, service = span.channel.radio, span.service
@@ -67,12 +69,13 @@ class _Paths:
         assert service
         mode, on_radio = radio.mode[: span.blocks], service.on_radio
         self._outages.add(span.start, beam_causes * (beam_causes != STARTUP))
-        self._rates_bps = radio.rates_bps
         self._modes += [np.count_nonzero(mode == number) for number in range(len(self._modes))]
         if not mode.all():
             pairs = beam_causes * np.uint16(len(RADIO_NAMES)) + radio.cause[: span.blocks]
             self._radio_down += np.bincount(pairs[mode == 0], minlength=self._radio_down.size).reshape(len(NAMES), -1)
-        self._moves += int(np.count_nonzero(on_radio[1:] != on_radio[:-1])) + (self._on_radio == (not on_radio[0]))
+        self._moves += int(np.count_nonzero(on_radio[1:] != on_radio[:-1])) + bool(
+            span.start and self._on_radio != on_radio[0]
+        )
         self._on_radio = bool(on_radio[-1])
 
     def figures(self, measured: Mapping[str, Any]) -> dict[str, Any]:

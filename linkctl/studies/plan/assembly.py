@@ -12,6 +12,7 @@ from linkctl.studies.plan import figures
 from linkctl.studies.plan.caveats import few_bad_hours, plan_caveats
 from linkctl.studies.plan.emulation.excerpt import Controller
 from linkctl.studies.plan.headline import headline
+from linkctl.studies.plan.paths import each_path
 from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.replay import Replay
 from linkctl.studies.plan.request import Request
@@ -65,6 +66,7 @@ def assemble(
         ideal=own.ideal,
         by_rate=own.by_rate,
         g826_availability=own.g826_availability,
+        **each_path(period, found, request.need_bps, controller),
         emulated_s=own.emulated_s,
         traffic=traffic[0],
         by_month=months,

@@ -37,7 +37,7 @@ class Headline:
     ideal: Means
     traffic: list[dict[str, Any]]  # forward first
     emulated_s: float
-    by_rate: list[AtRate]  # of the rates that the survey has
+    by_rate: list[AtRate]  # this and `traffic` are empty for a survey without `blame`
     g826_availability: float
 
 
@@ -57,12 +57,13 @@ def headline(
             min(max(ideal.top_rate_bps, means.goodput_bps), means.goodput_bps + rate_by),
         ),
     )
+    whole = len(ideal.under) == len(scenario.service_rates_bps)  # only the plan's own survey has every rate
     traffic = [
         traffic_of(scenario, ideal, strata, fit, way, None if need_bps else _error(scenario, ideal, figures))
-        for way, figures in enumerate((ideal.directions or ideal.ways) if scenario.traffic else ())
+        for way, figures in enumerate((ideal.directions or ideal.ways) if scenario.traffic and whole else ())
     ]
     emulated_s = sum(run.blocks for run in fit.runs) * scenario.link.block_s if fit else 0.0
-    by_rate = contract.by_rate(ideal, found, strata, fit, need_bps, _error(scenario, ideal, ideal))
+    by_rate = contract.by_rate(ideal, found, strata, fit, need_bps, _error(scenario, ideal, ideal)) if whole else []
     g826 = contract.g826_availability(period, ideal, found, strata, fit)
     return Headline(found, means, interval, _means(ideal.waited()), traffic, round(emulated_s, 6), by_rate, g826)
 
@@ -76,7 +77,12 @@ def _sampled(
     while batches:
         batch = batches.pop(0)
         steps = strata.batch(len(runs) // batch.runs, batch.runs)
-        runs += [emulate(period, step, batch, int(seeds.integers(2**62)), need_bps, controller) for step in steps]
+        runs += [
+            emulate(
+                period, step, batch, int(seeds.integers(2**62)), need_bps, controller, service=ideal.radio is not None
+            )
+            for step in steps
+        ]
         fit = Regression(runs, strata.spread([run.step for run in runs]))
         down, goodput = _corrected(period.given, ideal, strata, fit, 0)
         half_widths, time_down = (down.half_width, goodput.half_width), ideal.average(down.values)
@@ -154,17 +160,19 @@ def _ways(
     ways = []
     for way, closed in enumerate(ideal.ways):
         own = np.array([run.ways[way].own for run in fit.runs]).T
-        causes = _causes(closed, downs[way], np.array([fit.carried_over(each, strata.exposure) for each in own]))
+        own = np.array([fit.carried_over(each, strata.exposure) for each in own])
+        causes = _causes(closed, downs[way], own, radio=ideal.radio is not None)
         most_bps = ideal.top_rate_bps * (1 if carries_while_down else 1 - downs[way or bool(ideal.directions)])
         ways.append(StepFigures(downs[way], rates[way].clip(0, most_bps), causes))
     return ways
 
 
-def _causes(closed: StepFigures, down: Floats, own: Floats) -> dict[str, Floats]:
+def _causes(closed: StepFigures, down: Floats, own: Floats, *, radio: bool) -> dict[str, Floats]:
     """The controller has what the runs blamed on it, and the channel the rest, in the closed form's proportions."""
     own = own * np.minimum(1, down / np.maximum(own.sum(axis=0), 1e-300))
     rest, total = np.maximum(down - own.sum(axis=0), 0), sum(closed.causes.values(), np.zeros(len(down)))
     explained = total > 1e-12
-    own[0] += rest * ~explained
+    own[-1 if radio else 0] += rest * ~explained
     scale = rest * explained / np.maximum(total, 1e-12)
-    return {cause: chance * scale for cause, chance in closed.causes.items()} | dict(zip(OWN_CAUSES, own, strict=True))
+    causes = {cause: chance * scale for cause, chance in closed.causes.items()}
+    return causes | {cause: causes.get(cause, 0) + chance for cause, chance in zip(OWN_CAUSES, own, strict=True)}

@@ -26,6 +26,7 @@ from linkctl.inputs.scenario.prepare import (
 )
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
+from linkctl.runs.expected.caveats.radio import require_rain
 from linkctl.studies.plan.filling import BORROWED, Filled, GapFiller
 from linkctl.studies.plan.handovers import schedule_of
 from linkctl.studies.plan.observations import HOUR_S, covered_by, held, in_use
@@ -177,6 +178,7 @@ def period_of(scenario: Scenario, bounds: Bounds, cache: RecordCache) -> Period:
     if scenario.trace.record:
         raise InputError(f"{source}: trace.record: a measured SNR trace has no statistics to plan from; use `run`")
     scenario = with_record_defaults(scenario, cache)
+    require_rain(scenario)
     filler = GapFiller(scenario)
     if steaming(scenario):
         setup = prepare(scenario, cache)

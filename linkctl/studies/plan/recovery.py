@@ -16,6 +16,30 @@ from linkctl.studies.plan.period import Period
 
 def after_outages(period: Period, dark: Bools, unlit: Bools) -> dict[str, Floats]:
     """By cause, the share of each step that is left. Trackers have no light while `dark`, and modems `unlit`."""
+    waits = _waits(period, dark, unlit)
+    left = [np.ones(len(dark)), *(_outside(period, *spans) for spans in waits.values())]
+    shares = (np.minimum((after + 1e-12) / (before + 1e-12), 1) for before, after in pairwise(left))
+    return dict(zip(waits, shares, strict=True))
+
+
+def around_outages(period: Period, dark: Bools, unlit: Bools) -> tuple[Floats, Floats]:
+    """With a radio, the shares of each step in which the traffic has yet to leave the beam, and yet to return to it."""
+    radio = period.given.radio
+    assert radio
+    starts_s, stops_s = map(np.append, _stretches(period, unlit), _waits(period, dark, unlit)[RELOCK])
+    order = np.argsort(starts_s)
+    starts_s, stops_s = starts_s[order], np.maximum.accumulate(stops_s[order])
+    apart = starts_s > np.append(-np.inf, stops_s[:-1]) + 1e-6
+    starts_s, stops_s = starts_s[apart], stops_s[np.roll(apart, -1)]
+    moved = stops_s - starts_s > radio.switch_s
+    later = starts_s > period.from_s[0]  # a period that begins in an outage begins on the radio
+    left_s = np.minimum(stops_s, starts_s + radio.switch_s)
+    back_s = stops_s[moved] + radio.restore_s + radio.switch_s
+    return 1 - _outside(period, starts_s[later], left_s[later]), 1 - _outside(period, stops_s[moved], back_s)
+
+
+def _waits(period: Period, dark: Bools, unlit: Bools) -> dict[str, tuple[Floats, Floats]]:
+    """When each begins and ends, by cause. Each cause holds those before it."""
     tracker, relock_s = period.given.tracking, period.given.link.relock_s
     first_s, last_s = _stretches(period, dark if tracker.field_of_view_urad else np.zeros(len(dark), bool))
     lost_s = last_s[last_s - first_s > tracker.coast_s]
@@ -26,10 +50,7 @@ def after_outages(period: Period, dark: Bools, unlit: Bools) -> dict[str, Floats
     }
     lit_s, (starts_s, stops_s) = _stretches(period, unlit)[1], waits[LOST_LOCK]
     waits[RELOCK] = np.append(starts_s, lit_s), np.append(stops_s, lit_s) + relock_s
-    # Each of these holds those before it.
-    left = [np.ones(len(dark)), *(_outside(period, *spans) for spans in waits.values())]
-    shares = (np.minimum((after + 1e-12) / (before + 1e-12), 1) for before, after in pairwise(left))
-    return dict(zip(waits, shares, strict=True))
+    return waits
 
 
 def _handovers(period: Period) -> tuple[Floats, Floats]:

@@ -223,6 +223,9 @@ class Plan(Shown):
     down_by_cause: dict[str, float]  # shares of the covered time, largest first; they add up to 1 − availability
     forward: Way | None = None  # each direction's own figures, if the link is duplex
     reverse: Way | None = None
+    optical: Direction | None = None  # with a radio, each path alone; the figures above are then the service's
+    radio: Direction | None = None
+    both_down: list[dict[str, Any]] | None = None
     longest_outages: list[Outage]
     worst_hour: Outage
     against_range: Curve | None  # None where positions set the range

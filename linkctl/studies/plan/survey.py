@@ -7,13 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
+from linkctl.channel.radio.odds import radio_odds
+from linkctl.channel.radio.path import RADIO_NAMES
 from linkctl.channel.statistics import ChannelState, ChannelStatistics
+from linkctl.control.delivery.causes import FAILOVER, NAMES
+from linkctl.control.delivery.failover import NEARLY
 from linkctl.inputs.channel import scenes_of, world_of
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.expected.availability import LinkAvailability, StepFigures
+from linkctl.runs.expected.caveats.radio import require_in_sight
+from linkctl.runs.expected.service import RadioSteps
 from linkctl.runs.scoring.g826 import IN_A_ROW_S, SEVERE
 from linkctl.studies.plan.period import Period
-from linkctl.studies.plan.recovery import after_outages
+from linkctl.studies.plan.recovery import after_outages, around_outages
 from linkctl.studies.plan.steps import LOG_STEP_S
 from linkctl.studies.task import Checkpoint, never_cancelled
 
@@ -21,6 +27,7 @@ CONDITIONS = ("hs_m", "visibility_m", "cn2", "precipitation_mm_h", "range_m")
 _STEPS_AT_ONCE, _LEVELS_AT_ONCE = 2200, 1_000_000  # these bound the memory, however long the period
 _FEW_STEPS, _EVENLY_KEPT = 2500, 400
 _SEVERE = SEVERE - 0.02, SEVERE + 0.04  # the time down over which quick fades come to spoil every second
+_FAILOVER = NAMES[FAILOVER]
 _HIGHER_MODES = 0.2  # where switches take no time, the other thresholds count for so much of the lowest
 
 
@@ -73,7 +80,10 @@ def survey(
     each = [StepFigures(np.zeros(len(cases)), np.zeros(len(cases)), {}) for _ in range(3 if given.link.duplex else 1)]
     (margin, doubt), (dark, unlit) = np.zeros((2, len(cases))), np.zeros((2, len(cases)), bool)
     conditions, top_rate_bps = {name: np.full(len(cases), np.nan) for name in CONDITIONS}, 0.0
-    radio, lowest_bps = _no_radio_yet(given, len(cases)), given.link.modes[0].bits_per_symbol * given.link.net_symbol_rate_hz
+    radio, lowest_bps = (
+        _no_radio_yet(given, len(cases)),
+        given.link.modes[0].bits_per_symbol * given.link.net_symbol_rate_hz,
+    )
     most_bps = math.inf if blame else radio.rates_bps[-1] / NEARLY if radio else 0.0
     under = {rate_bps: np.zeros(len(cases)) for rate_bps in given.service_rates_bps if rate_bps <= most_bps}
     for rows, now in _conditions(period, cases):
@@ -83,9 +93,9 @@ def survey(
             whole.down[rows], whole.goodput_bps[rows] = part.down, part.goodput_bps
             for cause, chance in part.causes.items():
                 whole.causes.setdefault(cause, np.zeros(len(cases)))[rows] = chance
-        for rate_bps, values in under.items():
+        for rate_bps, less in under.items():
             same = math.isclose(max(rate_bps, lowest_bps), max(need_bps or 0, lowest_bps))
-            values[rows] = each[0].down[rows] if same else link.needing(rate_bps).down()[:, 0]
+            less[rows] = each[0].down[rows] if same else link.needing(rate_bps).down()[:, 0]
         if radio:
             radio.reached[:, rows], radio.causes[:, rows] = _radio_odds(given, now)
         down, (lowest, higher) = each[0].down[rows].clip(0, 1), link.near_thresholds()
@@ -113,7 +123,7 @@ def survey(
     if radio is None:
         return beam
     radio = replace(radio, reached=radio.reached[:, case], causes=radio.causes[:, case])
-    return _with_radio(period, beam, radio, need_bps, _left_by_failover(period, unlit[case], beam.waits), blame=blame)
+    return _with_radio(beam, radio, need_bps, around_outages(period, dark[case], unlit[case]))
 
 
 def _no_radio_yet(scenario: Scenario, steps: int) -> RadioSteps | None:
@@ -128,24 +138,21 @@ def _radio_odds(scenario: Scenario, now: ChannelState) -> tuple[Floats, Floats]:
     return radio_odds(now)
 
 
-def _with_radio(period: Period, beam: Survey, radio: RadioSteps, need_bps: float | None, moving: Floats) -> Survey:
-    """The service, in which the radio covers the beam's waits too. `moving` is what `failover_shares` gives."""
-    waited, left = beam.waited(), math.prod(beam.waits.values())
-    under = {rate_bps: 1 - (1 - down) * left for rate_bps, down in beam.under.items()}
-    added_bps = radio.added_bps(under)
-    whole, *directions = (radio.beside(way, added_bps, need_bps) for way in waited.ways)
-    leaving, held = moving
-
-    def kept(rate_bps: float | None) -> Floats:
-        return np.asarray((1 - leaving * (1 - radio.under(rate_bps))) * (1 - held * (radio.under(rate_bps) - radio.under(None))))
-
+def _with_radio(beam: Survey, radio: RadioSteps, need_bps: float | None, around: tuple[Floats, Floats]) -> Survey:
+    """The service, in which the radio covers the beam's waits too. `around` is from `around_outages`."""
+    leaving, returning = around
+    waits = beam.waits | {_FAILOVER: 1 - returning * (1 - radio.under(None))}
+    under = {rate_bps: 1 - (1 - down) * math.prod(waits.values()) for rate_bps, down in beam.under.items()}
+    added_bps, kept = radio.added_bps(under), 1 - leaving * (1 - radio.under(need_bps))
+    ways = (radio.beside(way.after(waits), added_bps, need_bps) for way in beam.ways)
+    whole, *directions = (way.less(_FAILOVER, kept, goodput=False) for way in ways)
     return replace(
         beam,
         **vars(whole),
         directions=directions,
-        waits={NAMES[FAILOVER]: kept(need_bps)},
+        waits={},
         top_rate_bps=max(beam.top_rate_bps, float(radio.rates_bps[-1])),
-        under={rate_bps: 1 - (1 - down * radio.under(rate_bps)) * kept(rate_bps) / np.maximum(kept(need_bps), 1e-12) for rate_bps, down in under.items()},
+        under={rate: down * radio.under(rate) + leaving * (1 - radio.under(rate)) for rate, down in under.items()},
         beam=replace(beam, under={}),
         radio=radio,
     )
@@ -155,11 +162,17 @@ def with_gains(period: Period, need_bps: float | None, gains: Floats, sample: Sa
     """The availability alone, in a fraction of the time, with each gain in nepers of power."""
     weights_s, cases, case = _cases(period, sample)
     down, (dark, unlit) = np.zeros((len(cases), len(gains))), np.zeros((2, len(cases)), bool)
+    radio = _no_radio_yet(period.given, len(cases))
     for rows, now in _conditions(period, cases):
         link = LinkAvailability(now, period.given, need_bps)
         down[rows], dark[rows], unlit[rows] = link.down(gains), link.dark, link.unlit
-    left_s = weights_s * math.prod(after_outages(period, dark[case], unlit[case]).values())
-    return np.asarray(np.clip(np.bincount(case, left_s, len(cases)) @ (1 - down) / weights_s.sum(), 0, 1))
+        if radio:
+            radio.reached[:, rows] = _radio_odds(period.given, now)[0]
+    left_s, radio_s = weights_s * math.prod(after_outages(period, dark[case], unlit[case]).values()), 0.0
+    if radio:
+        alone = radio.under(need_bps)[case]
+        left_s, radio_s = left_s * alone, float(weights_s @ (1 - alone))
+    return np.asarray(np.clip((np.bincount(case, left_s, len(cases)) @ (1 - down) + radio_s) / weights_s.sum(), 0, 1))
 
 
 def lasting(scenario: Scenario, down: Floats, held_down: Floats | float) -> Floats:
@@ -190,7 +203,8 @@ def sample_of(period: Period, found: Survey, size: float = 1.0) -> Sample | None
     chance = np.full(steps, effort * _EVENLY_KEPT / steps)
     fog, range_m = np.nan_to_num(-conditions["visibility_m"]), conditions["range_m"]
     measures = (fog, 120), (found.down, 60), (conditions["hs_m"], 60), (conditions["cn2"], 20), (range_m, 60)
-    for badness, kept in measures:
+    wet = [(conditions["precipitation_mm_h"], 120)] if found.radio else []
+    for badness, kept in (*measures, *wet):
         if np.ptp(badness) > 0:
             rank = np.sort(-badness).searchsorted(-badness, side="right")
             chance = np.maximum(chance, np.minimum(effort * kept / rank, 1))

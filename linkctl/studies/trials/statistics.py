@@ -136,7 +136,9 @@ def _worst(runs: Sequence[RunDict], name: str) -> tuple[float | None, int | None
 
 
 def _pooled(runs: Sequence[RunDict]) -> dict[str, float | None]:
-    return {figure.name: figure.pooled(runs) for figure in tabled(bool(runs[0].get("traffic")))}
+    return {
+        figure.name: figure.pooled(runs) for figure in tabled(*(bool(runs[0].get(key)) for key in ("traffic", "radio")))
+    }
 
 
 def paired(scenario: str, policy: str, baseline: str, runs: list[Result], base: list[Result]) -> Difference | None:

@@ -20,20 +20,22 @@ _PARTS_OF_PLANS = {
     "reverse": ("availability", "goodput_bps"),
     "ideal": ("availability", "goodput_bps"),
     "traffic": ("loss",),
+    "optical": ("availability",),
+    "radio": ("availability",),
 }
 
 
-def tabled(traffic: bool) -> list[Figure]:
+def tabled(traffic: bool, radio: bool) -> list[Figure]:
     """The figures that a table of runs has."""
     shown = (figure for figure in FIGURES.values() if figure.path and not figure.only_weighs)
-    return [figure for figure in shown if traffic or not figure.of_traffic]
+    return [figure for figure in shown if (traffic or not figure.of_traffic) and (radio or not figure.of_radio)]
 
 
 def run_rows(runs: list[Result]) -> list[dict[str, Any]]:
     """A row for each run. Columns of traffic and of a reverse direction are there if any run has them."""
-    traffic, duplex = (any(run.get(key) for run in runs) for key in ("traffic", "reverse"))
-    figures = tabled(traffic)
-    rows = []
+    traffic, radio, duplex = (any(run.get(key) for run in runs) for key in ("traffic", "radio", "reverse"))
+    figures = tabled(traffic, radio)
+    rows, directed = [], [figure for figure in figures if not figure.of_link]
     for run in runs:
         row = {key: run[key] for key in ("scenario", "policy", "seed")}
         row |= {key: value for key, value in run.get("settings", {}).items() if key != "seed"}
@@ -42,7 +44,7 @@ def run_rows(runs: list[Result]) -> list[dict[str, Any]]:
         row["meets_target"] = met_target(run) if run["complete"] else None
         if duplex:
             row["forward_availability"] = (run.get("forward") or {}).get("availability")
-            row |= {f"reverse_{figure.name}": figure.of(run.get("reverse") or {}) for figure in figures}
+            row |= {f"reverse_{figure.name}": figure.of(run.get("reverse") or {}) for figure in directed}
         rows.append(row)
     return rows
 
@@ -71,6 +73,7 @@ def plan_rows(points: list[Result]) -> list[dict[str, Any]]:
             },
             **_remarks(point),
             "policy": point.get("policy"),
+            "g826_availability": point.get("g826_availability"),
         }
         for point in points
     ]

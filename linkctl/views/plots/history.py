@@ -35,7 +35,7 @@ _POWER_SPAN_DB = 50
 class _Traces(Binned):
     def __init__(self, timeline: Timeline, most: int, scenario: Scenario) -> None:
         super().__init__(timeline, most)
-        self.link, self.traffic = scenario.link, scenario.traffic
+        self.link, self.traffic, self.radio = scenario.link, scenario.traffic, scenario.radio
         # The prefix of each direction's columns, its colour, and its name where there are two.
         self.ways: list[tuple[str, str, str | None]] = [("", BLUE, None)]
         if self.has(f"{REVERSE}goodput_bps"):
@@ -90,6 +90,8 @@ def history_chart(timeline: Timeline, scenario: Scenario) -> Chart:
         (_power, 0.9, whole.has("received_dbm")),
         (_snr, 1.4, True),
         (_modes, 1.4, True),
+        (_radio, 0.9, whole.has("radio_received_dbm")),
+        (_on_radio, 0.5, whole.has("radio_share")),
         (_goodput, 1.3, True),
         (_latency, 1.1, whole.has("traffic_loss")),
         (_traffic_loss, 0.7, whole.has("traffic_loss")),
@@ -196,13 +198,26 @@ def _modes(axes: Axes, data: _Traces) -> None:
     axes.set(ylabel="Modes,\nforward (%)" if data.ways[1:] else "Modes (%)", ylim=(0, 100))
 
 
+def _radio(axes: Axes, data: _Traces) -> None:
+    assert data.radio
+    data.draw(axes, "radio_received_dbm", PURPLE)
+    least_dbm = min(row.sensitivity_dbm for row in data.radio.mode)
+    axes.axhline(least_dbm, color=VERMILION, linestyle="--", linewidth=1, label="lowest mode")
+    axes.set_ylabel("Radio\n(dBm)")
+
+
+def _on_radio(axes: Axes, data: _Traces) -> None:
+    axes.fill_between(data.time, 100 * data.line("radio_share"), color=PURPLE, alpha=0.5, linewidth=0)
+    axes.set(ylabel="On the\nradio (%)", ylim=(0, 100))
+
+
 def _goodput(axes: Axes, data: _Traces) -> None:
     rates = [data.each_way("oracle_goodput_bps"), data.each_way("goodput_bps")]
     unit, label = rate_scale(rates)
-    oracle = "oracle, forward" if data.ways[1:] else "oracle"
+    oracle = "beam's " * bool(data.radio) + ("oracle, forward" if data.ways[1:] else "oracle")
     axes.plot(data.time, data.line("oracle_goodput_bps") / unit, color=ORANGE, linewidth=1, label=oracle)
     for prefix, colour, name in data.ways:
-        data.draw(axes, f"{prefix}goodput_bps", colour, name or "policy", unit=unit)
+        data.draw(axes, f"{prefix}goodput_bps", colour, name or ("service" if data.radio else "policy"), unit=unit)
     _from_zero(axes, label, float(np.nanmax(rates)) / unit)
 
 

@@ -1,6 +1,7 @@
 """A link budget."""
 
 from itertools import accumulate
+from typing import Any
 
 from linkctl.base import wording
 from linkctl.studies.budget import Budget
@@ -26,12 +27,13 @@ def describe(budget: Budget) -> Description:
     return Description(
         f"{scenario.name}: link budget at {wording.distance(budget.range_m)} and {budget.wavelength_nm:g} nm, "
         f"{scenario.link.receiver_name} receiver",
-        f"The link is up{' both ways' * bool(budget.reverse)} {_share(budget.availability)} of the time{at_start}, "
+        f"The {'beam' if budget.radio else 'link'} is up{' both ways' * bool(budget.reverse)} {_share(budget.availability)} of the time{at_start}, "
         "under the ideal rule. "
         + (f"In the worse direction, on average, {level}" if unlike else f"On average, {level}"),
         False if budget.availability < 0.5 else None,
         budget.caveats,
-        [*blocks, charts("budget", "budget_charts", budget)],
+        [*blocks, charts("budget", "budget_charts", budget), _radio(budget)],
+        [Paragraph(_radio_sentence(budget.radio))] if budget.radio else [],
     )
 
 
@@ -48,20 +50,49 @@ def _level(budget: Budget) -> str:
     if lowest["margin_db"] is None:
         return f"{level}, and every mode needs more SNR than the receiver's ceiling."
     mode = next((mode for mode in budget.modes[::-1] if mode["availability"] >= _MOSTLY), lowest)
-    margin_db = mode["margin_db"]
-    margin = f"a margin of {margin_db:.1f} dB" if margin_db >= 0 else f"{-margin_db:.1f} dB too little"
     carried = "" if mode is lowest else f", which the link carries {_share(mode['availability'])} of the time"
-    return f"{level}: {margin} for {mode['name']}{carried}."
+    return f"{level}: {_margin(mode)}{carried}."
+
+
+def _radio_sentence(radio: dict[str, Any]) -> str:
+    mode = next((mode for mode in radio["modes"][::-1] if mode["share"] >= _MOSTLY), radio["modes"][0])
+    up = f"The radio is up {_share(radio['availability'])} of the time"
+    return f"{up}. On average, {radio['received_dbm']:z.1f} dBm arrives: {_margin(mode)}."
+
+
+def _margin(mode: dict[str, Any]) -> str:
+    db = mode["margin_db"]
+    return f"{f'a margin of {db:.1f} dB' if db >= 0 else f'{-db:.1f} dB too little'} for {mode['name']}"
+
+
+def _radio(budget: Budget) -> Section | None:
+    if not budget.radio:
+        return None
+    rows = [
+        (
+            mode["name"],
+            wording.bit_rate(mode["rate_bps"]),
+            wording.number(mode["sensitivity_dbm"], unit="dBm"),
+            wording.number(mode["margin_db"], unit="dB"),
+            _share(mode["share"]),
+        )
+        for mode in budget.radio["modes"]
+    ]
+    modes = Table(("mode", "rate", "sensitivity", "margin", "gets through"), rows)
+    return Section("The radio, either way", [_lines(budget.radio["lines"], "dBm"), modes])
+
+
+def _lines(lines: list[dict[str, Any]], unit: str) -> Table:
+    totals = accumulate(line["db"] for line in lines)
+    rows = [
+        (wording.cause(line["name"]), f"{line['db']:+z.2f}" if number else "", f"{total:z.2f}", line["basis"])
+        for number, (line, total) in enumerate(zip(lines, totals, strict=True))
+    ]
+    return Table(("", "dB", f"leaves, {unit}", "from"), rows, left=(0, 3))
 
 
 def _one_way(budget: Budget) -> list[Block | None]:
-    unit = "dB" if budget.received_dbm is None else "dBm"
-    totals = accumulate(line["db"] for line in budget.lines)
-    rows = [
-        (wording.cause(line["name"]), f"{line['db']:+z.2f}" if number else "", f"{total:z.2f}", line["basis"])
-        for number, (line, total) in enumerate(zip(budget.lines, totals, strict=True))
-    ]
-    lines = Table(("", "dB", f"leaves, {unit}", "from"), rows, left=(0, 3))
+    lines = _lines(budget.lines, "dB" if budget.received_dbm is None else "dBm")
     fades = Paragraph(
         "A margin is that of the mean power. The share of the time allows for fades, cuts and re-lock.", minor=True
     )

@@ -11,6 +11,7 @@ from linkctl.runs.scoring.figures import FIGURES, Figure, RunDict
 from linkctl.runs.scoring.summary import Summary
 from linkctl.runs.scoring.verdict import DIRECTIONS, Target, directions, met_target, targets
 from linkctl.views.description import Block, Description, Fact, Facts, Listing, Paragraph, Section, Table
+from linkctl.views.results import service
 from linkctl.views.results.common import DIRECTION_NAMES, charts, how_read, loss_shares, main_cause, to_repeat
 from linkctl.views.results.figures import TRAFFIC, ber_words, label, shows_block_errors, target_words, verdict
 
@@ -18,6 +19,7 @@ from linkctl.views.results.figures import TRAFFIC, ber_words, label, shows_block
 _WORDED = {
     *("goodput_bps", "oracle_goodput_bps", "oracle_share", "availability", "ber", "block_error_rate", "startup_s"),
     *("ansb", "ase", "switch_rate_hz", "outages", "longest_outage_s", "latency_mean_s", "queue_s", *TRAFFIC),
+    "g826_availability",
 }
 
 
@@ -31,7 +33,8 @@ def describe(
     if summary.error:
         blocks.append(Listing("Why it failed", summary.error))
     if summary.blocks:
-        blocks += [Facts(_main_facts(run)), _both_ways(run), Section("", [Facts(_details(summary))], detail=True)]
+        blocks += [Facts(_main_facts(run)), *service.of_run(run), _both_ways(run)]
+        blocks += [Section("", [Facts(_details(summary)), *service.rates(run, summary.duration_s)], detail=True)]
         blocks += [*(drawn or [charts("run", "summary_charts", summary)]), _worst_outages(summary)]
         blocks.append(_beside_closed_form(summary))
     stopped = on_purpose and summary.status == "interrupted"
@@ -67,7 +70,7 @@ def _answer(run: RunDict) -> str:
     if not run["blocks"]:
         return "No block was scored, so there is nothing to show."
     ways, up = directions(run), wording.percent(run["availability"], 2)
-    if all(way["ber"] is None for way in ways):
+    if all(way["ber"] is None and not way["goodput_bps"] for way in ways):
         causes = (run["link_outages"] or run["outages"])["by_cause_s"]
         why = f", and the main cause is {main_cause(causes)}" if causes else ""
         return f"The link carried nothing: no block was sent{why}."
@@ -81,13 +84,15 @@ def _answer(run: RunDict) -> str:
             text += f" It meets {target_words(run)}."
     else:
         clauses = [f"The link carried {rates[0]} and was up {up} of the time"]
-        for each in targets(run):
+        for each in (target for target in targets(run) if target.value is not None):
             rate = f"block error rate of {each.figure.format(each.value)}"
             rate = ber_words(each.value, run["ber_assumed"]) if each.figure.name == "ber" else rate
             clauses.append(
                 f"its {rate} {'meets' if each.met else 'misses'} the target of {each.figure.format(each.target)}"
             )
         text = ", and ".join(clauses) + "."
+    if run["radio"]:
+        text += f" The beam alone was up {wording.percent(run['optical']['availability'], 2)}."
     return f"{text} {_traffic_sentence(ways)}" if run["traffic"] else text
 
 
@@ -115,6 +120,7 @@ def _main_facts(run: RunDict) -> list[Fact]:
         ]
     else:
         oracle = f"{FIGURES['oracle_share'].text(run)} of the oracle's {FIGURES['oracle_goodput_bps'].text(run)}"
+        oracle = f"the beam had {oracle}" if run["radio"] else oracle
         facts = [
             _fact("goodput_bps", run, "" if run["oracle_share"] is None else oracle),
             _fact("availability", run, f"of blocks delivered data{started}"),
@@ -135,12 +141,12 @@ def _main_facts(run: RunDict) -> list[Fact]:
 
 def _others(run: RunDict) -> list[Figure]:
     unworded = (figure for name, figure in FIGURES.items() if name not in _WORDED and figure.path[:1] != ["loss_db"])
-    return [figure for figure in unworded if figure.of(run) is not None and not figure.only_weighs]
+    return [figure for figure in unworded if figure.of(run) is not None and not (figure.only_weighs or figure.of_radio)]
 
 
 def _error_facts(run: RunDict) -> list[Fact]:
     if run["ber"] is None:
-        return [_fact("ber", run, "nothing was sent")]
+        return [_fact("ber", run, "nothing was sent" + " on the beam" * bool(run["radio"]))]
     judged = {target.figure.name: (_against(target), target.met) for target in targets(run)}
     names = ["ber", *["block_error_rate"] * shows_block_errors([run])]
     return [_fact(name, run, *judged.get(name, ("no target", None))) for name in names]

@@ -25,9 +25,9 @@ _CALM_RAD = 1.5  # with less spread of phase, the ships' motion does not average
 def require_in_sight(scenario: Scenario, range_m: float) -> None:
     if (radio := radio_of(scenario)) and range_m > (most_m := reach_m(radio.heights_m)):
         raise InputError(
-            f"{scenario.origin.source}: radio: the range reaches {wording.distance(range_m)}, and the radio's horizon is "
-            f"at {wording.distance(most_m / NEAR_HORIZON)}. Near and beyond it ducting decides, which linkctl does not "
-            f"model. Keep within {wording.distance(most_m)}, or raise ships.tx.height_m or ships.rx.height_m"
+            f"{scenario.origin.source}: radio: the range reaches {wording.distance(range_m)}, and the radio's horizon "
+            f"is at {wording.distance(most_m / NEAR_HORIZON)}. Near and beyond it ducting decides, which linkctl does "
+            f"not model. Keep within {wording.distance(most_m)}, or raise ships.tx.height_m or ships.rx.height_m"
         )
 
 
@@ -41,8 +41,8 @@ def require_rain(scenario: Scenario) -> None:
     """For a plan, once the scenario has its records' defaults."""
     if scenario.radio and scenario.radio.frequency_ghz > _RAIN_MATTERS_GHZ and not _says_rain(scenario):
         raise InputError(
-            f"{scenario.origin.source}: precipitation: nothing says how much it rains, and rain is what cuts a radio at "
-            f"{scenario.radio.frequency_ghz:g} GHz. Give precipitation.record, or precipitation.rate_mm_h (0 for none)"
+            f"{scenario.origin.source}: precipitation: nothing says how much it rains, and rain is what cuts a radio "
+            f"at {scenario.radio.frequency_ghz:g} GHz. Give precipitation.record, or precipitation.rate_mm_h; 0 is none"
         )
 
 
@@ -87,7 +87,7 @@ def _reflection(setup: Setup) -> Iterator[Caveat]:
             yield caveat(
                 "radio-near-null",
                 f"The sea's reflection can take {-mirror.null_db[at]:.0f} dB, where the radio has a margin of "
-                f"{room_db[at]:.0f} dB. Its nulls are {2 * np.pi / mirror.per_m[:, at].max():.2g} m of height apart, so "
-                "tide and draught decide whether it sits in one. Sweep ships.tx.height_m and ships.rx.height_m.",
+                f"{room_db[at]:.0f} dB. Its nulls are {2 * np.pi / mirror.per_m[:, at].max():.2g} m of height apart, "
+                "so tide and draught decide whether it sits in one. Sweep ships.tx.height_m and ships.rx.height_m.",
             )
             return

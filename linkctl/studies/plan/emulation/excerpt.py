@@ -15,7 +15,7 @@ from linkctl.inputs.scenario.schema import Scenario
 from linkctl.inputs.scenario.setup import Setup
 from linkctl.runs.engine.emulator import Emulator
 from linkctl.runs.expected.ideal import under_rule
-from linkctl.runs.folder.trace import span_rates_bps
+from linkctl.runs.folder.trace import beam_rates_bps, span_rates_bps
 from linkctl.runs.scoring.g826 import UnavailableTime
 from linkctl.runs.scoring.service import blocks_at
 from linkctl.runs.scoring.verdict import directions
@@ -25,9 +25,9 @@ from linkctl.studies.task import Checkpoint, never_cancelled
 from linkctl.studies.trials.bundle import PolicyBundle
 from linkctl.theory.modes import rates
 
-OWN_CAUSES = ("controller", "switching", "stale feedback")  # of time down that the ideal rule has not
+OWN_CAUSES = ("controller", "switching", "stale feedback", "failover")  # of time down that the ideal rule has not
 LATENCY_SHARES = np.concatenate([np.linspace(0.001, 0.9, 19), 1 - np.geomspace(0.07, 1e-4, 20)])
-_SWITCHING, _STALE = map(NAMES.index, OWN_CAUSES[1:])
+_SWITCHING, _STALE = map(NAMES.index, OWN_CAUSES[1:3])
 
 
 @dataclass(frozen=True)
@@ -70,11 +70,12 @@ class Excerpt:
 
 
 def emulate(
-    period: Period, step: int, batch: Batch, seed: int, need_bps: float | None, controller: Controller
+    period: Period, step: int, batch: Batch, seed: int, need_bps: float | None, controller: Controller, *, service: bool
 ) -> Excerpt:
+    """Without `service` the beam is scored alone, whether or not it has a radio."""
     setup, warm, steps = _around(period, step, batch.warm_blocks, batch.scored_blocks)
     scenario = setup.scenario.model_copy(update={"seed": seed})
-    scorer, warmed = _Scorer(scenario, need_bps, warm), list[dict[str, Any]]()
+    scorer, warmed = _Scorer(scenario, need_bps, warm, service=service), list[dict[str, Any]]()
 
     def on_span(span: LinkSpan) -> None:
         controller.checkpoint()
@@ -111,7 +112,8 @@ def _around(period: Period, step: int, warm: int, scored: int) -> tuple[Setup, i
 
 
 class _Scorer:
-    def __init__(self, scenario: Scenario, need_bps: float | None, warm: int) -> None:
+    def __init__(self, scenario: Scenario, need_bps: float | None, warm: int, *, service: bool) -> None:
+        self._service = service
         ruled, self._levels_bps = under_rule(scenario.link, scenario.policy), np.array(scenario.service_rates_bps)
         self._at_rate, self._g826 = np.zeros((2, len(self._levels_bps))), UnavailableTime(ruled.block_s)
         self._link, self._warm, self._least_bps = ruled, warm, (need_bps or 1e-9) * (1 - 1e-9)
@@ -124,7 +126,9 @@ class _Scorer:
         if kept.start >= kept.stop:
             return
         self.blocks += kept.stop - kept.start
-        ways = [self._one_way(each, kept) for each in span.directions]
+        radio = span.channel.radio if self._service else None
+        radio_bps = radio.rates_bps.take(radio.mode[kept]) if radio else None
+        ways = [self._one_way(each, kept, radio_bps) for each in span.directions]
         least_bps = np.minimum(ways[0][1], ways[-1][1])
         self._at_rate += [blocks_at(self._levels_bps, each) for each in least_bps]
         if span.reverse:
@@ -143,17 +147,23 @@ class _Scorer:
     def means(self) -> list[Scores]:
         return [Scores(*(each / max(1, self.blocks) for each in vars(sums).values())) for sums in self._sums]
 
-    def _one_way(self, span: LinkSpan, kept: slice) -> tuple[Bools, Floats, Bools]:
+    def _one_way(self, span: LinkSpan, kept: slice, radio_bps: Floats | None) -> tuple[Bools, Floats, Bools]:
         """By block, where the controller and the ideal rule are down; their rates; and by cause, the excess."""
         reached = modes_reached(span.snr_db[:, kept], self._needs_db) * ~span.relocking[:, kept]
-        carried_bps = np.array([span_rates_bps(span, self._link)[1][kept], self._rates_bps.take(reached).sum(axis=0)])
+        carried_bps = np.array([beam_rates_bps(span, self._link)[1][kept], self._rates_bps.take(reached).sum(axis=0)])
         down = carried_bps < self._least_bps
         causes = causes_of(span, self._link.thresholds_db[0], self._link.delivery_db[0])[0, kept]
         switching, stale, on_air = causes == _SWITCHING, causes == _STALE, span.delivery.on_air
         if len(on_air):  # something may have got through, and yet not the rate that is needed
             switching |= (causes == 0) & (on_air[:, kept] < 1).any(axis=0)
-        own = np.array([~(switching | stale), switching, stale]) & down[0] & ~down[1]
+        own = np.array([~(switching | stale), switching, stale, np.zeros_like(stale)]) & down[0] & ~down[1]
         own &= span.highest_decodable_mode[:, kept].any(axis=0)  # a frame that no mode could save is the channel's
+        if radio_bps is None:
+            return down, carried_bps, own
+        either = ~down[0] | (radio_bps >= self._least_bps)
+        carried_bps = np.array([span_rates_bps(span, self._link)[1][kept], np.maximum(carried_bps[1], radio_bps)])
+        down, own = carried_bps < self._least_bps, own & ~either
+        own[-1] = down[0] & either
         return down, carried_bps, own
 
 

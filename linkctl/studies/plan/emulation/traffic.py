@@ -27,7 +27,13 @@ def traffic_of(
     index, scale = way + bool(ideal.directions), strata.effort + 1e-3
     carried = [run.traffic[way] for run in fit.runs]
     lost = np.array([each.loss for each in carried])
-    if error is None:
+    if ideal.radio:
+        levels_bps = np.array(scenario.service_rates_bps)
+        parts = -np.diff(np.minimum(levels_bps / scenario.traffic.rate_bps, 1), append=0)  # that each rate adds
+        closed = 1 - parts @ (1 - np.array([*ideal.under.values()]))
+        short = np.array([1 - parts @ (1 - run.under[1]) for run in fit.runs])
+        loss = fit.correct(closed, np.array([lost, short]), scale, error=0.0).values.clip(0, 1)
+    elif error is None:
         silent = 1 - np.minimum(ideal.ways[index].goodput_bps / scenario.traffic.rate_bps, 1)
         loss = silent + fit.carried_over(lost - fit.at_runs(silent), scale)
     else:

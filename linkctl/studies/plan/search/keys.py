@@ -15,7 +15,7 @@ from linkctl.inputs.scenario.keys.surroundings import Surroundings
 from linkctl.inputs.scenario.overrides import flatten
 from linkctl.inputs.scenario.schema import Scenario
 
-_CHANNEL = ("link", "receiver", "coding", "ships", *Surroundings.model_fields)
+_CHANNEL = ("link", "receiver", "coding", "ships", "radio", *Surroundings.model_fields)
 _SCAN, _SCAN_OF_ANGLES = 11, 25
 # Availability peaks in these, and the peak may be narrow: a lens and a beam always, and power where it can overload.
 _SCAN_OF_OPTICS, _SCAN_WITH_OVERLOAD = 21, 41
@@ -37,7 +37,7 @@ class NumericKey:
     @property
     def _floor(self) -> float | None:
         """Where a logarithmic scale turns linear; None for one that is linear throughout."""
-        if self.low < 0 or self.whole or self.name.endswith(("_db", "_deg")) or self.high < 100 * self.low:
+        if self.low < 0 or self.whole or self.name.endswith(("_db", "_dbi", "_deg")) or self.high < 100 * self.low:
             return None
         return self.step or self.low or self.high * 10.0**-_DECADES
 
@@ -90,6 +90,8 @@ def numeric_key(scenario: Scenario, text: str) -> NumericKey:
     idle = ("transition_s", *Recorded.model_fields)
     if name.partition(".")[0] not in _CHANNEL or last_name in idle:
         raise InputError(f"solve {name}: the link's statistics do not depend on it; `sweep --plan` tries its values")
+    if tables == ["radio"] and not scenario.radio:
+        raise InputError(f"solve {name}: the scenario has no [radio]")
     kind = scenario.receiver.kind
     if (name == "link.noise_dbm" and kind != "ideal") or last_name in KIND_KEYS - KINDS[kind].keys():
         raise InputError(f'solve {name}: is no figure of this receiver, whose receiver.kind is "{kind}"')
@@ -112,6 +114,8 @@ def numeric_key(scenario: Scenario, text: str) -> NumericKey:
     scanned = _SCAN_OF_ANGLES if name.endswith("_deg") else _SCAN_OF_OPTICS if name in BEAM_KEYS else _SCAN
     if scenario.receiver.overload_dbm is not None and not name.endswith("_deg"):
         scanned = _SCAN_WITH_OVERLOAD
+    if tables == ["radio"]:  # the gases' lines make several peaks
+        scanned = _SCAN_WITH_OVERLOAD if last_name == "frequency_ghz" else _SCAN
     return NumericKey(name, own, low, high, int in (field.annotation, *get_args(field.annotation)), scanned)
 
 
