@@ -202,6 +202,21 @@ def other_world(seed: int, design: dict[str, Any]) -> Case:
     return name, settings | design | {"event": [{"at_s": int(random.choice([0, 15])), "set": world}]}
 
 
+def interleaved(seed: int, frame_s: float) -> Case:
+    snr_db, index, decades = np.random.default_rng(seed).uniform([7, 0.1, 0], [19, 1, 0.85]).tolist()
+    name, settings = jitter(0, 20, 2, snr_db=snr_db)
+    settings |= {"scintillation.index": index, "scintillation.coherence_s": 0.003 * 10**decades, "seed": seed}
+    settings |= {"link.mode": [row | {"modulation": "qpsk"} for row in CODE_RATES], "link.block_error_target": 1e-3}
+    return name, settings | {"link.wavelengths_nm": [1550], "coding.interleaver_s": frame_s, "duration_s": 600}
+
+
+def against_fixed(case: Case) -> tuple[float, bool] | None:
+    """`table`'s goodput over that of the best fixed mode within the target, if any is, and whether it is within."""
+    fixed = (simulate(case[0], f"all-beams:mode={mode}", settings=case[1]) for mode in range(len(CODE_RATES), 0, -1))
+    best, own = next((run for run in fixed if run.meets_target), None), simulate(case[0], "table", settings=case[1])
+    return best and ((own.goodput_bps or 0) / (best.goodput_bps or 1), own.meets_target)
+
+
 def both(case: Case) -> list[Summary]:
     return [simulate(case[0], policy, settings=case[1]) for policy in ("table", "adaptive")]
 
@@ -327,6 +342,17 @@ class Trial:
             if ratios.min() < 0.8 or not all(table.meets_target for table, _ in usable):
                 yield f"table in other worlds, with {name}"
 
+    def frames(self) -> Iterator[str]:
+        print("\n| frame | links | goodput / best fixed mode: mean | worst | under 0.95 | over the target |")
+        print("|---|--:|--:|--:|--:|--:|")
+        for frame_s in (0.01, 0.03, 0.1, 0.3, 1):
+            cases = [interleaved(seed, frame_s) for seed in range(self.seeds[0], self.seeds[0] + 30)]
+            ratios, met = np.array([each for each in self.map(against_fixed, cases) if each]).T
+            cells = f"{ratios.mean():.2f} | {ratios.min():.2f} | {(ratios < 0.95).sum()} | {(met == 0).sum()}"
+            print(f"| {1000 * frame_s:g} ms | {len(ratios)} | {cells} |", flush=True)
+            if ratios.min() < 0.95 or not met.all():
+                yield f"frames of {frame_s:g} s"
+
     def timing(self) -> Iterator[str]:
         """An interrupt is charged to the decision that it lands in, so each block counts at its best of three."""
         print("\n| a decision, µs | median | 99.9th percentile | longest |\n|---|--:|--:|--:|")
@@ -355,7 +381,7 @@ class Trial:
 
 
 def main() -> int:
-    parts = ["scenarios", "grid", "spiky", "switches", "mixed", "outages", "sensor", "worlds", "timing"]
+    parts = ["scenarios", "grid", "spiky", "switches", "mixed", "outages", "sensor", "worlds", "frames", "timing"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; by default all")
     parser.add_argument("--seeds", type=int, default=3)

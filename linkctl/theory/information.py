@@ -38,11 +38,6 @@ def bit_errors(mode: Mode) -> Floats:
     return _falling(mode.ber(GRID_DB), 0.5)
 
 
-def effective_db(costs: Floats, mean: Floats) -> Floats:
-    """The steady SNR that has this cost."""
-    return np.asarray(np.interp(-mean, -costs, GRID_DB))
-
-
 def _falling(costs: Floats, in_the_dark: float) -> Floats:
     """It must fall everywhere to have an inverse, also where the curve is clipped or underflows."""
     costs = costs * (1 - 1e-12 * np.arange(len(costs))) + 1e-280 * 10 ** (-GRID_DB / 10)

@@ -198,6 +198,7 @@ def test_latency_has_the_frames_and_the_flight(erasure, frames):
     keys = link(40, 0.1, traffic__rate_bps=1e9, link__distance_m=30_000, scintillation__index=0.01) | erasure
     latency_s = linkctl.simulate(keys, "oracle").traffic["latency_s"]
     assert latency_s["max"] == pytest.approx(0.1 * frames + 1e-4, abs=1e-6)
+    assert linkctl.simulate(keys | {"traffic.buffer_s": 0.01}, "all-beams").traffic["loss"] == 0
     assert latency_s["mean"] == pytest.approx(0.1 * frames - 0.05 + 1e-4, abs=1e-6)
 
 
@@ -252,12 +253,12 @@ def test_our_controllers_get_what_the_best_fixed_mode_does(snr_db, frame_s):
 @pytest.mark.parametrize("frame_s", [0.02, 1])
 @pytest.mark.parametrize("policy", ["adaptive", "table"])
 def test_they_follow_a_fog_bank(frame_s, policy):
-    fog = [event(100, fog__visibility_m=400), event(350, fog__visibility_m=20_000)]
+    fog = [event(100, fog__visibility_m=500), event(350, fog__visibility_m=20_000)]
     scenario = link(19, frame_s, link__block_error_target=0.01, duration_s=600, event=fog)
     run = emulate(scenario, {"fog.visibility_m": 20_000, "fog.transition_s": 100}, policy)
     clear, foggy, after = (run.modes[0, start : start + 50_000].mean() for start in (50_000, 280_000, 540_000))
     assert run.summary.meets_target
-    assert min(clear, after) > 5 > 3 > foggy >= 0.9
+    assert min(clear, after) > 5.5 > 4.5 > foggy > 0.9
 
 
 @cache

@@ -8,10 +8,11 @@ import numpy as np
 
 from linkctl.base.arrays import Bools, Floats, Ints
 from linkctl.base.compiled import compiled_in_place
-from linkctl.theory.information import GRID_DB, LEAST_DB, STEPS_PER_DB, bit_errors, effective_db, lacking_information
+from linkctl.control.delivery.reach import modes_reached
+from linkctl.theory.information import GRID_DB, LEAST_DB, STEPS_PER_DB, bit_errors, lacking_information
 from linkctl.theory.modes import Modes, rates
 
-_DECIMALS = 7  # of an effective SNR, so that a steady one on a mode's limit stays on it
+_DECIMALS, _ROUNDING = 7, 1e-10  # of an effective SNR and of a cost, so that a steady one on a mode's limit stays on it
 
 
 @dataclass(frozen=True)
@@ -48,32 +49,31 @@ class Decoder:
     """With `ber_thresholds_db`, an effective SNR reaches a mode's threshold only if the mean BER is in its target."""
 
     def __init__(self, code: Code, modes: Modes, delivery_db: Floats, ber_thresholds_db: Floats | None) -> None:
-        self.code, self._rates, self._limits_db = code, rates(modes)[1:, None, None], delivery_db
-        self._ber_thresholds_db, self._ber = ber_thresholds_db, _Curves([bit_errors(mode) for mode in modes])
-        self._code = None
+        self.code, self._rates, self._limits_db = code, rates(modes), delivery_db
+        self._code = self._ber = None
         if not code.erasure_rate:
-            curves = [lacking_information(mode.modulation) if mode.modulation else bit_errors(mode) for mode in modes]
-            self._code = _Curves(curves)
-            if not any(mode.modulation for mode in modes):
-                self._ber_thresholds_db = None  # the code goes by the BER already
+            costs = [lacking_information(mode.modulation) if mode.modulation else bit_errors(mode) for mode in modes]
+            self._code = _Curves.of(costs, delivery_db)
+        if ber_thresholds_db is not None and (code.erasure_rate or any(mode.modulation for mode in modes)):
+            self._ber = _Curves.of([bit_errors(mode) for mode in modes], ber_thresholds_db)
 
     def decode(self, heard_db: Floats) -> Frames:
         """`heard_db` is (wavelengths, frames, blocks, samples), and −inf where the modem has no lock."""
-        limits_db, samples_db = self._limits_db[:, None, None], heard_db.reshape(*heard_db.shape[:2], -1)
-        if self._code:
-            each_db = self._code.effective_db(samples_db)
-            shares = decodes = each_db >= limits_db
-            snr_db = _as_one(each_db, self._limits_db)
-        else:
-            blocks_db = heard_db.min(axis=-1)
-            spare = blocks_db.shape[2] - math.ceil((self.code.erasure_rate or 1) * blocks_db.shape[2] - 1e-9)
-            snr_db = np.partition(blocks_db, spare)[..., spare].clip(LEAST_DB)
-            decodes = snr_db >= limits_db
-            shares = np.maximum(decodes, [(blocks_db >= limit_db).mean(axis=-1) for limit_db in self._limits_db])
-        if self._ber_thresholds_db is not None:
-            snr_db = np.minimum(snr_db, _as_one(self._ber.effective_db(samples_db), self._ber_thresholds_db))
-        carried = self._rates * shares
-        return Frames(snr_db, decodes, ((carried.argmax(axis=0) + 1) * carried.any(axis=0)).astype(np.uint8))
+        if len(heard_db) > 1 and (heard_db[1:] == heard_db[0]).all():  # as they usually are
+            return Frames(*(each.repeat(len(heard_db), axis=-2) for each in self.decode(heard_db[:1])))
+        frames = self._code.apply(heard_db) if self._code else self._by_erasures(_weakest_db(heard_db))
+        if self._ber:
+            np.minimum(frames.effective_db, self._ber.apply(heard_db).effective_db, out=frames.effective_db)
+        return frames
+
+    def _by_erasures(self, blocks_db: Floats) -> Frames:
+        """The effective SNR is the one that the code's share of the blocks reach."""
+        size = blocks_db.shape[2]
+        spare = size - math.ceil((self.code.erasure_rate or 1) * size - 1e-9)
+        snr_db = np.partition(blocks_db, spare)[..., spare].clip(LEAST_DB)
+        reached, best = modes_reached(blocks_db, self._limits_db), np.zeros(snr_db.shape, np.uint8)
+        _most_carried(reached.reshape(-1, size), spare, self._rates, np.zeros(len(self._rates)), best.ravel())
+        return Frames(snr_db, snr_db >= self._limits_db[:, None, None], best)
 
     def delivers(self, heard_db: Floats, frames: Frames, modes: Ints) -> Bools:
         """(wavelengths, frames, blocks), for a mode in each frame."""
@@ -81,50 +81,87 @@ class Decoder:
         whole = np.take_along_axis(frames.decodes, place[None], axis=0)[0][..., None]
         if self._code:
             return np.broadcast_to(whole, heard_db.shape[:3])
-        return np.asarray(whole | (heard_db.min(axis=-1) >= self._limits_db[place][..., None]))
+        return np.asarray(whole | (_weakest_db(heard_db) >= self._limits_db[place][..., None]))
 
 
-class _Curves:
-    """A cost for each mode. Modes of one modulation share theirs."""
+def _weakest_db(heard_db: Floats) -> Floats:
+    return heard_db[..., 0] if heard_db.shape[-1] == 1 else heard_db.min(axis=-1)
 
-    def __init__(self, costs: list[Floats]) -> None:
+
+class _Curves(NamedTuple):
+    """A cost for each mode, on `GRID_DB`. Modes of one modulation share theirs."""
+
+    table: Floats  # (SNRs, curves)
+    of_mode: Ints
+    limits_db: Floats
+    most: Floats  # each mode's cost at its limit
+
+    @classmethod
+    def of(cls, costs: list[Floats], limits_db: Floats) -> "_Curves":
         distinct = {each.tobytes(): each for each in costs}
-        self._of_mode = [list(distinct).index(each.tobytes()) for each in costs]
-        self._table = np.column_stack(list(distinct.values()))
+        of_mode = np.array([list(distinct).index(each.tobytes()) for each in costs])
+        most = [np.interp(limit_db, GRID_DB, each) for limit_db, each in zip(limits_db, costs, strict=True)]
+        return cls(np.column_stack(list(distinct.values())), of_mode, limits_db, np.array(most) * (1 + _ROUNDING))
 
-    def effective_db(self, samples_db: Floats) -> Floats:
-        """(modes, wavelengths, frames)."""
-        rows = np.ascontiguousarray(samples_db.reshape(-1, samples_db.shape[2]))
-        sums = np.zeros((len(rows), self._table.shape[1]))
-        _add_costs(rows, self._table, sums)
-        found = np.array([effective_db(*each) for each in zip(self._table.T, sums.T / rows.shape[1], strict=True)])
-        return found.round(_DECIMALS)[self._of_mode].reshape(-1, *samples_db.shape[:2])
-
-
-def _as_one(each_db: Floats, limits_db: Floats) -> Floats:
-    """One SNR for all the modes. It lies between the limits of the highest that is met and the next, by their margins.
-
-    Where the modes have the same effective SNR, it is that.
-    """
-    margins_db = each_db - limits_db[:, None, None]
-    met, top = margins_db >= 0, len(limits_db) - 1
-    lower = (top - met[::-1].argmax(axis=0)) * met.any(axis=0)
-    upper = np.minimum(lower + 1, top)
-    over_db, under_db = (np.take_along_axis(margins_db, each[None], axis=0)[0] for each in (lower, upper))
-    between = (over_db >= 0) & (lower < top)
-    scale = np.divide(limits_db[upper] - limits_db[lower], over_db - under_db, np.ones(lower.shape), where=between)
-    return np.asarray((limits_db[lower] + scale * over_db).round(_DECIMALS))
-
-
-_LAST_PLACE = len(GRID_DB) - 1.000001
+    def apply(self, heard_db: Floats) -> Frames:
+        shape = heard_db.shape[:2]
+        rows = np.ascontiguousarray(heard_db.reshape(math.prod(shape), -1))
+        snr_db, best = np.empty(len(rows)), np.empty(len(rows), np.uint8)
+        decodes = np.empty((len(self.most), len(rows)), bool)
+        _decode(self, rows, np.empty(self.table.shape[1]), snr_db, decodes, best)
+        return Frames(snr_db.round(_DECIMALS).reshape(shape), decodes.reshape(-1, *shape), best.reshape(shape))
 
 
 @compiled_in_place
-def _add_costs(snr_db: Floats, table: Floats, sums: Floats) -> None:
-    for frame in range(len(snr_db)):
-        for at in range(snr_db.shape[1]):
-            place = min(max((snr_db[frame, at] - LEAST_DB) * STEPS_PER_DB, 0.0), _LAST_PLACE)
+def _decode(curves: _Curves, heard_db: Floats, means: Floats, snr_db: Floats, decodes: Bools, best: Ints) -> None:
+    """One effective SNR serves all the modes: it lies between the limits of the highest that decodes and of the next,
+    by their margins. Where those two have the same curve, that is their own effective SNR.
+    """
+    table, modes, samples = curves.table, len(curves.most), heard_db.shape[1]
+    for frame in range(len(heard_db)):
+        for curve in range(len(means)):
+            means[curve] = 0.0
+        for at in range(samples):
+            place = min(max((heard_db[frame, at] - LEAST_DB) * STEPS_PER_DB, 0.0), len(table) - 1.000001)
             step = np.uint64(place)
-            for curve in range(table.shape[1]):
-                below = table[step, curve]
-                sums[frame, curve] += below + (place - step) * (table[step + np.uint64(1), curve] - below)
+            for curve in range(len(means)):
+                means[curve] += table[step, curve] + (place - step) * (
+                    table[step + np.uint64(1), curve] - table[step, curve]
+                )
+        best[frame] = 0
+        for mode in range(modes):
+            decodes[mode, frame] = met = means[curves.of_mode[mode]] <= curves.most[mode] * samples
+            best[frame] = mode + 1 if met else best[frame]
+        lower = max(int(best[frame]) - 1, 0)
+        curve, other = curves.of_mode[lower], curves.of_mode[min(lower + 1, modes - 1)]
+        snr_db[frame] = _steady_db(table, curve, means[curve] / samples)
+        if best[frame] > 0 and other != curve:
+            low_db, high_db = curves.limits_db[lower], curves.limits_db[lower + 1]
+            over_db, short_db = snr_db[frame] - low_db, high_db - _steady_db(table, other, means[other] / samples)
+            snr_db[frame] = low_db + (high_db - low_db) * over_db / (over_db + short_db)
+
+
+@compiled_in_place
+def _steady_db(table: Floats, curve: int, cost: float) -> float:
+    """The steady SNR that has this cost."""
+    low, count = 0, len(table) - 1
+    while count > 1:
+        half = count >> 1
+        low, count = low + half * (table[np.uint64(low + half), curve] >= cost), count - half
+    part = (table[low, curve] - cost) / (table[low, curve] - table[low + 1, curve])
+    return float(LEAST_DB + (low + min(max(part, 0.0), 1.0)) / STEPS_PER_DB)
+
+
+@compiled_in_place
+def _most_carried(reached: Ints, spare: int, rates: Floats, counts: Floats, best: Ints) -> None:
+    """Under an erasure code. A frame that loses over `spare` blocks keeps only the others."""
+    size = reached.shape[1]
+    for frame in range(len(reached)):
+        for at in range(size):
+            counts[reached[frame, at]] += 1
+        through = most = counts[0] = 0.0
+        for mode in range(len(rates) - 1, 0, -1):
+            through, counts[mode] = through + counts[mode], 0.0
+            carried = rates[mode] * (size if through >= size - spare else through)
+            if carried > most:
+                best[frame], most = mode, carried

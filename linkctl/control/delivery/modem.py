@@ -75,7 +75,10 @@ class Modem:
 
     def heard_db(self, samples_db: Floats, acks: AckWindow) -> Floats:
         """The (wavelengths, blocks, samples) of a span that it has received, with −inf where it had no lock."""
-        unlocked = acks.rows(RELOCKING, samples_db.shape[1]).view(bool) | (samples_db < self._lock_db).any(axis=-1)
+        faded = samples_db < self._lock_db
+        unlocked = acks.rows(RELOCKING, faded.shape[1]).view(bool) | (
+            faded.any(axis=-1) if faded.shape[2] > 1 else faded[..., 0]
+        )
         return np.where(unlocked[..., None], -np.inf, samples_db)
 
     def deliver(self, acks: AckWindow, modes: Ints, *, free_switches: bool = False) -> Delivery:

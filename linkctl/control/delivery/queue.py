@@ -35,6 +35,7 @@ class _Queue(NamedTuple):
     buffer: float
     deadline: float
     retries: float  # infinite for no limit
+    first_block: int
 
 
 class Served(NamedTuple):
@@ -54,14 +55,21 @@ class TrafficQueue:
     """The buffer holds what waits to be sent, and with `retries` what was lost and waits for its report.
 
     It adds its results up in order over intervals of `interval_blocks`, so that they do not depend on the spans.
+    The stream begins in `first_block`.
     """
 
     def __init__(
-        self, per_bit: float, buffer_blocks: float, deadline_blocks: float, retries: float, interval_blocks: int
+        self,
+        per_bit: float,
+        buffer_blocks: float,
+        deadline_blocks: float,
+        retries: float,
+        interval_blocks: int,
+        first_block: int = 0,
     ) -> None:
         rings, (first, count) = np.zeros((2, _RING, 4)), np.zeros((2, 2), dtype=np.int64)
         latencies = np.zeros(_OCTAVES << (_FINE_BITS - 1))
-        rules = float(per_bit), float(buffer_blocks), float(deadline_blocks), float(retries)
+        rules = float(per_bit), float(buffer_blocks), float(deadline_blocks), float(retries), first_block
         self._queue, self._now = _Queue(rings, first, count, np.zeros(4), latencies, *rules), 0
         self._interval, self._open = interval_blocks, np.zeros(COLUMNS)
 
@@ -113,7 +121,7 @@ def _serve(
 ) -> None:
     for number in range(len(rows)):
         row = rows[number]
-        for at in range(edges[number], edges[number + 1]):
+        for at in range(max(edges[number], queue.first_block - start), edges[number + 1]):
             capacity, whole = sent[at] * queue.per_bit, delivered[at] == sent[at]
             queue.state[_WAIT] = wait[at]
             if whole and capacity >= 1 and queue.state[_HELD] == 0:  # the usual block, as `_step` would take it
