@@ -9,6 +9,7 @@ import numpy as np
 
 from linkctl.base.arrays import Floats, Ints
 from linkctl.channel.air.extinction import Transition, extinction
+from linkctl.channel.air.rain_peaks import rain_spread, times_the_mean
 from linkctl.channel.air.turbulence import TurbulentPath
 from linkctl.channel.losses.laws import LossLaws
 from linkctl.channel.losses.registry import BLOCKAGES
@@ -30,7 +31,7 @@ class ChannelState(LossLaws):
     hs_m: Floats | None
     wave_rad_s: Floats  # the sea's rms frequency
     rise_rms_m: Floats  # (2, times): of each terminal
-    rain_step_s: float
+    rain_peak: Floats | float  # the rate over the record's mean
     blockage_probability: dict[str, Floats]  # by cause; they exclude one another
     changing: bool  # the scene's readings change from second to second
 
@@ -57,8 +58,14 @@ class ChannelStatistics:
         self.sightlines = Sightlines(world)
         self.expectations = Expectations(world, self.sightlines)
 
-    def at(self, scene: Scene, time_s: Floats, transition: Transition | None = None) -> ChannelState:
-        expected, air = self.expectations.at(scene, time_s), extinction(scene, self._world.weather, time_s)
+    def at(
+        self, scene: Scene, time_s: Floats, transition: Transition | None = None, rain_variates: Floats | None = None
+    ) -> ChannelState:
+        """Recorded rain is at its mean, unless a time has a variate of its peaks."""
+        peak: Floats | float = 1.0
+        if rain_variates is not None and (spread := rain_spread(scene, self._world.weather.rain_step_s)):
+            peak = np.nan_to_num(times_the_mean(spread, rain_variates), nan=1.0)
+        expected, air = self.expectations.at(scene, time_s), extinction(scene, self._world.weather, time_s, peak)
         range_m, path_m = (each + np.zeros(len(time_s)) for each in (expected.line.range_m, expected.line.path_m))
         if transition:
             air = replace(air, fog_per_km=transition.blend(scene.fog, time_s, air.fog_per_km))
@@ -73,12 +80,14 @@ class ChannelStatistics:
             hs_m=expected.hs_m if scene.sea else None,
             wave_rad_s=expected.wave_rad_s,
             rise_rms_m=expected.rise_rms_m,
-            rain_step_s=self._world.weather.rain_step_s,
+            rain_peak=peak,
             blockage_probability=self._blockage_probability(scene, expected),
             changing=self.changing(scene),
         )
 
-    def through(self, script: Sequence[tuple[float, Scene]], time_s: Floats) -> Iterator[tuple[Ints, ChannelState]]:
+    def through(
+        self, script: Sequence[tuple[float, Scene]], time_s: Floats, rain_variates: Floats | None = None
+    ) -> Iterator[tuple[Ints, ChannelState]]:
         """Each scene of a script, which holds from its time on, with the indices of the times that fall in it."""
         phase = np.searchsorted([from_s for from_s, _ in script[1:]], time_s, side="right")
         transition, before = None, script[0][1]
@@ -89,7 +98,10 @@ class ChannelStatistics:
                 transition = Transition(from_s, transition.blend(before.fog, when, per_km) if transition else per_km)
             before = scene
             if len(rows := np.flatnonzero(phase == index)):
-                yield rows, self.at(scene, time_s[rows], transition)
+                yield (
+                    rows,
+                    self.at(scene, time_s[rows], transition, None if rain_variates is None else rain_variates[rows]),
+                )
 
     def changing(self, scene: Scene) -> bool:
         """Whether jitter or scintillation is measured as it goes, and not a constant of the scene."""

@@ -18,9 +18,7 @@ def radio_budget(scenario: Scenario, now: ChannelState) -> dict[str, Any] | None
     require_in_sight(scenario, float(now.range_m[0]))
     path, shares = path_of(now), radio_odds(now)[0][:, 0].tolist()
     mirror, km, rain_mm_h = path.reflection, float(path.path_km[0]), float(path.rain_mm_h[0])
-    gases_db, rain_db, fog_db, null_db = np.ravel(
-        [path.gases_db, path.rain_db(), path.fog_db, -mirror.null_db]
-    ).tolist()
+    gases_db, rain_db, fog_db, null_db = np.ravel([path.gases_db, path.rain_db, path.fog_db, -mirror.null_db]).tolist()
     lines = [
         ("transmitter", table.tx_power_dbm, f"radio.tx_power_dbm, {10 ** (table.tx_power_dbm / 10):,.4g} mW"),
         ("antennas", 2 * table.antenna_gain_dbi, f"radio.antenna_gain_dbi, {table.antenna_gain_dbi:g} at each end"),

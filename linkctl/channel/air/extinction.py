@@ -23,7 +23,8 @@ class Extinction:
     precipitation_mm_h: Floats | None = None
 
 
-def extinction(scene: Scene, weather: Weather, time_s: Floats) -> Extinction:
+def extinction(scene: Scene, weather: Weather, time_s: Floats, peak: Floats | float = 1.0) -> Extinction:
+    """For the moment it rains `peak` times the mean, which is what the visibility and the gauge show."""
     fog, falling, wavelengths_nm = scene.fog, scene.precipitation, np.array(scene.beam.wavelengths_nm)[:, None]
     visibility = None
     per_km: Floats = np.zeros((1, len(time_s)))
@@ -43,7 +44,7 @@ def extinction(scene: Scene, weather: Weather, time_s: Floats) -> Extinction:
         explained = precipitation_per_km(falling, rate, _VISIBLE_NM) / fog.per_km(visibility, _VISIBLE_NM)
         per_km = per_km * np.maximum(1 - explained, 0)
     return Extinction(
-        per_km + gases_per_km(scene), visibility, precipitation_per_km(falling, rate, wavelengths_nm), rate
+        per_km + gases_per_km(scene), visibility, precipitation_per_km(falling, rate * peak, wavelengths_nm), rate
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from linkctl.base.arrays import Floats
 from linkctl.base.processes import GaussianProcess, between_knots, knot_range, log_gamma_quantile, stream
 from linkctl.channel.air.extinction import Extinction, Transition, extinction, gases_per_km
+from linkctl.channel.air.rain_peaks import RainPeaks
 from linkctl.channel.scene import Clock, Scene
 from linkctl.channel.weather import Weather
 
@@ -22,7 +23,7 @@ class Attenuation:
         self._last: Floats | None = None
         self._transition: Transition | None = None
         self._steady = extinction(first, weather, np.zeros(1))
-        self._class_visibility_m = 0.0
+        self._class_visibility_m, self._peaks = 0.0, RainPeaks(clock.seed, weather.rain_step_s)
 
     def change(self, scene: Scene, block: int) -> None:
         """Call before the first block of each scene."""
@@ -43,7 +44,8 @@ class Attenuation:
         if scene.attenuation_recorded:
             step = max(1.0, _RECORD_KNOT_S / block_s)
             first, last = knot_range(start, stop, step)
-            knots = extinction(scene, self._weather, np.arange(first, last + 1) * step * block_s)
+            time_s = np.arange(first, last + 1) * step * block_s
+            knots = extinction(scene, self._weather, time_s, self._peaks.at(scene, time_s))
             fog = between_knots(knots.fog_per_km, start, stop, step)
             if knots.precipitation_per_km is not None:
                 falling = between_knots(knots.precipitation_per_km, start, stop, step)

@@ -26,14 +26,6 @@ _SILENT, _HORIZON, _RANGE, _FOG, _RAIN, _REFLECTION = range(1, len(RADIO_NAMES))
 # Fog holds 0.05 g/m³ at a visibility of 300 m and 0.5 at 50 m. No cloud near the sea holds more than the last.
 _WATER_G_M3, _AT_M, _WATER_POWER, _MOST_WATER_G_M3 = 0.05, 300.0, math.log(10) / math.log(6), 2.0
 _VISIBLE_NM = 550.0
-_MINUTE_S, _HOUR_S = 60.0, 3600.0
-
-
-def rain_spread(scene: Scene, step_s: float) -> float:
-    """The σ of ln R within a record's mean over `step_s`: 1 in an hour, and 0 in a minute. A given rate is steady."""
-    if scene.precipitation is None or scene.precipitation.rate_mm_h is not None:
-        return 0.0
-    return math.sqrt(math.log(min(max(step_s, _MINUTE_S), _HOUR_S) / _MINUTE_S) / math.log(_HOUR_S / _MINUTE_S))
 
 
 def liquid_water_g_m3(scene: Scene, visibility_m: Floats, rain_mm_h: Floats) -> Floats:
@@ -54,7 +46,7 @@ class RadioPath:
     range_m: Floats
     hs_m: Floats
     water_g_m3: Floats
-    rain_mm_h: Floats  # the record's mean, which is taken over the whole path
+    rain_mm_h: Floats  # over the whole path
 
     @cached_property
     def path_km(self) -> Floats:
@@ -90,14 +82,19 @@ class RadioPath:
         far = self.range_m > reach_m(self.radio.heights_m)
         return np.asarray(np.where(self.radio.silent, _SILENT, _HORIZON * far), np.uint8)
 
-    def rain_db(self, spread: float = 0.0, variate: Floats | float = 0.0) -> Floats:
-        """Within its mean, the rate is log-normal."""
+    @cached_property
+    def rain_db(self) -> Floats:
         _, k, alpha, _ = attenuation_at(self.radio.frequency_ghz)
-        return np.asarray(k * (self.rain_mm_h * np.exp(spread * (variate - spread / 2))) ** alpha * self.path_km)
+        return np.asarray(k * self.rain_mm_h**alpha * self.path_km)
 
-    def blame(self, rain_db: Floats) -> Ints:
-        """Why it would be down in this rain. The sea is blamed only if the direct ray alone would have been enough."""
-        room_db = self.clear_dbm - self.radio.sensitivities_dbm[0]
-        weather = np.where(rain_db > self.fog_db, _RAIN, _FOG)
-        why = np.where(room_db < 0, _RANGE, np.where(room_db < rain_db + self.fog_db, weather, _REFLECTION))
+    @cached_property
+    def direct_dbm(self) -> Floats:
+        """What the direct ray brings."""
+        return self.clear_dbm - self.fog_db - self.rain_db
+
+    @property
+    def blame(self) -> Ints:
+        """Why it would be down. The sea is blamed only if the direct ray alone would have been enough."""
+        least_dbm, weather = self.radio.sensitivities_dbm[0], np.where(self.rain_db > self.fog_db, _RAIN, _FOG)
+        why = np.where(self.clear_dbm < least_dbm, _RANGE, np.where(self.direct_dbm < least_dbm, weather, _REFLECTION))
         return np.asarray(np.where(self.cut, self.cut, why), np.uint8)

@@ -5,7 +5,7 @@ reacquisition, which no controller can avoid. What a real controller makes of th
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -48,6 +48,11 @@ class StepFigures:
         ranked = {cause: share for cause, share in sorted(shares.items(), key=lambda item: -item[1]) if share > 1e-12}
         down, goodput_bps = (float(np.average(each, weights=weights)) for each in (self.down, self.goodput_bps))
         return Direction(1 - down, goodput_bps, ranked)
+
+    def each(self, change: Callable[[Floats], Floats]) -> "StepFigures":
+        """With each array changed alike."""
+        causes = {cause: change(chance) for cause, chance in self.causes.items() if chance.any()}
+        return StepFigures(change(self.down), change(self.goodput_bps), causes)
 
     def after(self, waits: Mapping[str, Floats]) -> "StepFigures":
         """With only each cause's share of the time left, in turn."""

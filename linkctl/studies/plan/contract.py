@@ -41,7 +41,7 @@ def g826_availability(period: Period, ideal: Survey, found: Survey, strata: Stra
     """Fades within a step come from the runs, and outages of whole steps from the ten-second rule across steps."""
     left = np.prod([*ideal.waits.values()], axis=0) * np.ones(len(ideal.down))
     down = (1 - (1 - found.down) / np.maximum(left, 1e-12)).clip(0, 1)
-    lost = lasting(period.given, down, _held_down(period, ideal))
+    lost = lasting(period.given, down, ideal.held_down)
     if fit:
         steady = [np.ptp(ideal.down[run.steps]) < _MOSTLY for run in fit.runs]
         seen = np.array([(run.unavailable, run.ways[0].down[0]) for run in fit.runs]).T
@@ -49,11 +49,6 @@ def g826_availability(period: Period, ideal: Survey, found: Survey, strata: Stra
         scale = np.sqrt(down * (1 - down))
         lost = lost + scale * fit.spread.over_steps(excess / np.maximum(fit.at_runs(scale), _LEAST_SCALE))
     return 1 - found.average(_across_steps(period, lost.clip(0, 1), 1 - left))
-
-
-def _held_down(period: Period, ideal: Survey) -> Floats | float:
-    """The time in which the weather has the radio down for minutes on end, and the beam is unavailable too."""
-    return ideal.radio.held_down * lasting(period.given, ideal.beam.down, 0.0) if ideal.radio and ideal.beam else 0.0
 
 
 def _across_steps(period: Period, lost: Floats, waited: Floats) -> Floats:

@@ -105,7 +105,8 @@ def _corrected(
     """The time down and the goodput of the link, or with `way` 1 or 2 of one direction."""
     link, closed, scores = scenario.link, ideal.ways[way], [run.ways[way] for run in fit.runs]
     down, rate = np.array([each.down for each in scores]).T, np.array([each.goodput_bps for each in scores]).T
-    unmet = fit.at_runs(closed.down * (1 - closed.down)) * (down[1] % 1 == 0)
+    brief = (closed.down - ideal.held_down).clip(0)  # no run is needed to tell what minutes of rain cost
+    unmet = fit.at_runs(brief * (1 - closed.down)) * (down[1] % 1 == 0)
     miss = link.blocks_in(link.switch_s) + (scenario.delay_frames + 1) * link.frame_blocks
     event = np.array([miss / max(run.blocks, miss) for run in fit.runs]) * (fit.at_runs(ideal.doubt) > 1e-6)
     error, mean_bps = _error(scenario, ideal, closed), ideal.average(closed.goodput_bps)

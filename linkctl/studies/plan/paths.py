@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+
+from linkctl.control.delivery.causes import FAILOVER, NAMES
 from linkctl.runs.scoring.service import both_down
 from linkctl.studies.plan.emulation.excerpt import Controller
 from linkctl.studies.plan.headline import headline
@@ -10,13 +13,11 @@ from linkctl.studies.plan.survey import Survey
 
 
 def each_path(period: Period, service: Survey, need_bps: float | None, controller: Controller) -> dict[str, Any]:
-    """The plan's fields, if it has a radio. The beam's are those of the same plan without one."""
+    """The plan's fields, if it has a radio."""
     if not (service.beam and service.radio):
         return {}
-    beam, radio = headline(period, service.beam, need_bps, controller).found, service.radio.figures(need_bps)
-    pairs = {
-        (own, other): service.average(chance * radio.causes[other])
-        for own, chance in beam.causes.items()
-        for other in radio.causes
-    }
+    beam, radio, pairs = headline(period, service.beam, need_bps, controller).found, service.radio, {}
+    for own in (cause for cause in service.causes if cause != NAMES[FAILOVER]):
+        for other, chance in radio.causes.items():
+            pairs[own, other] = service.average(service.causes[own] * chance / np.maximum(radio.down, 1e-300))
     return {"optical": beam.mean(period.length_s), "radio": radio.mean(period.length_s), "both_down": both_down(pairs)}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from linkctl.base.arrays import Floats, Ints
 from linkctl.channel.radio.odds import radio_odds
 from linkctl.channel.radio.path import RADIO_NAMES
 from linkctl.channel.statistics import ChannelState, ChannelStatistics
-from linkctl.control.delivery.causes import FAILOVER, NAMES
 from linkctl.control.delivery.failover import NEARLY
 from linkctl.inputs.channel import scenes_of, world_of
 from linkctl.inputs.scenario.schema import Scenario
@@ -18,6 +18,7 @@ from linkctl.runs.expected.availability import LinkAvailability, StepFigures
 from linkctl.runs.expected.caveats.radio import require_in_sight
 from linkctl.runs.expected.service import RadioSteps
 from linkctl.runs.scoring.g826 import IN_A_ROW_S, SEVERE
+from linkctl.studies.plan.nodes import Nodes, nodes_of
 from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.recovery import after_outages, around_outages
 from linkctl.studies.plan.steps import LOG_STEP_S
@@ -27,7 +28,6 @@ CONDITIONS = ("hs_m", "visibility_m", "cn2", "precipitation_mm_h", "range_m")
 _STEPS_AT_ONCE, _LEVELS_AT_ONCE = 2200, 1_000_000  # these bound the memory, however long the period
 _FEW_STEPS, _EVENLY_KEPT = 2500, 400
 _SEVERE = SEVERE - 0.02, SEVERE + 0.04  # the time down over which quick fades come to spoil every second
-_FAILOVER = NAMES[FAILOVER]
 _HIGHER_MODES = 0.2  # where switches take no time, the other thresholds count for so much of the lowest
 
 
@@ -43,8 +43,9 @@ class Survey(StepFigures):
     conditions: dict[str, Floats]
     top_rate_bps: float  # the most that the link could carry at any step, whatever the SNR
     under: dict[float, Floats]  # by rate, highest first: the time in which less is carried
+    held_down: Floats  # the time down that peaks of rain cause, which lasts minutes on end
     beam: "Survey | None" = None  # these two with a radio, when all else is of the service
-    radio: RadioSteps | None = None
+    radio: StepFigures | None = None
 
     @property
     def ways(self) -> list[StepFigures]:
@@ -76,23 +77,20 @@ def survey(
     blame: bool = True,
 ) -> Survey:
     """Without `blame`, the causes are only those that take no time to find, and there is nothing by rate."""
-    given, (weights_s, cases, case) = period.given, _cases(period, sample)
-    each = [StepFigures(np.zeros(len(cases)), np.zeros(len(cases)), {}) for _ in range(3 if given.link.duplex else 1)]
-    (margin, doubt), (dark, unlit) = np.zeros((2, len(cases))), np.zeros((2, len(cases)), bool)
-    conditions, top_rate_bps = {name: np.full(len(cases), np.nan) for name in CONDITIONS}, 0.0
-    radio, lowest_bps = (
-        _no_radio_yet(given, len(cases)),
-        given.link.modes[0].bits_per_symbol * given.link.net_symbol_rate_hz,
-    )
+    given, (weights_s, nodes) = period.given, _cases(period, sample)
+    count, lowest_bps = len(nodes.steps), given.link.modes[0].bits_per_symbol * given.link.net_symbol_rate_hz
+    each = [StepFigures(np.zeros(count), np.zeros(count), {}) for _ in range(3 if given.link.duplex else 1)]
+    (margin, doubt, dark, unlit), radio = np.zeros((4, count)), _no_radio_yet(given, count)
+    conditions, top_rate_bps = {name: np.full(count, np.nan) for name in CONDITIONS}, 0.0
     most_bps = math.inf if blame else radio.rates_bps[-1] / NEARLY if radio else 0.0
-    under = {rate_bps: np.zeros(len(cases)) for rate_bps in given.service_rates_bps if rate_bps <= most_bps}
-    for rows, now in _conditions(period, cases):
+    under: dict[float, Floats] = {rate: np.zeros(count) for rate in given.service_rates_bps if rate <= most_bps}
+    for rows, now in _conditions(period, nodes):
         checkpoint()
         link = LinkAvailability(now, given, need_bps)
         for whole, part in zip(each, link.figures(blame=blame), strict=True):
             whole.down[rows], whole.goodput_bps[rows] = part.down, part.goodput_bps
             for cause, chance in part.causes.items():
-                whole.causes.setdefault(cause, np.zeros(len(cases)))[rows] = chance
+                whole.causes.setdefault(cause, np.zeros(count))[rows] = chance
         for rate_bps, less in under.items():
             same = math.isclose(max(rate_bps, lowest_bps), max(need_bps or 0, lowest_bps))
             less[rows] = each[0].down[rows] if same else link.needing(rate_bps).down()[:, 0]
@@ -105,32 +103,47 @@ def survey(
         values = now.hs_m, now.air.visibility_m, now.cn2, now.air.precipitation_mm_h, now.range_m
         for name, value in zip(CONDITIONS, values, strict=True):
             conditions[name][rows] = np.nan if value is None else value
-    whole, *directions = (
-        StepFigures(way.down[case], way.goodput_bps[case], {c: p[case] for c, p in way.causes.items() if p.any()})
-        for way in each
-    )
+    each, under = [way.each(nodes.spread) for way in each], {rate: nodes.spread(less) for rate, less in under.items()}
+    outages = period, nodes.by_step(dark) > 0.5, nodes.by_step(unlit) > 0.5
     beam = Survey(
-        **vars(whole),
-        directions=directions,
+        **_by_step(nodes, each, under),
         weights_s=weights_s,
-        waits=after_outages(period, dark[case], unlit[case]),
-        margin=margin[case],
-        doubt=doubt[case],
-        conditions={name: values[case] for name, values in conditions.items()},
+        waits=after_outages(*outages),
+        margin=nodes.by_step(margin),
+        doubt=nodes.by_step(doubt),
+        conditions={name: nodes.by_step(values) for name, values in conditions.items()},
         top_rate_bps=top_rate_bps,
-        under={rate_bps: values[case] for rate_bps, values in under.items()},
     )
     if radio is None:
         return beam
-    radio = replace(radio, reached=radio.reached[:, case], causes=radio.causes[:, case])
-    return _with_radio(beam, radio, need_bps, around_outages(period, dark[case], unlit[case]))
+    radio = replace(radio, reached=nodes.spread(radio.reached), causes=nodes.spread(radio.causes))
+    waits = {cause: left[nodes.of_step] for cause, left in beam.waits.items()}
+    leaving, returning = (share[nodes.of_step] for share in around_outages(*outages))
+    return replace(
+        beam,
+        **_by_step(nodes, *radio.serving(each, under, waits, (leaving, returning), need_bps)),
+        waits={},
+        top_rate_bps=max(top_rate_bps, float(radio.rates_bps[-1])),
+        beam=replace(beam, under={}),
+        radio=radio.figures(need_bps).each(nodes.mean),
+    )
 
 
-def _no_radio_yet(scenario: Scenario, steps: int) -> RadioSteps | None:
+def _by_step(nodes: Nodes, ways: list[StepFigures], under: dict[float, Floats]) -> dict[str, Any]:
+    """Those fields of a survey."""
+    whole, *directions = (way.each(nodes.mean) for way in ways)
+    return vars(whole) | {
+        "directions": directions,
+        "under": {rate_bps: nodes.mean(less) for rate_bps, less in under.items()},
+        "held_down": nodes.mean(ways[0].down * (ways[0].down > 0.5)) * (nodes.counts[nodes.case] > 1),
+    }
+
+
+def _no_radio_yet(scenario: Scenario, count: int) -> RadioSteps | None:
     if not scenario.radio:
         return None
     rates_bps = np.array([row.rate_bps for row in scenario.radio.modes])
-    return RadioSteps(rates_bps, np.zeros((len(rates_bps), steps)), np.zeros((len(RADIO_NAMES), steps)))
+    return RadioSteps(rates_bps, np.zeros((len(rates_bps), count)), np.zeros((len(RADIO_NAMES), count)))
 
 
 def _radio_odds(scenario: Scenario, now: ChannelState) -> tuple[Floats, Floats]:
@@ -138,41 +151,25 @@ def _radio_odds(scenario: Scenario, now: ChannelState) -> tuple[Floats, Floats]:
     return radio_odds(now)
 
 
-def _with_radio(beam: Survey, radio: RadioSteps, need_bps: float | None, around: tuple[Floats, Floats]) -> Survey:
-    """The service, in which the radio covers the beam's waits too. `around` is from `around_outages`."""
-    leaving, returning = around
-    waits = beam.waits | {_FAILOVER: 1 - returning * (1 - radio.under(None))}
-    under = {rate_bps: 1 - (1 - down) * math.prod(waits.values()) for rate_bps, down in beam.under.items()}
-    added_bps, kept = radio.added_bps(under), 1 - leaving * (1 - radio.under(need_bps))
-    ways = (radio.beside(way.after(waits), added_bps, need_bps) for way in beam.ways)
-    whole, *directions = (way.less(_FAILOVER, kept, goodput=False) for way in ways)
-    return replace(
-        beam,
-        **vars(whole),
-        directions=directions,
-        waits={},
-        top_rate_bps=max(beam.top_rate_bps, float(radio.rates_bps[-1])),
-        under={rate: down * radio.under(rate) + leaving * (1 - radio.under(rate)) for rate, down in under.items()},
-        beam=replace(beam, under={}),
-        radio=radio,
-    )
-
-
 def with_gains(period: Period, need_bps: float | None, gains: Floats, sample: Sample | None) -> Floats:
-    """The availability alone, in a fraction of the time, with each gain in nepers of power."""
-    weights_s, cases, case = _cases(period, sample)
-    down, (dark, unlit) = np.zeros((len(cases), len(gains))), np.zeros((2, len(cases)), bool)
-    radio = _no_radio_yet(period.given, len(cases))
-    for rows, now in _conditions(period, cases):
+    """The availability alone, in a fraction of the time, with each gain in nepers of the beam's power."""
+    weights_s, nodes = _cases(period, sample)
+    count = len(nodes.steps)
+    down, (dark, unlit), radio = np.zeros((count, len(gains))), np.zeros((2, count)), _no_radio_yet(period.given, count)
+    for rows, now in _conditions(period, nodes):
         link = LinkAvailability(now, period.given, need_bps)
         down[rows], dark[rows], unlit[rows] = link.down(gains), link.dark, link.unlit
         if radio:
             radio.reached[:, rows] = _radio_odds(period.given, now)[0]
-    left_s, radio_s = weights_s * math.prod(after_outages(period, dark[case], unlit[case]).values()), 0.0
+    alone, outages = (
+        radio.under(need_bps) if radio else np.ones(count),
+        (nodes.by_step(dark) > 0.5, nodes.by_step(unlit) > 0.5),
+    )
+    left_s = weights_s * math.prod(after_outages(period, *outages).values())
+    up_s = nodes.weights(left_s) * alone @ (1 - down) + nodes.weights(weights_s) @ (1 - alone)
     if radio:
-        alone = radio.under(need_bps)[case]
-        left_s, radio_s = left_s * alone, float(weights_s @ (1 - alone))
-    return np.asarray(np.clip((np.bincount(case, left_s, len(cases)) @ (1 - down) + radio_s) / weights_s.sum(), 0, 1))
+        up_s -= nodes.weights(weights_s * around_outages(period, *outages)[0]) @ (1 - alone)
+    return np.asarray(np.clip(up_s / weights_s.sum(), 0, 1))
 
 
 def lasting(scenario: Scenario, down: Floats, held_down: Floats | float) -> Floats:
@@ -218,19 +215,19 @@ def mean_of(values: Floats, period: Period) -> float:
     return float(np.average(values, weights=period.length_s))
 
 
-def _cases(period: Period, sample: Sample | None) -> tuple[Floats, Ints, Ints]:
-    """Each step's weight, the steps to work out, and which of those each step is taken to be like.
+def _cases(period: Period, sample: Sample | None) -> tuple[Floats, Nodes]:
+    """Each step's weight, and what to work out.
 
     A sample of other steps than the period's is not used.
     """
     weights_s = sample.weights_s if sample and np.array_equal(sample.from_s, period.from_s) else period.length_s
     cases = np.unique(period.alike[weights_s > 0])
-    return weights_s, cases, np.maximum(cases.searchsorted(period.alike, side="right") - 1, 0)
+    return weights_s, nodes_of(period, cases, np.maximum(cases.searchsorted(period.alike, side="right") - 1, 0))
 
 
-def _conditions(period: Period, steps: Ints) -> Iterator[tuple[Ints, ChannelState]]:
-    """Batches of conditions, each with its places among `steps`."""
-    link, look_s = period.given.link, period.look_s
+def _conditions(period: Period, nodes: Nodes) -> Iterator[tuple[Ints, ChannelState]]:
+    """Batches of conditions, each with its places among the nodes."""
+    link, look_s, steps = period.given.link, period.look_s, nodes.steps
     if period.logged:
         gaps_before = np.append(0, np.cumsum(period.from_s[1:] > period.to_s[:-1]))
         part = ((period.middle_s + (period.epoch_s or 0)) // LOG_STEP_S + gaps_before)[steps]
@@ -244,5 +241,6 @@ def _conditions(period: Period, steps: Ints) -> Iterator[tuple[Ints, ChannelStat
         from_s = float(period.from_s[rows[0]])
         setup = period.part(from_s, float(period.to_s[rows[-1]]))
         scenes = scenes_of(setup.scenario)
-        for within, now in ChannelStatistics(world_of(setup), scenes[0][1]).through(scenes, look_s[rows] - from_s):
+        statistics = ChannelStatistics(world_of(setup), scenes[0][1])
+        for within, now in statistics.through(scenes, look_s[rows] - from_s, nodes.variates[places]):
             yield places[within], now

@@ -27,8 +27,8 @@ def describe(budget: Budget) -> Description:
     return Description(
         f"{scenario.name}: link budget at {wording.distance(budget.range_m)} and {budget.wavelength_nm:g} nm, "
         f"{scenario.link.receiver_name} receiver",
-        f"The {'beam' if budget.radio else 'link'} is up{' both ways' * bool(budget.reverse)} {_share(budget.availability)} of the time{at_start}, "
-        "under the ideal rule. "
+        f"The {'beam' if budget.radio else 'link'} is up{' both ways' * bool(budget.reverse)} "
+        f"{_share(budget.availability)} of the time{at_start}, under the ideal rule. "
         + (f"In the worse direction, on average, {level}" if unlike else f"On average, {level}"),
         False if budget.availability < 0.5 else None,
         budget.caveats,

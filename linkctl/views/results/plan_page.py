@@ -13,6 +13,7 @@ from linkctl.views.description import Block, Caveats, Command, Description, Para
 from linkctl.views.digest import end_names, stored_scenario
 from linkctl.views.plain_words import input_name, name_of, quantity, without_keys
 from linkctl.views.results import plan as parts
+from linkctl.views.results import service
 from linkctl.views.results.common import charts, how_read, share, to_repeat
 from linkctl.views.results.particulars import particulars
 
@@ -41,7 +42,7 @@ def describe(plan: Plan) -> Description:
             Caveats(warnings),
             *particulars(plan, scenario),
             Section("", [charts("plan", "route_charts", plan)]),
-            Section("Rates", [_both_ways(plan, scenario), *parts.traffic(plan)]),
+            Section("Rates", [*service.of_plan(plan), _both_ways(plan, scenario), *parts.traffic(plan)]),
             Section("When it is down", [*_periods(plan), charts("plan", "hour_charts", plan)]),
             Section("Why it is down", [parts.causes(plan), charts("plan", "cause_charts", plan)]),
             Section("Longest outages", _outages(plan)),

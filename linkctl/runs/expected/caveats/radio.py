@@ -61,7 +61,7 @@ def radio_caveats(setup: Setup, phases: Sequence[Scenario]) -> Iterator[Caveat]:
     elif not _says_rain(scenario):
         taken.append("no rain")
     elif scenario.rainfall and scenario.rainfall.record:
-        taken.append("log-normal peaks within each recorded mean of the rain, where the beam has the mean")
+        taken.append("log-normal peaks within each recorded mean of the rain, which the beam meets too")
     yield caveat("radio-assumed", f"The radio is taken to have {wording.listed(taken)}.")
     if any(phase.rainfall and "snow" in (phase.rainfall.kind or "") for phase in phases):
         yield caveat("radio-in-snow", "The radio takes snow as rain of the same water. Wet snow takes more; dry, less.")
