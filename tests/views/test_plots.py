@@ -68,7 +68,7 @@ def test_each_nine_is_a_step_and_never_down_is_apart_from_the_rest(shares, place
     assert nines.top_label == top_label
 
 
-def test_the_contour_parts_the_cells_that_reach_99_percent():
+def test_the_contour_parts_the_cells_that_reach_what_was_asked():
     sweep = linkctl.open_sweep(STORED / "sweep")
     up = {(1, 1): 0.9999, (2, 1): 0.99, (3, 1): 0.98999, (1, 2): 1.0, (2, 2): 0.5, (3, 2): 0.0}
     results = [
@@ -77,6 +77,8 @@ def test_the_contour_parts_the_cells_that_reach_99_percent():
         for (a, b), share in up.items()
     ]
     sweep = replace(sweep, axes={"a": [3, 1, 2], "b": [1, 2]}, policies=[None], results=results, points=6)
+    assert not alone(*sweep_charts(sweep)).axes[0].collections
+    sweep = replace(sweep, results=[run | {"limits": {"min_availability": 0.99}} for run in results])
     axes = alone(*sweep_charts(sweep)).axes[0]
     (contour,) = axes.collections
     assert {tuple(edge.mean(axis=0)) for edge in contour.get_segments()} == {(1.5, 0), (0.5, 1), (1, 0.5)}

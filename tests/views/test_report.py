@@ -123,8 +123,8 @@ def test_a_plans_page_has_its_answer_then_its_caveats_then_the_year(cli, work):
     order = (
         "The link is up",
         plan.notes[0],
-        "Hour by hour",
         "By month",
+        "Hour by hour",
         "against range",
         "against power",
         "linkctl run",

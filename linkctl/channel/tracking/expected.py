@@ -38,7 +38,7 @@ class Expectations:
     def __init__(self, world: World, sightlines: Sightlines) -> None:
         self._world, self._sightlines = world, sightlines
         # A cached method would tie this, and years of weather with it, in a cycle that waits for the collector.
-        self._per_wave = lru_cache(256)(partial(_wave_terms, world))
+        self._per_wave = lru_cache(64)(partial(_wave_terms, world))
         self._logged = lru_cache(8)(partial(_log_terms, world))
 
     def at(self, scene: Scene, time_s: Floats) -> ShipStatistics:
@@ -49,7 +49,8 @@ class Expectations:
         if scene.sea is not None:
             courses = [np.broadcast_to(self._sightlines.courses(scene, line, end), (count, 2)) for end in (0, 1)]
             courses = [np.column_stack(each) for each in zip(courses, used, strict=True)]
-            for rows in (slice(start, start + _ROWS) for start in range(0, count, _ROWS)):
+            order = np.lexsort(np.hstack(courses).T)  # so that each course's response is worked out once
+            for rows in (order[start : start + _ROWS] for start in range(0, count, _ROWS)):
                 seas = world.weather.seas(scene.sea, time_s[rows])
                 variances, hs_m[rows] = world.waves.variances_m2(seas), seas.hs_m
                 for end in (end for end in (0, 1) if world.vessels[end].rides_waves):
