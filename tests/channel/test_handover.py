@@ -148,6 +148,13 @@ def test_a_plan_counts_every_handover_in_all_the_weather(work, days):
     assert plan.availability == pytest.approx(0.75 * (1 - 2 * 3 / LAP_S), abs=0.002)
 
 
+def test_a_long_plan_finds_how_long_a_blind_sector_lasts(work):
+    one, keys = circling(work, blind_deg=[110, 250], repeat=True), QUICK | {"policy.name": "oracle"}
+    run = linkctl.simulate(one, settings=keys, duration=2 * LAP_S)
+    plan = linkctl.plan(one, settings=keys, duration="2d")
+    assert plan.longest_outages[0].duration_s == pytest.approx(run.to_dict()["outages"]["longest_s"], abs=5)
+
+
 def test_a_plan_says_first_how_little_it_has_planned(work):
     keys = QUICK | weather(work, 3, "2021-05-30T00") | {"policy.name": "oracle"}
     plan = linkctl.plan(circling(work), settings=keys)

@@ -71,7 +71,7 @@ def assemble(
         down_by_cause=found.mean(period.length_s).down_by_cause,
         forward=ways[0] if ways else None,
         reverse=ways[1] if ways else None,
-        longest_outages=figures.longest_outages(period, found, replay),
+        longest_outages=figures.longest_outages(period, found, replay, request.need_bps),
         worst_hour=figures.worst_hour(period, found, replay),
         against_range=against_range,
         against_power=what_if.against_power(drawn=curves),

@@ -271,6 +271,6 @@ def _approximate(period: Period) -> Iterator[Caveat]:
         yield caveat(
             "tracks-sampled-coarsely",
             f"The tracks are sampled every {wording.duration(period.moving_step_s)}, at other moments in each hour. "
-            "The means hold, but single hours are rough and brief outages are not listed. A shorter period has finer "
+            "The means hold, but single hours are rough, and a brief outage may be missed. A shorter period has finer "
             "steps.",
         )

@@ -1,5 +1,6 @@
 """A survey added up by hour, by month and by outage."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,14 +8,16 @@ from numpy.typing import NDArray
 
 from linkctl.base.arrays import Floats, Ints
 from linkctl.runs.scoring.verdict import DIRECTIONS
+from linkctl.studies.plan.emulation.excerpt import OWN_CAUSES
 from linkctl.studies.plan.observations import HOUR_S
 from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.replay import Replay
 from linkctl.studies.plan.result import Month, Outage, Route
 from linkctl.studies.plan.steps import COARSE_S
-from linkctl.studies.plan.survey import Survey
+from linkctl.studies.plan.survey import Survey, survey
 
-_OUTAGES_KEPT = 10
+_OUTAGES_KEPT, _OUTAGES_LOOKED_AT = 10, 15
+_FINER_STEPS, _FINEST_S = 3000, 5.0
 _MOSTLY = 0.5
 _NOTABLE = 1e-6  # an hour that is down for less of the time has no cause
 
@@ -80,18 +83,35 @@ def route(period: Period, found: Survey) -> Route:
     return Route(float(range_m.min()), float(range_m.max()), found.average(range_m), lap_s or None, handovers)
 
 
-def longest_outages(period: Period, found: Survey, replay: Replay) -> list[Outage]:
+def longest_outages(period: Period, found: Survey, replay: Replay, need_bps: float | None) -> list[Outage]:
     """Unbroken covered time in which the link is down more than it is up. A gap ends one.
 
-    Where a voyage is seen only now and then, one moment does not make an outage.
+    Where a voyage is seen only now and then, the longest that seem to be are looked at again in finer steps.
     """
+    if (period.moving_step_s or 0) >= COARSE_S and (seeming := _dark(period, found, _OUTAGES_LOOKED_AT)):
+        own = sum((found.causes.get(cause, 0) for cause in OWN_CAUSES), 0 * found.down)
+        if not any(own[first:stop].mean() > _MOSTLY for first, stop in seeming):  # which the closed form has not
+            period = _finer(period, seeming)
+            found = survey(period, need_bps).waited()
+    return [_outage(period, found, replay, *steps) for steps in _dark(period, found, _OUTAGES_KEPT)]
+
+
+def _dark(period: Period, found: Survey, count: int) -> list[tuple[int, int]]:
+    """The first step of each of the longest outages, and the step after its last."""
     dark = found.down > _MOSTLY
     joined = dark[1:] & dark[:-1] & (period.from_s[1:] == period.to_s[:-1])
     firsts, lasts = (np.flatnonzero(dark & ~linked) for linked in (np.append(False, joined), np.append(joined, False)))
-    if (period.moving_step_s or 0) >= COARSE_S:
-        firsts, lasts = firsts[lasts > firsts], lasts[lasts > firsts]
-    longest = np.argsort(period.from_s[firsts] - period.to_s[lasts], kind="stable")[:_OUTAGES_KEPT]
-    return [_outage(period, found, replay, int(firsts[index]), int(lasts[index]) + 1) for index in longest]
+    longest = np.argsort(period.from_s[firsts] - period.to_s[lasts], kind="stable")[:count]
+    return [(int(firsts[index]), int(lasts[index]) + 1) for index in longest]
+
+
+def _finer(period: Period, outages: list[tuple[int, int]]) -> Period:
+    """Those steps alone and their neighbours, each cut into equal parts."""
+    rows = np.unique(np.concatenate([np.arange(first - 1, stop + 1) for first, stop in outages]))
+    rows = rows[(rows >= 0) & (rows < len(period.from_s))]
+    parts = int(np.clip(_FINER_STEPS // len(rows), 1, (period.moving_step_s or 0) / _FINEST_S))
+    edges_s = np.linspace(period.from_s[rows], period.to_s[rows], parts + 1, axis=1)
+    return replace(period, from_s=edges_s[:, :-1].ravel(), to_s=edges_s[:, 1:].ravel())
 
 
 def pieces(period: Period) -> Ints:

@@ -95,7 +95,7 @@ def _periods(plan: Plan) -> list[Block | None]:
 def _outages(plan: Plan) -> list[Block | None]:
     text = "An outage is unbroken time in which the link is down more than it is up."
     if any(each["code"] == "tracks-sampled-coarsely" for each in plan.caveats):
-        text += " The route is sampled minutes apart, so briefer ones are not listed, and these may have short breaks."
+        text += " The route is sampled minutes apart, so the list may miss some."
     return [parts.outage_table(plan), Paragraph(text, minor=True)] if plan.longest_outages else []
 
 
