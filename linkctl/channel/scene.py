@@ -1,7 +1,7 @@
 """The channel's parameters at one moment of a run. A scripted event makes a new Scene."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -11,7 +11,7 @@ from linkctl.theory.fog import MOR_CONTRAST, GammaFog, kim_extinction_per_km, ki
 from linkctl.theory.loss import DB_PER_NEPER
 from linkctl.theory.optics.spread import vacuum_radius_m
 from linkctl.theory.pointing import Geometry
-from linkctl.theory.receiver import IDEAL, Receiver
+from linkctl.theory.receiver import IDEAL, LIGHT_M_S, Receiver
 
 EARTH_RADIUS_M = 6_371_000.0
 ENDS = ("tx", "rx")
@@ -179,6 +179,25 @@ class Scintillation:
 
 
 @dataclass(frozen=True)
+class Radio:
+    """The same at both ends. Modes go from the slowest, and none needs less than a slower one."""
+
+    frequency_ghz: float
+    tx_power_dbm: float
+    antenna_gain_dbi: float
+    loss_db: float
+    rates_bps: tuple[float, ...]
+    sensitivities_dbm: tuple[float, ...]
+    silent: bool = False
+    heights_m: tuple[float, float] | None = None  # above the mean sea; None where there is no sea to reflect
+    arms_m: tuple[tuple[float, float, float], ...] = ((0.0, 0.0, 0.0),) * 2
+
+    @property
+    def wavelength_m(self) -> float:
+        return LIGHT_M_S / (self.frequency_ghz * 1e9)
+
+
+@dataclass(frozen=True)
 class Scene:
     """`afloat` says that the ships' motion moves the beam. `jitter` stands in for both it and vibration."""
 
@@ -195,6 +214,7 @@ class Scene:
     duplex: bool = False
     reciprocal: bool = False  # jitter and scintillation stand for a measured fading that both directions share
     extras: tuple[object, ...] = ()  # the settings of losses that declare their own
+    radio: Radio | None = field(default=None, compare=False)  # a change to it is no change to the beam
 
     def settings(self, kind: type[_Kind]) -> _Kind | None:
         """A loss's own settings, if the scenario has its table."""

@@ -79,6 +79,26 @@ def scene_of(settings: Scenario) -> scene.Scene:
         duplex=settings.link.duplex,
         reciprocal=settings.link.measured_fading and (settings.receiver.single_mode or settings.link.reciprocal_fading),
         extras=_extras(settings),
+        radio=radio_of(settings),
+    )
+
+
+def radio_of(settings: Scenario) -> scene.Radio | None:
+    """Each antenna stands by its ship's highest terminal."""
+    if not (table := settings.radio):
+        return None
+    tx, rx = (max(ship.terminals, key=lambda each: each.height_m) for ship in settings.ships.by_key.values())
+    needs_dbm = np.minimum.accumulate([row.sensitivity_dbm for row in table.modes[::-1]])[::-1]
+    return scene.Radio(
+        table.frequency_ghz,
+        table.tx_power_dbm,
+        table.antenna_gain_dbi,
+        table.loss_db,
+        tuple(row.rate_bps for row in table.modes),
+        tuple(needs_dbm.tolist()),
+        table.silent,
+        (tx.height_m, rx.height_m) if settings.has_ships else None,
+        (tx.arm_m, rx.arm_m),
     )
 
 
