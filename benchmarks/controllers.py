@@ -214,7 +214,7 @@ def against_fixed(case: Case) -> tuple[float, bool] | None:
     """`table`'s goodput over that of the best fixed mode within the target, if any is, and whether it is within."""
     fixed = (simulate(case[0], f"all-beams:mode={mode}", settings=case[1]) for mode in range(len(CODE_RATES), 0, -1))
     best, own = next((run for run in fixed if run.meets_target), None), simulate(case[0], "table", settings=case[1])
-    return best and ((own.goodput_bps or 0) / (best.goodput_bps or 1), own.meets_target)
+    return ((own.goodput_bps or 0) / (best.goodput_bps or 1), own.meets_target) if best else None
 
 
 def both(case: Case) -> list[Summary]:

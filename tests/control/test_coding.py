@@ -297,3 +297,18 @@ def test_the_shortest_interleaver_that_meets_a_target_is_solved_for():
     depth_s = linkctl.plan(scenario, solve="coding.interleaver_s", availability=0.999).solved.value
     enough, too_short = (linkctl.simulate(link(5, each, duration_s=3000)) for each in (1.2 * depth_s, 0.7 * depth_s))
     assert enough.availability > 0.999 > too_short.availability
+
+
+def test_a_gymnasium_step_is_a_frame():
+    from linkctl.gym import LinkEnv
+
+    scenario = link(9, 0.1, duration_s=3)
+    env, delivered, done = LinkEnv(scenario), [], False
+    env.reset(seed=1)
+    while not done:
+        *_, done, info = env.step(np.array([4]))
+        delivered.append(info["delivered_bits"])
+    run = linkctl.simulate(scenario, "all-beams:mode=4")
+    assert len(delivered) == 28
+    assert info["summary"]["goodput_bps"] == run.goodput_bps
+    assert np.mean(np.array(delivered) > 0) == pytest.approx(run.availability)

@@ -60,7 +60,7 @@ class Decoder:
     def decode(self, heard_db: Floats) -> Frames:
         """`heard_db` is (wavelengths, frames, blocks, samples), and −inf where the modem has no lock."""
         if len(heard_db) > 1 and (heard_db[1:] == heard_db[0]).all():  # as they usually are
-            return Frames(*(each.repeat(len(heard_db), axis=-2) for each in self.decode(heard_db[:1])))
+            return Frames._make(np.repeat(each, len(heard_db), axis=-2) for each in self.decode(heard_db[:1]))
         frames = self._code.apply(heard_db) if self._code else self._by_erasures(_weakest_db(heard_db))
         if self._ber:
             np.minimum(frames.effective_db, self._ber.apply(heard_db).effective_db, out=frames.effective_db)

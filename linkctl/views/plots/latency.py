@@ -32,8 +32,8 @@ def latency_chart(families: dict[str, list[Result]], key: str) -> Chart:
             look = {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)], "markersize": 4}
             rates = means(family, "goodput_bps") / size
             order = np.argsort(ms)
-            rate.plot(ms[order], rates[order], label=literal(name, 24), **look)  # type: ignore[arg-type]
-            loss.plot(ms[order], np.maximum(lost, _LEAST_LOSS)[order], **look)  # type: ignore[arg-type]
+            rate.plot(ms[order], rates[order], label=literal(name, 24), **look)
+            loss.plot(ms[order], np.maximum(lost, _LEAST_LOSS)[order], **look)
             for depth_s, point in zip(depths_s if index == 0 else (), zip(ms, rates, strict=True), strict=False):
                 label = wording.duration(depth_s) if depth_s else "none"
                 rate.annotate(label, point, (0, 5), textcoords="offset points", ha="center", fontsize="small")
