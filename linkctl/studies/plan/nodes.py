@@ -60,7 +60,7 @@ def nodes_of(period: Period, cases: Ints, case: Ints) -> Nodes:
     if period.given.radio and (window := period.setup.windows.get("precipitation")):
         rain = window.fields["precipitation_mm_h"]
         need = np.interp(period.look_s[cases], rain.time_s, rain.values).clip(0)
-        spare = max(len(cases), _LEAST_IN_ALL) if len(cases) == len(case) else max(len(cases), _LEAST_IN_A_SAMPLE)
+        spare = max(len(cases) // 3, _LEAST_IN_ALL if len(cases) == len(case) else _LEAST_IN_A_SAMPLE)
         counts = np.round(spare * need / max(need.sum(), 1e-9)).clip(max=_MOST).astype(int)
         counts[counts < _FEWEST] = 1
     steps, count, place = cases.repeat(counts), counts.repeat(counts), _within(counts)
