@@ -10,6 +10,7 @@ from linkctl.version import __version__
 if TYPE_CHECKING:
     from linkctl.api.analysis import analyze
     from linkctl.api.budget import budget
+    from linkctl.api.exports import export
     from linkctl.api.fits import fit
     from linkctl.api.plans import open_plan, plan
     from linkctl.api.policies import check_policy
@@ -17,8 +18,10 @@ if TYPE_CHECKING:
     from linkctl.api.runs import open_run, run, simulate
     from linkctl.api.stress import open_stress, stress
     from linkctl.api.tables import tables
+    from linkctl.api.terminals import monitor, open_recording
     from linkctl.api.trials import compare, open_comparison, open_sweep, sweep
     from linkctl.bridges.controller import Controller
+    from linkctl.bridges.telemetry.recording import TerminalRecording
     from linkctl.control.policies.interface import Feedback, FeedbackSpan, LinkInfo, Policy
     from linkctl.inputs.records.record import Record
     from linkctl.inputs.scenario.load import load_scenario
@@ -56,15 +59,19 @@ __all__ = [
     "Summary",
     "Sweep",
     "Tables",
+    "TerminalRecording",
     "__version__",
     "analyze",
     "budget",
     "check_policy",
     "compare",
+    "export",
     "fit",
     "load_scenario",
+    "monitor",
     "open_comparison",
     "open_plan",
+    "open_recording",
     "open_run",
     "open_stress",
     "open_sweep",
@@ -82,6 +89,7 @@ __all__ = [
 _HOMES = {
     "api.analysis": ("analyze",),
     "api.budget": ("budget",),
+    "api.exports": ("export",),
     "api.fits": ("fit",),
     "api.plans": ("open_plan", "plan"),
     "api.policies": ("check_policy",),
@@ -89,8 +97,10 @@ _HOMES = {
     "api.runs": ("open_run", "run", "simulate"),
     "api.stress": ("open_stress", "stress"),
     "api.tables": ("tables",),
+    "api.terminals": ("monitor", "open_recording"),
     "api.trials": ("compare", "open_comparison", "open_sweep", "sweep"),
     "bridges.controller": ("Controller",),
+    "bridges.telemetry.recording": ("TerminalRecording",),
     "control.policies.interface": ("Feedback", "FeedbackSpan", "LinkInfo", "Policy"),
     "inputs.records.record": ("Record",),
     "inputs.scenario.load": ("load_scenario",),

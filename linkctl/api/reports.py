@@ -10,6 +10,7 @@ from linkctl.base.errors import InputError
 from linkctl.base.files import write_new
 from linkctl.base.folders import Kind, folder_kind
 from linkctl.base.shown import Shown
+from linkctl.bridges.telemetry.recording import stored_recording
 from linkctl.runs.run import stored_run
 from linkctl.studies.plan.folder import open_plan
 from linkctl.studies.stress.result import open_stress
@@ -20,6 +21,7 @@ from linkctl.views.render.page import report_page
 
 _OPENERS: dict[Kind, Callable[[Path], Shown]] = {
     "run": partial(stored_run, lean=True),
+    "recording": partial(stored_recording, lean=True),
     "plan": open_plan,
     "comparison": open_comparison,
     "sweep": open_sweep,
@@ -30,7 +32,10 @@ _OPENERS: dict[Kind, Callable[[Path], Shown]] = {
 def report(folder: Path, out: Path | None = None) -> Path:
     """By default report.html in the folder, or the next free name after it."""
     if (kind := folder_kind(folder)) is None:
-        kinds, files = "a run, plan, comparison, sweep or stress test", "comparison.json, sweep.json, stress.json"
+        kinds, files = (
+            "a run, recording, plan, comparison, sweep or stress test",
+            "comparison.json, sweep.json, stress.json",
+        )
         raise InputError(f"{folder}: is not the folder of {kinds}: it has none of summary.json, {files}")
     try:
         html = report_page(describe(_OPENERS[kind](folder)))

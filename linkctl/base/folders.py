@@ -3,9 +3,11 @@
 from pathlib import Path
 from typing import Literal
 
-Kind = Literal["run", "plan", "comparison", "sweep", "stress"]
+Kind = Literal["run", "plan", "comparison", "sweep", "stress", "recording"]
+TELEMETRY = "telemetry.csv"
 # The first file found decides. A run and a plan both have a summary.json, so it comes last.
 _MARKS: dict[str, Kind] = {
+    TELEMETRY: "recording",
     "timeline.csv": "run",
     "hours.csv": "plan",
     "check.jsonl": "plan",

@@ -74,13 +74,18 @@ def listen_at(address: Address, kind: socket.SocketKind) -> socket.socket:
         if listener:
             listener.close()
         port = f"{'TCP' if kind == socket.SOCK_STREAM else 'UDP'} port {address.port}"
-        causes = {
-            errno.EADDRINUSE: f"{port} is already in use; choose another, or 0 for any free one",
-            errno.EADDRNOTAVAIL: "that is not an address of this machine",
-            errno.EACCES: f"this user may not use {port}; choose one from 1024 up",
-        }
-        raise InputError(f"--listen {address}: {causes.get(error.errno or 0, error.strerror)}") from None
+        raise InputError(f"--listen {address}: {refusal(error, port)}") from None
     return listener
+
+
+def refusal(error: OSError, port: str) -> str:
+    """Why the system would not let us listen on this port."""
+    causes = {
+        errno.EADDRINUSE: f"{port} is already in use; choose another, or 0 for any free one",
+        errno.EADDRNOTAVAIL: "that is not an address of this machine",
+        errno.EACCES: f"this user may not use {port}; choose one from 1024 up",
+    }
+    return causes.get(error.errno or 0, str(error.strerror))
 
 
 def bound_address(listener: socket.socket) -> Address:

@@ -1,5 +1,6 @@
 """The link as traffic sees it: the rates sent and delivered over time, of a stored run or a new one."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,9 +11,11 @@ from linkctl.base import wording
 from linkctl.base.arrays import Floats
 from linkctl.base.caveats import Caveat, caveat, ranked
 from linkctl.base.errors import InputError
+from linkctl.bridges.repeat import NotRepeated, Repeat
 from linkctl.inputs.scenario.keys.link import Link
 from linkctl.runs.folder.reader import RunReader
 from linkctl.runs.folder.timeline import REVERSE
+from linkctl.runs.folder.trace import span_rates_bps
 from linkctl.runs.scoring.summary import Summary
 
 DIRECTIONS = ("forward", "reverse")
@@ -82,26 +85,30 @@ def round_scale(most: float) -> float:
 
 
 class StoredRun:
-    """A run folder: block by block if it has a trace, and otherwise at its timeline's step."""
+    """A run folder block by block: from its trace, or else made again. Failing that, at its timeline's step."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, policy: str | None = None) -> None:
         self._reader = RunReader(path)
         self.summary, scenario = self._reader.summary(), self._reader.scenario()
         if not self.summary.blocks:
             raise InputError(f"{path}: the run ended before its first block")
         self._link, self._traced = scenario.link, (path / "trace.csv").is_file()
-        self.step_s = self._link.block_s * (1 if self._traced else scenario.interval_blocks)
-        self.directions = DIRECTIONS[: 1 + self._link.duplex]
+        self.step_s, self.directions = self._link.block_s, DIRECTIONS[: 1 + self._link.duplex]
+        self._repeat: Repeat | None = None
         notes = []
-        if self.step_s > self._link.block_s:
-            notes.append(
-                caveat(
-                    "no-trace",
-                    "The run has no per-block trace, so rates are means over its timeline's step of "
-                    f"{wording.duration(self.step_s)}, and shorter outages are smoothed away. "
-                    "To keep them, run with --trace.",
-                )
+        try:
+            if not self._traced and scenario.interval_blocks > 1:
+                repeat = Repeat(path, policy)
+                deque(repeat.spans(), maxlen=0)  # only its end shows that it is the same run
+                self._repeat = repeat
+        except NotRepeated as reason:
+            self.step_s *= scenario.interval_blocks
+            text = (
+                f"The run has no per-block trace, and cannot be repeated: {reason}. So rates are means over its "
+                f"timeline's step of {wording.duration(self.step_s)}, and shorter outages are smoothed away. "
+                "To keep them, run with --trace."
             )
+            notes.append(caveat("no-trace", text))
         if not self.summary.complete:
             notes.append(
                 caveat(
@@ -117,7 +124,9 @@ class StoredRun:
     def rates(self, direction: str) -> Iterator[Rates]:
         """Raises InputError on reaching damage, or if a file holds less than the summary of a finished run."""
         reached_s = 0.0
-        for rates in (self._blocks if self._traced else self._intervals)(direction == "reverse"):
+        for rates in (self._blocks if self._traced else self._repeated if self._repeat else self._intervals)(
+            direction == "reverse"
+        ):
             reached_s = float(rates.edges_s[-1])
             yield rates
         if not reached_s or (self.summary.complete and reached_s < self.summary.duration_s - self._link.block_s / 2):
@@ -129,6 +138,10 @@ class StoredRun:
         for sent_bps, delivered_bps in self._reader.trace_rates(reverse=reverse):
             yield Rates.of_blocks(first, self._link.block_s, sent_bps, delivered_bps)
             first += len(sent_bps)
+
+    def _repeated(self, reverse: bool) -> Iterator[Rates]:
+        for span in self._repeat.spans() if self._repeat else ():
+            yield Rates.of_blocks(span.start, self._link.block_s, *span_rates_bps(span.directions[reverse], self._link))
 
     def _intervals(self, reverse: bool) -> Iterator[Rates]:
         timeline, prefix = self._reader.read_timeline(), REVERSE * reverse

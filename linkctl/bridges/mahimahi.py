@@ -47,8 +47,8 @@ class Exported(Shown):
         return asdict(self) | as_json(self.caveats)
 
 
-def export(folder: Path, scale: float, out: Path, direction: str = "forward") -> Exported:
-    run = StoredRun(folder)
+def export(folder: Path, scale: float, out: Path, direction: str = "forward", policy: str | None = None) -> Exported:
+    run = StoredRun(folder, policy)
     if direction not in run.directions:
         raise InputError(f"{folder}: has no {direction} direction; run it with --set link.duplex=true")
     goodput_bps = run.goodput_bps(direction)

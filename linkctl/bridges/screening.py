@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from linkctl.channel.span import MAX_SNR_DB, NO_SIGNAL_DB
 
@@ -18,10 +18,10 @@ _SPIKE_DB, _SPIKE_RISE_DB = 90.0, 30.0
 class Irregularities:
     """Each is counted. Of each kind the first few are logged, and then one now and then."""
 
-    def __init__(self, log: Log, clock: Callable[[], float] = time.monotonic) -> None:
-        self.counts = dict.fromkeys(KINDS, 0)
+    def __init__(self, log: Log, clock: Callable[[], float] = time.monotonic, kinds: Sequence[str] = KINDS) -> None:
+        self.counts = dict.fromkeys(kinds, 0)
         self._log, self._clock = log, clock
-        self._logged = dict.fromkeys(KINDS, (0, -math.inf))
+        self._logged = dict.fromkeys(kinds, (0, -math.inf))
 
     def add(self, kind: str, what: str, count: int = 1) -> None:
         self.counts[kind] += count

@@ -24,6 +24,9 @@ Duration = Annotated[str | None, typer.Option(metavar="D", help="Simulated time,
 Folder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="A new or empty folder; by default one in logs/.")
 ]
+Metrics = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="Serve Prometheus metrics here. A bare port is on loopback.")
+]
 Trace = Annotated[bool, typer.Option("--trace", help="Also write every block to trace.csv.")]
 Jobs = Annotated[
     int | None, typer.Option(metavar="N", min=1, max=limits.WORKERS, help="Runs at a time; by default one per core.")

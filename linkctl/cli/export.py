@@ -5,26 +5,30 @@ from typing import Annotated
 
 import typer
 
-from linkctl.base.errors import InputError, did_you_mean
+import linkctl
 from linkctl.cli import arguments
+from linkctl.cli.printing import printed
 
-_FORMATS = ("mahimahi",)
+_FORMAT_HELP = "mahimahi; attenuation, the optical loss as CSV; or telemetry, a terminal's reports as lines of JSON."
+_RATE_HELP = "Rows a second. By default each block for attenuation, and 10 for telemetry."
 
 
 def export(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder, best made with --trace.")],
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="A new file.")],
-    kind: Annotated[str, typer.Option("--format", metavar="NAME", help="The emulator that reads it.")] = "mahimahi",
-    rate_scale: Annotated[float, typer.Option(metavar="X", help="Multiplies the link's goodput.")] = 1.0,
+    kind: Annotated[str, typer.Option("--format", metavar="NAME", help=_FORMAT_HELP)] = "mahimahi",
+    rate_scale: Annotated[float | None, typer.Option(metavar="X", help="For mahimahi: multiplies the goodput.")] = None,
+    rate_hz: Annotated[float | None, typer.Option(metavar="HZ", help=_RATE_HELP)] = None,
     reverse: Annotated[bool, typer.Option("--reverse", help="Of a duplex run, the direction from rx to tx.")] = False,
+    policy: Annotated[str | None, typer.Option(metavar="P", help="The run's policy, if it is code.")] = None,
     json: arguments.Json = False,
     verbose: arguments.Verbose = False,
 ) -> None:
-    """Write a run as a network emulator's trace."""
-    if kind.lower() not in _FORMATS:
-        raise InputError(f"--format: there is no format {kind!r}; {did_you_mean(kind, _FORMATS)}")
-
-    from linkctl.bridges import mahimahi
-    from linkctl.views.present import print_result
-
-    print_result(mahimahi.export(run, rate_scale, out, "reverse" if reverse else "forward"), json, verbose)
+    """Write a run for a network emulator or an attenuator, or as telemetry."""
+    printed(
+        lambda: linkctl.export(
+            run, out, format=kind, rate_scale=rate_scale, rate_hz=rate_hz, reverse=reverse, policy=policy
+        ),
+        json,
+        verbose,
+    )

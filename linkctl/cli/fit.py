@@ -12,7 +12,7 @@ from linkctl.cli.printing import printed
 
 def fit(
     record: Annotated[
-        str, typer.Argument(metavar="RECORD", help="A log of power or SNR: CSV, MATLAB, NumPy or NetCDF.")
+        str, typer.Argument(metavar="RECORD", help="A log of power or SNR: CSV, MATLAB, NumPy, NetCDF or a recording.")
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.toml", help="Write the scenario here, and a page of plots beside it.")

@@ -10,7 +10,8 @@ from linkctl.cli import arguments
 
 def report(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="The folder of a run, a plan, a comparison, a sweep or a stress test.")
+        Path,
+        typer.Argument(metavar="DIR", help="The folder of a run, recording, plan, comparison, sweep or stress test."),
     ],
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default report.html in that folder.")] = None,
     json: arguments.Json = False,

@@ -10,9 +10,10 @@ from typing import Any
 from linkctl.base.errors import InputError, PolicyError
 from linkctl.bridges.screening import Irregularities, Log
 from linkctl.bridges.serve.protocol import LINE_BYTES, Malformed, differences, parse_report, quoted
-from linkctl.bridges.serve.recorder import Recordings
 from linkctl.bridges.serve.session import ModemSession
+from linkctl.bridges.serve.stations import Stations
 from linkctl.bridges.stepper import Stepper, design_of
+from linkctl.bridges.telemetry.settings import AlarmSettings
 from linkctl.control.policies.program import FIELDS
 from linkctl.inputs.scenario.schema import Scenario
 
@@ -25,6 +26,7 @@ class Server:
     """`networked` means that senders are strangers: none may end the server, or order tables to be built.
 
     `offered` are the fields that the other side can add to its reports, if the answer to `reset` asks for them.
+    The reports are watched if there is an `out` to record them in, or if `alarms` are given.
     """
 
     def __init__(
@@ -34,6 +36,7 @@ class Server:
         *,
         networked: bool,
         out: Path | None = None,
+        alarms: AlarmSettings | None = None,
         offered: tuple[str, ...] = (),
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
@@ -43,7 +46,8 @@ class Server:
         self._spare: Stepper | None = first
         self._shape = len(self.link.wavelengths_nm), len(self.link.modes)
         try:
-            self.recordings = Recordings(out, self._shape[0], self.link.block_s, log) if out else None
+            watching = self.design, out, alarms or AlarmSettings(), log, clock
+            self.stations = Stations(*watching, real_time=not offered) if out or alarms else None
         except BaseException:
             first.close()
             raise
@@ -87,35 +91,25 @@ class Server:
             self._irregular.add("refused", f"{sender}: {error}")
             return "error the policy failed; send reset\n"
 
-    def flush(self, *, idle: bool) -> None:
+    def flush(self) -> None:
         """For after an answer has gone, or when no line has come for a while."""
-        if self.recordings:
-            self.recordings.flush(idle=idle)
+        if self.stations:
+            self.stations.flush()
 
     def close(self) -> None:
-        if self.recordings:
-            self.recordings.close()
+        if self.stations:
+            self.stations.close()
         with contextlib.ExitStack() as closing:
             for stepper in filter(None, (self._spare, *(session.stepper for session in self._sessions.values()))):
                 closing.callback(stepper.close)
 
     def to_dict(self) -> dict[str, Any]:
-        recorders = self.recordings.by_sender if self.recordings else {}
         return {
             "scenario": self.design.name,
             "policy": self.label,
             **{key: getattr(self, key) for key in ("senders", "lines", "decisions", "policy_failures")},
             **self.counts,
-            "traces": [
-                {
-                    "sender": sender,
-                    "file": str(each.path),
-                    "duration_s": round(each.written.rows * each.block_s, 9),
-                    "held_blocks": each.written.held_rows,
-                    "joins": each.written.joins,
-                }
-                for sender, each in recorders.items()
-            ],
+            "traces": self.stations.traces() if self.stations else [],
         }
 
     def _decide(self, session: ModemSession, words: list[bytes]) -> str:
@@ -141,7 +135,7 @@ class Server:
         else:
             self.senders += 1
         stepper, self._spare = self._spare or Stepper(self.design), None
-        record = functools.partial(self.recordings.add, sender) if self.recordings else None
+        record = functools.partial(self.stations.add, sender) if self.stations else None
         self._sessions[sender], self._heard_s[sender] = (
             ModemSession(sender, stepper, self._irregular, record),
             self._clock(),

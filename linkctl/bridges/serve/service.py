@@ -11,6 +11,8 @@ from linkctl.bridges.addresses import Address, bound_address, exposure, listen_a
 from linkctl.bridges.screening import Log
 from linkctl.bridges.serve.server import Server
 from linkctl.bridges.serve.transports import reserved_output, serve_datagrams, serve_streams
+from linkctl.bridges.telemetry.metrics import MetricsServer
+from linkctl.bridges.telemetry.settings import AlarmSettings
 from linkctl.control.policies.program import FIELDS_VARIABLE
 from linkctl.inputs.scenario.schema import Scenario
 
@@ -18,7 +20,15 @@ from linkctl.inputs.scenario.schema import Scenario
 class Service:
     """On standard streams if there is no address. Once made, it is ready."""
 
-    def __init__(self, scenario: Scenario, address: Address | None, out: Path | None, log: Log) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        address: Address | None,
+        out: Path | None,
+        log: Log,
+        metrics: Address | None = None,
+        alarms: AlarmSettings | None = None,
+    ) -> None:
         self.stopped = False
         if address:
             if warning := exposure(address, "can use this controller, or pose as a modem"):
@@ -28,8 +38,11 @@ class Service:
         offered = () if address else tuple(os.environ.get(FIELDS_VARIABLE, "").split())
         with contextlib.ExitStack() as cleanup:
             self._answers = cleanup.enter_context(reserved_output())
-            self.server = Server(scenario, log, networked=bool(address), out=out, offered=offered)
+            alarms = (alarms or AlarmSettings()) if out or metrics else alarms
+            self.server = Server(scenario, log, networked=bool(address), out=out, alarms=alarms, offered=offered)
             cleanup.callback(self.server.close)
+            if metrics and (stations := self.server.stations):
+                cleanup.callback(MetricsServer(metrics, lambda: stations.by_sender, log).close)
             gc.freeze()  # a full collection of the libraries' objects would take many blocks
             cleanup.callback(gc.unfreeze)
             self._listener = cleanup.enter_context(listen_at(address, socket.SOCK_DGRAM)) if address else None
@@ -53,4 +66,4 @@ class Service:
         """What it has served through, and must still end in an error for."""
         if self.server.refusal and not (self.address or self.server.senders):
             return InputError(self.server.refusal)
-        return self.server.recordings.error if self.server.recordings else None
+        return self.server.stations.error if self.server.stations else None

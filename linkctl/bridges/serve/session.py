@@ -15,11 +15,11 @@ from linkctl.theory.tables.entry import TableKey
 # shown this many, which fit in one answer's time.
 _CATCH_UP_BLOCKS = 20
 
-Recording = Callable[[int | None, list[float], Readings], None]
+Recording = Callable[[int, bool, list[float], Report, Readings], None]
 
 
 class ModemSession:
-    """`record` gets each report that is used, with the blocks since the last one, or None if that is unknown."""
+    """`record` gets each report that is used, with its block, and whether that begins a new count."""
 
     def __init__(self, sender: str, stepper: Stepper, irregular: Irregularities, record: Recording | None) -> None:
         self.sender, self.stepper, self._irregular, self._record = sender, stepper, irregular, record
@@ -28,7 +28,7 @@ class ModemSession:
         self._sequence = Sequence()
         self._block = 0
         self._newest: int | None = None  # the block of the newest report, by the modem's count
-        self._recorded: int | None = None
+        self._recorded = False  # whether any report of this count has been
         self._last_missing = 0
         self._sensed: tuple[object, ...] = ()
 
@@ -51,7 +51,7 @@ class ModemSession:
             else:
                 self._irregular.counts["missing"] -= self._last_missing
                 self._flag("malformed", f"the line before it was numbered {last}")
-            self._newest = self._recorded = None
+            self._newest, self._recorded = None, False
         for _ in range(min(sequence.skipped, _CATCH_UP_BLOCKS)):
             stepper.decide()
         self._last_missing = 0
@@ -84,8 +84,8 @@ class ModemSession:
         spot_m, locked = spot_m and self._screen.spot_m(spot_m), [*map(bool, flags)] if flags else None
         self.stepper.receive(age, snr_db, report.modes, report.delivered, spot_m, locked)
         if self._record:
-            self._record(None if self._recorded is None else made_in - self._recorded, snr_db, self.stepper.readings)
-            self._recorded = made_in
+            self._record(made_in, not self._recorded, snr_db, report, self.stepper.readings)
+            self._recorded = True
 
     def _sense(self, report: Report) -> None:
         index = report.extras.get(b"condition")

@@ -35,7 +35,7 @@ def serve_streams(server: Server, source: int, sink: int, stopped: Callable[[], 
     rest, ended = b"", False
     while not (ended or stopped()):
         if not select.select([source], [], [], _IDLE_S)[0]:
-            server.flush(idle=True)
+            server.flush()
             continue
         chunk = os.read(source, _READ_BYTES)
         *lines, rest = (rest + chunk).split(b"\n")
@@ -49,7 +49,7 @@ def serve_streams(server: Server, source: int, sink: int, stopped: Callable[[], 
                     answer = answer[os.write(sink, answer) :]
             except BrokenPipeError:
                 return
-            server.flush(idle=False)
+            server.flush()
 
 
 def serve_datagrams(server: Server, listener: socket.socket, stopped: Callable[[], bool]) -> None:
@@ -58,9 +58,9 @@ def serve_datagrams(server: Server, listener: socket.socket, stopped: Callable[[
         try:
             line, peer = receive(listener, _READ_BYTES)
         except OSError:
-            server.flush(idle=True)
+            server.flush()
             continue
         if answer := server.answer(line, name_of(peer.place)):
             with contextlib.suppress(OSError):  # as with any datagram, it may be lost
                 reply(listener, answer.encode(), peer)
-        server.flush(idle=False)
+        server.flush()

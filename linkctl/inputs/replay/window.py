@@ -9,11 +9,13 @@ from linkctl.base.arrays import Floats
 from linkctl.base.caveats import Caveat, caveat
 from linkctl.base.errors import InputError
 from linkctl.inputs.records.doubts import require_settled
+from linkctl.inputs.records.formats.recording import UP
 from linkctl.inputs.records.reading import LEFT_OUT
 from linkctl.inputs.records.record import Record, Series, Spectra
 from linkctl.inputs.replay import gaps
 from linkctl.inputs.replay.beyond_cap import Cap, uncapped
 from linkctl.inputs.replay.coverage import ALWAYS, Coverage, Stretch, common, file_key, stretches, time_left
+from linkctl.inputs.replay.outages import with_outages
 
 WEATHER_TABLES = ("fog", "sea", "precipitation", "scintillation")
 MOTION_FIELDS = ("heave_m", "roll_deg", "pitch_deg")
@@ -102,6 +104,10 @@ class Aligner:
         self.record = replace(record, fields={**record.fields, "visibility_m": seen}, caveats=kept)
 
     def _settle_gaps(self) -> None:
+        if UP in self.record.fields:
+            self.record, notes = with_outages(self.record)
+            self.added, self.max_gap_s = self.added + notes, np.inf
+            return
         if self.max_gap_s is None:
             self.max_gap_s, self._unbridged = gaps.bridgeable_s(self.record, self.long_gaps)
         self._step_s = max((_spacing_s(series.time_s) for series in gaps.columns_of(self.record)), default=0.0)

@@ -1,9 +1,11 @@
 """The scenarios that ship with linkctl."""
 
 import filecmp
+import os
 from pathlib import Path
 
 from linkctl.base.errors import InputError, did_you_mean
+from linkctl.base.folders import TELEMETRY
 
 PREFIX = "bundled:"
 
@@ -25,8 +27,9 @@ def path_of(name: str) -> Path:
 
 
 def record_path(file: str) -> Path:
-    """The path of a record, which `bundled:NAME` finds among the bundled files."""
-    return folder() / Path(file.removeprefix(PREFIX)).name if file.startswith(PREFIX) else Path(file)
+    """The path of a record, which `bundled:NAME` finds among the bundled files. A recording's folder has one."""
+    path = folder() / Path(file.removeprefix(PREFIX)).name if file.startswith(PREFIX) else Path(file)
+    return path / TELEMETRY if os.path.isfile(path / TELEMETRY) else path  # noqa: PTH113 (it never raises)
 
 
 def is_bundled(file: str) -> bool:

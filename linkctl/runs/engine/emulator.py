@@ -4,7 +4,7 @@ import contextlib
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import simpy
@@ -34,6 +34,7 @@ from linkctl.runs.scoring.intervals import Rows
 from linkctl.runs.scoring.stretches import Outages
 from linkctl.runs.scoring.summary import Summary
 from linkctl.runs.scoring.tally import Tally
+from linkctl.runs.scoring.turns import policy_turns
 
 __all__ = ["Emulator", "Recording"]
 
@@ -60,6 +61,7 @@ class Emulator:
         self._first_label = self._drivers[0].label
         self.path = SignalPath(setup)
         self.tally = Tally(scenario, [each.queue for each in self.path.directions])
+        self._turns = [(self._first_label, self.tally.figures())]  # each policy, and the figures before it
         self._sizer, self._logs_switches = SpanSizer(scenario, span_blocks), False
         self._due = deque(sorted(scenario.event, key=lambda event: event.at_s))
         self._interventions: deque[Event] = deque()
@@ -96,6 +98,21 @@ class Emulator:
         self._status = "complete" if self.env.now >= self.setup.blocks else "interrupted"
         self._finish()
         return self.summary()
+
+    def spans(self) -> Iterator[LinkSpan]:
+        """Run as the spans are taken, and keep no log."""
+        made: list[LinkSpan] = []
+        self.on_span = made.append
+        try:
+            while self.running:
+                self.env.step()
+                yield from made
+                made.clear()
+            if self._failure:
+                raise self._failure
+            self._status = "complete"
+        finally:
+            self._finish()
 
     def _begin(self, recording: Recording) -> None:
         positions, self._logs_switches = self.path.channel.whereabouts is not None, recording.debug
@@ -186,6 +203,7 @@ class Emulator:
             ber_assumed=scenario.link.ber_assumed,
             mode_names=scenario.link.mode_names,
             motion=self.path.channel.rms_motion(figures["duration_s"]),
+            policies=policy_turns(self._turns, figures),
             pacing=self.pacer.figures() if self.pacer else None,
             closed_form=self._closed_form if scenario is self.setup.scenario else None,
             caveats=[*self._notes, *outcome_caveats(scenario, figures)],
@@ -237,6 +255,7 @@ class Emulator:
         if self.settings.policy != before.policy:
             close_all(self._drivers)
             self._drivers = self._control(self.settings)
+            self._turns.append((self._drivers[0].label, self.tally.figures_now()))
             self._reset_policies()
 
     def _run_link(self) -> Process:

@@ -34,7 +34,7 @@ class EventLog:
         self._entries: dict[int, Entry | None] = {}  # these two by direction
         self._modes: dict[int, np.ndarray] = {}
 
-    def write(self, block: int, event: str, level: int = logging.INFO, **details: Any) -> None:
+    def write(self, block: float, event: str, level: int = logging.INFO, **details: Any) -> None:
         self._log.log(level, event, time_s=round(block * self._block_s, 9), **details)
 
     def add(self, span: LinkSpan | None, outages: Outages) -> None:

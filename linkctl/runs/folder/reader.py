@@ -16,7 +16,7 @@ from linkctl.base import limits
 from linkctl.base.arrays import Floats
 from linkctl.base.caveats import caveat, from_json
 from linkctl.base.errors import InputError
-from linkctl.base.folders import folder_kind
+from linkctl.base.folders import Kind, folder_kind
 from linkctl.inputs.scenario.load import load_scenario
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.folder.lines import LineFollower
@@ -62,20 +62,59 @@ def read_json(path: Path, known_format: int) -> dict[str, Any]:
     return dict(data)
 
 
-class RunReader:
+class FolderReader:
+    """What the folders of a run and of a terminal's recording share."""
+
+    kind: Kind
+
     def __init__(self, path: Path, *, exact: bool = False) -> None:
         """The timeline is held in single precision, unless `exact`."""
-        if (kind := folder_kind(path)) not in (None, "run"):
+        if (kind := folder_kind(path)) not in (None, self.kind):
             raise InputError(
-                f"{path}: is a {kind}'s folder, not a run folder; `linkctl report` shows it, "
+                f"{path}: is a {kind}'s folder, not a {self.kind} folder; `linkctl report` shows it, "
                 f"and in Python linkctl.open_{kind} opens it"
             )
         if not (path / "summary.json").is_file():
-            raise InputError(f"{path}: is not a run folder: it has no summary.json")
+            raise InputError(f"{path}: is not a {self.kind} folder: it has no summary.json")
         self.path, self._exact = path, exact
         self._timeline, self._events = (LineFollower(path / "timeline.csv"), LineFollower(path / "events.jsonl"))
         self._table: TimelineTable | None = None
         self.damaged_lines = 0
+
+    def scenario(self) -> Scenario:
+        return load_scenario(self.path / "scenario.toml")
+
+    def is_live(self) -> bool:
+        """Whether a process is still writing. One that was killed leaves `running` behind, and falls silent."""
+        fresh = time.time() - (self.path / "summary.json").stat().st_mtime < _SILENT_FOR_S
+        return fresh and read_json(self.path / "summary.json", FORMAT).get("status") == "running"
+
+    def read_timeline(self) -> TimelineTable:
+        """The timeline, with any rows written since the last call added."""
+        for line in self._timeline.new_lines():
+            if self._table is None:
+                self._table = TimelineTable(line, str(self._timeline.path), exact=self._exact)
+            elif not self._table.add(line):
+                self.damaged_lines += 1
+        if self._table is None:
+            raise InputError(f"{self._timeline.path}: is missing or empty")
+        return self._table
+
+    def new_events(self) -> Iterator[dict[str, Any]]:
+        for line in self._events.new_lines():
+            try:
+                event = parse_json(line)
+            except (ValueError, RecursionError):
+                event = None
+            match event:
+                case {"event": _, "time_s": int() | float() as time_s} if 0 <= time_s <= limits.BLOCKS:
+                    yield event
+                case _:
+                    self.damaged_lines += 1
+
+
+class RunReader(FolderReader):
+    kind = "run"
 
     def summary(self) -> Summary:
         path = self.path / "summary.json"
@@ -96,25 +135,6 @@ class RunReader:
         except (LookupError, TypeError, ValueError):
             raise InputError(f"{path}: is not a run's summary: its caveats are damaged") from None
 
-    def scenario(self) -> Scenario:
-        return load_scenario(self.path / "scenario.toml")
-
-    def is_live(self) -> bool:
-        """Whether a process is still writing. One that was killed leaves `running` behind, and falls silent."""
-        fresh = time.time() - (self.path / "summary.json").stat().st_mtime < _SILENT_FOR_S
-        return fresh and self.summary().status == "running"
-
-    def read_timeline(self) -> TimelineTable:
-        """The timeline, with any rows written since the last call added."""
-        for line in self._timeline.new_lines():
-            if self._table is None:
-                self._table = TimelineTable(line, str(self._timeline.path), exact=self._exact)
-            elif not self._table.add(line):
-                self.damaged_lines += 1
-        if self._table is None:
-            raise InputError(f"{self._timeline.path}: is missing or empty")
-        return self._table
-
     def timeline(self) -> Columns:
         """The timeline's columns by name, with `time` if the run is dated."""
         return self.read_timeline().columns(self.summary().start)
@@ -123,18 +143,6 @@ class RunReader:
         """The net rates sent and delivered in each block of trace.csv, some thousands of blocks at a time."""
         for arrays in stored_trace(self.path / "trace.csv", self.scenario().link):
             yield arrays[REVERSE * reverse + "sent_bps"], arrays[REVERSE * reverse + "goodput_bps"]
-
-    def new_events(self) -> Iterator[dict[str, Any]]:
-        for line in self._events.new_lines():
-            try:
-                event = parse_json(line)
-            except (ValueError, RecursionError):
-                event = None
-            match event:
-                case {"event": _, "time_s": int() | float() as time_s} if 0 <= time_s <= limits.BLOCKS:
-                    yield event
-                case _:
-                    self.damaged_lines += 1
 
 
 def caught_up(summary: Summary, timeline: TimelineTable, block_s: float) -> Summary:

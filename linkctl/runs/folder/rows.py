@@ -17,12 +17,13 @@ from numpy.typing import NDArray
 from linkctl.base import limits
 from linkctl.base.arrays import Floats
 from linkctl.base.errors import InputError
-from linkctl.runs.folder.timeline import REVERSE, TEXT_COLUMNS, is_text
+from linkctl.runs.folder.timeline import RECORDED_TEXTS, REVERSE, TEXT_COLUMNS, is_text
 from linkctl.runs.scoring.figures import FIGURES
 
 Columns = dict[str, NDArray[Any]]
 _NEEDED_NUMBERS = ("time_s", "interval_s", "goodput_bps", "ber", "availability", "ase")
 _NEEDED = (*_NEEDED_NUMBERS, *TEXT_COLUMNS)
+_RECORDED_NUMBERS = ("time_s", "interval_s", "coverage", "reports", "availability", "report_age_s")  # in their places
 _RUNNING = ("availability", "ber", "block_error_rate", "traffic_loss", "traffic_late")  # kept from the run's start
 _LARGEST, _SHORTEST_S = 1e30, 1e-7  # beyond these a number is damaged, and single precision would not hold it
 
@@ -33,7 +34,9 @@ class TimelineTable:
     def __init__(self, header: str, name: str, *, exact: bool = False) -> None:
         """Numbers are held in single precision, unless `exact`."""
         names = header.strip().split(",")
-        if missing := [column for column in _NEEDED if column not in names]:
+        self.recorded = "coverage" in names  # it is of a real terminal
+        needed = (*_RECORDED_NUMBERS, *RECORDED_TEXTS) if self.recorded else _NEEDED
+        if missing := [column for column in needed if column not in names]:
             raise InputError(f"{name}: is not a timeline as linkctl writes it: it has no column {missing[0]}")
         if len(set(names)) < len(names):
             raise InputError(f"{name}: is not a timeline as linkctl writes it: it has a column twice")
@@ -41,14 +44,16 @@ class TimelineTable:
         self._texts: dict[str, list[str]] = {name: [] for name in names if is_text(name)}
         order = [*self._numeric, *self._texts]
         self._places = None if order == names else [names.index(name) for name in order]
-        self._needed = itemgetter(*(self._numeric[name] for name in _NEEDED_NUMBERS))
+        self._needed = itemgetter(*(self._numeric[name] for name in needed[: len(_NEEDED_NUMBERS)]))
         self._startup_at = self._numeric.get("startup_s")
         self._numbers = array("d" if exact else "f")
         self.ends_s = array("d")  # single precision would not tell the rows of a long run apart
         self.dropped = 0
+        self._changes: dict[str, list[int]] = {name: [] for name in names if name.endswith("policy")}  # by row
+        self._before: dict[tuple[str, int], Sequence[float]] = {}  # the totals at those rows, which may be dropped
         # For each row, a figure's weighted sum and its weight since the run began. They are made when first needed.
         running = (prefix + name for prefix in ("", REVERSE) for name in _RUNNING)
-        self._totals = {name: array("d") for name in running if name in names}
+        self._totals = {name: array("d") for name in running if name in names and not self.recorded}
 
     def __len__(self) -> int:
         return len(self.ends_s)
@@ -72,7 +77,9 @@ class TimelineTable:
             return False
         self._numbers.fromlist(numbers)
         self.ends_s.append(end_s)
-        for column, text in zip(self._texts.values(), texts, strict=True):
+        for (name, column), text in zip(self._texts.items(), texts, strict=True):
+            if name in self._changes and column and column[-1] != text:
+                self._changes[name].append(self.dropped + len(column))
             column.append(text)
         return True
 
@@ -88,9 +95,10 @@ class TimelineTable:
 
     def keep_last(self, count: int) -> None:
         gone = max(0, len(self) - count)
-        self.dropped += gone
         for name in self._totals if gone else ():
+            self.so_far(name, len(self) - 1, self.rows_alike("policy", len(self) - 1))  # which keeps what it needs
             del self._running(name)[: 2 * gone]
+        self.dropped += gone
         del self._numbers[: gone * len(self._numeric)], self.ends_s[:gone]
         for texts in self._texts.values():
             del texts[:gone]
@@ -126,10 +134,22 @@ class TimelineTable:
         numbers = zip(self._numeric, self._numbers[index * width : (index + 1) * width], strict=True)
         return {**dict(numbers), **{name: texts[index] for name, texts in self._texts.items()}}
 
-    def so_far(self, name: str, index: int) -> float | None:
-        """A figure's mean from the run's start to the end of this row."""
-        total, weight = self._running(name)[2 * index : 2 * index + 2] if name in self._totals else (0, 0)
-        return total / weight if weight else None
+    def so_far(self, name: str, index: int, rows: int | None = None) -> float | None:
+        """A figure's mean from the run's start to the end of this row, or over so many rows of `rows_alike`."""
+        if name not in self._totals:
+            return None
+        totals, first = self._running(name), -1 if rows is None else self.dropped + index - rows
+        total, weight = totals[2 * index : 2 * index + 2]
+        if first >= self.dropped:
+            self._before[name, first] = totals[2 * (first - self.dropped) : 2 * (first - self.dropped) + 2]
+        total_before, weight_before = self._before.get((name, first), (0, 0))
+        return (total - total_before) / (weight - weight_before) if weight > weight_before else None
+
+    def rows_alike(self, name: str, index: int) -> int:
+        """How many rows up to this one have had its text from end to end. The row in which it changed has not."""
+        changes = self._changes[name]
+        last = bisect.bisect_right(changes, self.dropped + index)
+        return self.dropped + index - (changes[last - 1] if last else -1)
 
     def _running(self, name: str) -> "array[float]":
         totals, figure = self._totals[name], FIGURES[name.removeprefix(REVERSE)]

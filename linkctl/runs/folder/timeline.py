@@ -22,6 +22,7 @@ from linkctl.theory.tables.entry import Entry
 
 _Column = TypeVar("_Column")
 TEXT_COLUMNS = ("cause", "policy", "table_entry", "table_thresholds_db", "table_mode_share")
+RECORDED_TEXTS = ("cause", "state", "alarms")  # those of a real terminal's timeline
 ATTITUDE_COLUMNS = tuple(f"{ship}_{name}" for ship in ("tx", "rx") for name in ("heave_m", "roll_deg", "pitch_deg"))
 POSITION_COLUMNS = (
     *("range_m", "bearing_deg"),
@@ -32,7 +33,7 @@ _WEATHER = ("visibility_m", "hs_m", "tp_s", "jitter_m", "precipitation_mm_h", "c
 
 
 def is_text(column: str) -> bool:
-    return column.removeprefix(FORWARD).removeprefix(REVERSE) in TEXT_COLUMNS
+    return column.removeprefix(FORWARD).removeprefix(REVERSE) in (*TEXT_COLUMNS, *RECORDED_TEXTS)
 
 
 def one_direction(columns: Mapping[str, _Column], direction: str) -> dict[str, _Column]:

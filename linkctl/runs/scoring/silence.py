@@ -8,7 +8,7 @@ from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.scoring.figures import RunDict
 from linkctl.runs.scoring.verdict import directions
 
-_HOLD_TARGETS = ("adaptive", "table")
+HOLD_TARGETS = ("adaptive", "table")
 _NOT_ITS_CHOICE = ("stale feedback", "switching", "relock")
 _MUCH_WITHHELD = 0.25  # of the time in which a mode would have got through
 
@@ -18,7 +18,7 @@ def silence_caveats(scenario: Scenario, figures: RunDict) -> Iterator[Caveat]:
     key, target = (
         ("ber_target", link.ber_target) if link.has_ber_target else ("block_error_target", link.block_error_target)
     )
-    if policy not in _HOLD_TARGETS or not target or not figures["duration_s"]:
+    if policy not in HOLD_TARGETS or not target or not figures["duration_s"]:
         return
     for run in directions(figures):
         causes = run["outages"]["by_cause_s"]

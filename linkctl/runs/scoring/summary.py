@@ -56,6 +56,7 @@ class Summary(Shown):
     reverse: dict[str, Any] | None = None
     range_m: dict[str, float] | None = None
     motion: dict[str, dict[str, float]] | None = None
+    policies: list[dict[str, Any]] | None = None
     pacing: dict[str, Any] | None = None
     closed_form: dict[str, Any] | None = None
     snr_histogram: dict[str, Any]

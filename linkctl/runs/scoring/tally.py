@@ -1,5 +1,6 @@
 """A run's totals."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -66,6 +67,13 @@ class Tally:
             figures["availability"] = _measure(self._link.whole(), self._scenario)["availability"]
             figures["link_outages"] = self._link_outages.describe(block_s)
         return figures
+
+    def figures_now(self) -> dict[str, Any]:
+        """With the interval that is still open, which stays so."""
+        twin, kept = copy.copy(self), {id(self._scenario): self._scenario}
+        twin._scorer, twin._directions, twin._link = copy.deepcopy((self._scorer, self._directions, self._link), kept)
+        twin._count(twin._scorer.finish())
+        return twin.figures()
 
     def _count(self, parts: list[Rows]) -> list[Rows]:
         for part in parts:

@@ -31,6 +31,8 @@ def add_events(listed: MutableSequence[LinkEvent], events: Iterable[dict[str, An
         match event:
             case {"event": "outage", "duration_s": int() | float() as seconds, "cause": str(cause)}:
                 _add_outage(listed, event["time_s"], _Outage(seconds, cause, str(event.get("direction", ""))))
+            case {"event": "alarm", "code": str(code), "text": str(text)}:
+                listed.append(LinkEvent(event["time_s"], f"ALARM {code}: {text}", is_outage=True))
             case {"event": kind} if kind not in ("table", "switch") and (text := _describe(event)):
                 listed.append(LinkEvent(event["time_s"], text))
 
@@ -71,6 +73,10 @@ def _describe(event: dict[str, Any]) -> str:
         case {"event": "weather", "visibility_m": visibility_m, "hs_m": hs_m}:
             air = [f"visibility {wording.distance(visibility_m)}"] if isinstance(visibility_m, int | float) else []
             return ", ".join(air + ([f"Hs {hs_m:.1f} m"] if isinstance(hs_m, int | float) else []))
+        case {"event": "alarm-cleared", "code": str(code), "duration_s": int() | float() as seconds}:
+            return f"cleared: {code}, after {wording.duration(seconds)}"
+        case {"event": "passed-over", "text": str(text)}:
+            return f"passed over: {text.partition(': ')[0]}"
         case {"event": "end", "status": status}:
             return "stopped" if status == "interrupted" else f"end: {status}"
     return str(event["event"])

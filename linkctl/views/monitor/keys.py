@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 _SPEEDS = [round(digit * 10.0**power, 3) for power in range(-3, 5) for digit in (1, 2, 5)]
+_ZOOMS = (1, 2, 5, 10, 30, 60)
 HELP, NOTES, ESCAPE = "?", "n", "esc"
 
 
@@ -32,6 +33,8 @@ LIVE = (
     KeyBinding(".", "step", "step one block"),
     *_PAGES,
 )
+_ZOOM = KeyBinding("Z/z", "span", "charts over more time, less")
+TERMINAL = (KeyBinding("q", "quit", "stop, and save the recording"), _BOTH[0], _ZOOM, *_PAGES)
 PLAYBACK = (
     KeyBinding("q", "quit", "quit"),
     *_BOTH,
@@ -41,6 +44,14 @@ PLAYBACK = (
     KeyBinding("arrows", "10 rows", "back or on by ten rows"),
     *_PAGES,
 )
+
+
+RECORDING = (*PLAYBACK, _ZOOM)
+
+
+def next_zoom(zoom: int, key: str) -> int:
+    place = _ZOOMS.index(zoom) + {"Z": 1, "z": -1}.get(key, 0)
+    return _ZOOMS[min(max(place, 0), len(_ZOOMS) - 1)]
 
 
 def next_speed(speed: float, key: str) -> float:

@@ -1,14 +1,14 @@
 """Fit a view to a screen. What does not fit is left out whole; no number is ever cut."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rich.text import Text
 
 from linkctl.views.monitor import keys
 from linkctl.views.monitor.canvas import Box, Canvas
 from linkctl.views.monitor.glyphs import Glyphs
-from linkctl.views.monitor.panels import charts, heading, modes, spot, surroundings, wavelengths, words
+from linkctl.views.monitor.panels import charts, heading, measured, modes, spot, surroundings, wavelengths, words
 from linkctl.views.monitor.panels.parts import Drawn, fit, wrapped
 from linkctl.views.monitor.view import View
 
@@ -45,6 +45,14 @@ _WITH_TRAFFIC = (
     (((_GOODPUT, _TRAFFIC), 4, 3), ((_CONDITIONS, _SPOT, _EVENTS), 4, 2)),
     (((_TRAFFIC, _GOODPUT, _EVENTS), 3, 1),),
 )
+_LEVEL, _EXCESS = Panel("2", measured.level, 38, 4), Panel("3", measured.excess, 38, 4)
+_NARROW = replace(_EVENTS, least_width=30), replace(_LOSSES, least_width=28), replace(_MODES, least_width=23)
+_OF_A_TERMINAL = (
+    (((_LEVEL, _MODES), 9, 3), ((_EXCESS, _LOSSES), 6, 1), ((_EVENTS, _CONDITIONS), 5, 2)),
+    (((_LEVEL,), 4, 3), (_NARROW, 4, 1)),
+    (((_LEVEL, _EVENTS), 3, 1),),
+)
+_TERMINAL_PAGES = {key: panel for key, panel in PAGES.items() if key not in "79"} | {"2": _LEVEL, "3": _EXCESS}
 _LEAST_FRAMED = 24, 7
 _APART_FROM_HEIGHT = 40  # on a lower screen, frames share their edges
 _LEAST_WAVELENGTH_LINES, _MOST_NOTE_LINES = 8, 4
@@ -78,14 +86,14 @@ def draw(view: View, glyphs: Glyphs, width: int, height: int, page: str = "") ->
 
 def _bands(view: View, width: int, room: int, edges: int, page: str) -> list[_PanelRow]:
     """`room` is in lines, of which each band's frame takes `edges`."""
-    if page in PAGES:
-        return [((PAGES[page],), room - edges)] if room > edges else []
-    wanted = len(view.scenario.link.wavelengths_nm) + wavelengths.EXTRA_LINES
+    if page in (pages := _TERMINAL_PAGES if view.recorded else PAGES):
+        return [((pages[page],), room - edges)] if room > edges else []
+    wanted = len(view.scenario.link.wavelengths_nm) + wavelengths.EXTRA_LINES - view.recorded
     first = min(wanted, _LEAST_WAVELENGTH_LINES)
     note_lines = sum(len(wrapped(note["text"], width - 6)) for note in view.weighty_caveats)
     notes: list[_PanelRow] = [((_NOTES,), note_lines)] if edges > 1 and 0 < note_lines <= _MOST_NOTE_LINES else []
     room -= sum(lines + edges for _, lines in notes)
-    for arrangement in _WITH_TRAFFIC if view.scenario.traffic else _ARRANGEMENTS:
+    for arrangement in _OF_A_TERMINAL if view.recorded else _WITH_TRAFFIC if view.scenario.traffic else _ARRANGEMENTS:
         spare = room - first - edges - sum(least + edges for _, least, _ in arrangement)
         if spare >= 0:
             more = min(wanted - first, spare // 2)
@@ -114,14 +122,14 @@ def _shared(total: int, weights: list[int]) -> list[int]:
     return [total - sum(shares), *shares]
 
 
-def _label(canvas: Canvas, box: Box, title: Text, aside: str) -> None:
+def _label(canvas: Canvas, box: Box, title: Text, aside: str | Text) -> None:
     room = box.inside[0]
     if title.cell_len > room:
         title = title[: title.plain.find(",") if "," in title.plain else 0]
     if title:
         canvas.write(box.left + 1, box.top, Text.assemble(" ", title, " "), room + 2)
     if aside and title.cell_len + len(aside) + 3 <= room:
-        canvas.write(box.right - len(aside) - 2, box.top, Text(f" {aside} ", "dim"), room)
+        canvas.write(box.right - len(aside) - 2, box.top, Text.assemble(" ", aside, " ", style="dim"), room)
 
 
 def _fill(canvas: Canvas, box: Box, lines: list[Text]) -> None:

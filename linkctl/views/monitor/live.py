@@ -5,6 +5,7 @@ import shutil
 import tempfile
 import time
 from collections import deque
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -19,14 +20,19 @@ from linkctl.studies.workers import PROCESSES
 from linkctl.views.monitor import keys
 from linkctl.views.monitor.events import LinkEvent, add_events
 from linkctl.views.monitor.runner import NEWS, Ending, News, live_timeline, run_monitored
-from linkctl.views.monitor.view import View, phases_of
+from linkctl.views.monitor.view import View, in_mid_run, phases_of
 
 _ROWS_KEPT, _EVENTS_KEPT, _NOW_ROWS = 2000, 200, 10
 _NOTICE_S, _ANSWER_S, _PATIENCE_S = 5.0, 0.05, 3.0
 
 
 class LiveSession:
+    """`on_row` is told of each row, as the last of the table."""
+
+    waiting = ("No blocks yet. q quits.", "The first run after installing takes up to a minute to compile.")
+
     def __init__(self, setup: Setup, speed: float, recording: Recording) -> None:
+        self.on_row: Callable[[TimelineTable], None] = lambda table: None
         self._scenario, self._scratch = setup.scenario, tempfile.TemporaryDirectory(prefix="linkctl-")
         self._prints = Path(self._scratch.name) / "policy.log"
         self._pipe, far_end = PROCESSES.Pipe()
@@ -61,7 +67,7 @@ class LiveSession:
         fresh, self._reader = self._reader is None, self._reader or RunReader(self._news.folder)
         add_events(self._events, self._reader.new_events())
         if fresh or time.monotonic() - self._noted_at > _NOTICE_S:  # an operator's change may bring a note
-            self._notes, self._noted_at = self._reader.summary().caveats, time.monotonic()
+            self._notes, self._noted_at = in_mid_run(self._reader.summary().caveats), time.monotonic()
         news, (notice, since) = self._news, self._notice
         return View(
             phases=self._phases,
@@ -105,7 +111,8 @@ class LiveSession:
                     continue
                 self._news, self._asked = message, False
                 for line in message.lines:
-                    self._table.add(line)
+                    if self._table.add(line):
+                        self.on_row(self._table)
                 self._table.keep_last(_ROWS_KEPT)
                 if message.notice:
                     self._notice = message.notice, time.monotonic()

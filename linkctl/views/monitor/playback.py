@@ -6,11 +6,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from linkctl.base.caveats import Caveat
+from linkctl.base.dates import parse_date
+from linkctl.base.folders import folder_kind
+from linkctl.bridges.telemetry.recording import RecordingReader, RecordingSummary
 from linkctl.runs.engine.pacing import check_speed
 from linkctl.runs.folder.reader import RunReader
+from linkctl.runs.scoring.summary import Summary
 from linkctl.views.monitor.events import LinkEvent, add_events
-from linkctl.views.monitor.keys import PLAYBACK, next_speed
-from linkctl.views.monitor.view import View, phases_of
+from linkctl.views.monitor.keys import PLAYBACK, RECORDING, next_speed, next_zoom
+from linkctl.views.monitor.view import View, in_mid_run, phases_of
 
 _STEPS = {".": 1, ",": -1, "right": 10, "left": -10}
 _EVENTS_SHOWN = 200
@@ -20,9 +24,14 @@ _LOOK_S = 0.25
 class Playback:
     """A run that is still being written is followed from its newest row, until the operator seeks."""
 
+    waiting = ("No rows yet. q quits.",)
+
     def __init__(self, folder: Path, speed: float, clock: Callable[[], float] = time.monotonic) -> None:
-        self._reader, self._speed, self._clock = RunReader(folder), check_speed(speed), clock
-        self._phases = phases_of(self._reader.scenario())
+        self._reader = RecordingReader(folder) if folder_kind(folder) == "recording" else RunReader(folder)
+        self._speed, self._clock, self._zoom, scenario = check_speed(speed), clock, 1, self._reader.scenario()
+        if isinstance(summary := self._reader.summary(), RecordingSummary):
+            scenario = scenario.model_copy(update={"start": parse_date(summary.start)})
+        self._phases = phases_of(scenario)
         self._events: list[LinkEvent] = []
         self._look()
         self._following, self._paused = self._growing, False
@@ -48,6 +57,8 @@ class Playback:
             self._paused, self._following = not self._paused, False
         elif key in ("+", "-"):
             self._speed = next_speed(self._speed, key)
+        elif self._table.recorded:
+            self._zoom = next_zoom(self._zoom, key)
 
     def view(self) -> View | None:
         now = self._clock()
@@ -63,7 +74,8 @@ class Playback:
         shown = bisect.bisect_right(self._events, self._table.ends_s[index] + 1e-9, key=lambda event: event.time_s)
         state = "paused" if self._paused else "end" if self.ended else "following" if self._following else "playback"
         how = {"running": "was killed", "interrupted": "was stopped"}.get(summary.status, summary.status)
-        pacing = (summary.pacing or {}) if state == "following" else {}
+        of_run = summary if isinstance(summary, Summary) else None
+        pacing = (of_run.pacing or {}) if of_run and state == "following" else {}
         return View(
             phases=self._phases,
             table=self._table,
@@ -72,11 +84,13 @@ class Playback:
             events=self._events[max(0, shown - _EVENTS_SHOWN) : shown],
             state=state,
             speed=pacing.get("speed", self._speed),
-            planned_s=summary.planned_s if self._growing else self._table.ends_s[-1],
-            keys=PLAYBACK,
-            caveats=self.caveats,
+            planned_s=(of_run.planned_s if of_run else 0.0) if self._growing else self._table.ends_s[-1],
+            keys=PLAYBACK if of_run else RECORDING,
+            caveats=self.caveats if self.ended else in_mid_run(self.caveats),
             lag_s=pacing.get("lag_p99_s"),
-            notice=f"The run {how} here." if self.ended and not summary.complete else "",
+            notice=f"The {self._reader.kind} {how} here." if self.ended and not summary.complete else "",
+            source="" if isinstance(summary, Summary) else summary.source,
+            zoom=self._zoom,
         )
 
     def _look(self) -> None:

@@ -11,19 +11,20 @@ import termios
 import time
 import tty
 from collections.abc import Callable, Iterator
+from typing import IO, Any
 
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from linkctl.views.monitor import status, terminal_status
 from linkctl.views.monitor.glyphs import ASCII, UNICODE
 from linkctl.views.monitor.keys import ESCAPE, HELP, TURN
 from linkctl.views.monitor.layout import PAGES, draw
-from linkctl.views.monitor.status import plain_line
+from linkctl.views.monitor.panels.parts import wrapped
 from linkctl.views.monitor.view import Session
 
 _FRAME_S, _PLAIN_LINE_S = 0.1, 1.0
-_WAITING = ("No blocks yet. q quits.", "The first run after installing takes up to a minute to compile.")
 _ALIASES = {"=": "+", "_": "-", "Q": "q", "\x04": "q", "\x1b": ESCAPE, "h": HELP}
 _ESCAPES = {"C": "right", "D": "left", "H": "g", "F": "G", "1~": "g", "4~": "G", "P": HELP}
 _KEY = re.compile(r"\x1b[\[O]([\d;]*[A-Za-z~])|(.)", re.DOTALL)
@@ -37,19 +38,19 @@ def show_plainly(session: Session, stopped: Callable[[], bool]) -> None:
     """A status line each second on the wall clock, and one at the end."""
     printed_at, last, notice = -_PLAIN_LINE_S, "", ""
     while not stopped():
-        view = session.view()
+        ended, view = session.ended, session.view()  # in this order, so that the last view is of the end
         if view and view.notice and view.notice != notice:
             print(notice := view.notice, flush=True)
-        due = session.ended or time.monotonic() - printed_at >= _PLAIN_LINE_S
-        if view and due and (line := plain_line(view)) != last:
+        due = ended or time.monotonic() - printed_at >= _PLAIN_LINE_S
+        if view and due and (line := (terminal_status if view.recorded else status).plain_line(view)) != last:
             print(last := line, flush=True)
             printed_at = time.monotonic()
-        if session.ended:
+        if ended:
             return
         time.sleep(_FRAME_S)
 
 
-def show(session: Session, stopped: Callable[[], bool], *, ascii_only: bool, linger: bool) -> None:
+def show(session: Session, stopped: Callable[[], bool], *, ascii_only: bool, linger: bool, keyboard: IO[Any]) -> None:
     """Draw until `q`, `stopped` or, unless it is to `linger` for keys, the session's end."""
     # The locale's own encoding counts too, since Python writes UTF-8 even under LC_ALL=C.
     unicode = all("utf" in name.lower() for name in (sys.stdout.encoding, locale.getencoding()))
@@ -58,18 +59,19 @@ def show(session: Session, stopped: Callable[[], bool], *, ascii_only: bool, lin
     live = Live(console=console, screen=True, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
     shown: tuple[os.terminal_size, list[Text]] | None = None
     page, turned = "", False
-    with _keyboard(live) as keys, live, contextlib.ExitStack() as leaving:
+    handle = keyboard.fileno() if keyboard.isatty() else None
+    with _keyboard(live, handle) as keys, live, contextlib.ExitStack() as leaving:
         # After a resize, tmux folds what is left on this screen into the one that it restores.
         leaving.callback(live.update, Text(), refresh=True)
         while not stopped():
             view, size = session.view(), os.get_terminal_size(sys.stdout.fileno())
             width, height = console.size = size.columns or 80, size.lines or 24
             view = view.turned() if view and turned else view
-            lines = draw(view, glyphs, width, height, page) if view else [Text(line) for line in _WAITING]
+            lines = draw(view, glyphs, width, height, page) if view else _waiting(session, width)
             if (size, lines) != shown:
                 shown = size, lines
                 live.update(Text("\n", no_wrap=True, overflow="crop").join(lines), refresh=True)
-            if session.ended and not (linger and sys.stdin.isatty()):
+            if session.ended and not (linger and handle is not None):
                 return
             for key in keys():
                 if key == "q":
@@ -82,15 +84,18 @@ def show(session: Session, stopped: Callable[[], bool], *, ascii_only: bool, lin
                     session.press(key)
 
 
+def _waiting(session: Session, width: int) -> list[Text]:
+    return [Text(part) for line in session.waiting for part in wrapped(line, width)]
+
+
 def _no_keys() -> list[str]:
     time.sleep(_FRAME_S)
     return []
 
 
 @contextlib.contextmanager
-def _keyboard(live: Live) -> Iterator[Callable[[], list[str]]]:
+def _keyboard(live: Live, handle: int | None) -> Iterator[Callable[[], list[str]]]:
     """A function that waits up to a frame for keys. Ctrl-Z gives the terminal back until `fg`."""
-    handle = sys.stdin.fileno() if sys.stdin and sys.stdin.isatty() else None
     if handle is None:
         yield _no_keys
         return

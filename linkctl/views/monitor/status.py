@@ -7,6 +7,7 @@ import numpy as np
 
 from linkctl.base import wording
 from linkctl.runs.scoring.figures import FIGURES
+from linkctl.runs.scoring.silence import HOLD_TARGETS
 from linkctl.runs.scoring.verdict import ber_target_of, targets
 from linkctl.views.monitor.view import View
 
@@ -15,7 +16,6 @@ _STALE_BLOCKS = 20
 DEGRADED_BELOW = 0.98
 _STATES = ("UP", "DEGRADED", "DOWN")
 _WHY = {
-    "controller": "wrong or late modes",
     "blockage": "blockage of the beam",
     "horizon": "below the horizon",
     "waves": "waves cut the beam",
@@ -80,7 +80,8 @@ def error_rate(view: View, figure: Callable[[str], float | None]) -> tuple[str, 
 
 
 def _recent_errors(view: View) -> tuple[str, bool]:
-    rows = _ERROR_ROWS * view.now_rows
+    if not (rows := min(_ERROR_ROWS * view.now_rows, view.policy_rows)):
+        return "", True
     rate, target, within = error_rate(view, lambda name: view.figure(name, rows))
     if view.figure("ber", rows) is None:
         return f"{rate} nothing sent", True
@@ -106,12 +107,25 @@ def _state(view: View) -> tuple[str, list[str]]:
     age_s, reasons = row["report_age_s"], []
     if state != "UP":
         cause = row["cause"] if state == "DOWN" else max(causes, key=causes.__getitem__)
-        reasons.append(_WHY.get(cause, view.in_words(cause)) or "no report yet")
+        why = _why_controller(view, state) if cause == "controller" else _WHY.get(cause, view.in_words(cause))
+        reasons.append(why or "no report yet")
     elif not age_s <= (view.scenario.delay_blocks + _STALE_BLOCKS) * view.scenario.link.block_s:
         reasons.append(f"stale feedback, {wording.duration(age_s)} old" if age_s == age_s else "no report yet")
     if state != "DOWN" and not _recent_errors(view)[1]:
         reasons.append("errors from stale feedback" if view.scenario.delay_blocks else "errors from too high a mode")
     return state, reasons
+
+
+def _why_controller(view: View, state: str) -> str:
+    """A mode would have got through. Either the policy's were lost, or it sent none."""
+    rows = 1 if state == "DOWN" else view.now_rows
+    down = 1 - np.nan_to_num(view.history("availability", rows))
+    lost = np.nan_to_num(view.history("block_error_rate", rows) * np.minimum(view.history("ansb", rows), 1))
+    if lost.sum() >= down.sum() / 2 or (view.figure("ber", rows) is not None and "block_error_rate" not in view.table):
+        return "wrong or late modes"
+    link = view.scenario.link
+    holds = view.row["policy"].partition(":")[0] in HOLD_TARGETS and (link.has_ber_target or link.block_error_target)
+    return "off to hold the target" if holds else "the policy sends nothing"
 
 
 def traffic_now(view: View) -> list[str]:

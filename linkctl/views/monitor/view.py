@@ -1,6 +1,7 @@
 """All that one frame of the monitor shows."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -24,6 +25,7 @@ from linkctl.views.monitor.keys import KeyBinding
 
 _BELOW_DB, _ABOVE_DB = 5.0, 5.0  # the scales' reach beyond the lowest and the highest mode
 _LEAST_RANGE_DB = 25.0  # over the lowest mode, so that a single mode's margin shows
+_SCALE_ROWS, _SCALE_STEP_DB = 60, 10.0
 _NAME_LENGTH = 12
 Phases = list[tuple[float, Scenario]]
 
@@ -31,6 +33,11 @@ Phases = list[tuple[float, Scenario]]
 def phases_of(scenario: Scenario) -> Phases:
     """The settings at the start and after each scripted event, with the time from which they hold."""
     return [(0.0, scenario), *((event.at_s, after) for event, after in script(scenario))]
+
+
+def in_mid_run(caveats: list[Caveat]) -> list[Caveat]:
+    """Without those on how a run ends."""
+    return [each for each in caveats if each["code"] != "traffic-still-queued"]
 
 
 def numbers(cell: str) -> list[float]:
@@ -56,6 +63,14 @@ class View:
     lag_s: float | None = None
     notice: str = ""
     direction: str = DIRECTIONS[0]  # the one shown, on a duplex link
+    source: str = ""  # of a real terminal's reports
+    now: dict[str, Any] | None = None  # of a real terminal: its figures at this moment, which no row has yet
+    zoom: int = 1  # rows to a column of its charts
+
+    @property
+    def recorded(self) -> bool:
+        """Whether it is of a real terminal."""
+        return self.table.recorded
 
     @property
     def duplex(self) -> bool:
@@ -81,7 +96,7 @@ class View:
 
     @cached_property
     def row(self) -> dict[str, Any]:
-        return defaultdict(lambda: float("nan"), one_direction(self.table.row(self.index), self.direction))
+        return defaultdict(lambda: float("nan"), self.now or one_direction(self.table.row(self.index), self.direction))
 
     @cached_property
     def mode_names(self) -> list[str]:
@@ -89,8 +104,14 @@ class View:
 
     @cached_property
     def snr_range_db(self) -> tuple[float, float]:
+        """It grows in steps to hold what the link has lately had, so that it stands still."""
         thresholds_db = self.scenario.link.thresholds_db
-        return thresholds_db[0] - _BELOW_DB, max(thresholds_db[-1] + _ABOVE_DB, thresholds_db[0] + _LEAST_RANGE_DB)
+        least_db = max(thresholds_db[-1] + _ABOVE_DB, thresholds_db[0] + _LEAST_RANGE_DB)
+        names = ["snr_mean_db", *(f"snr_db_{beam + 1}" for beam in range(len(self.scenario.link.wavelengths_nm)))]
+        seen = [np.append(self.history(name, _SCALE_ROWS * self.now_rows), self.row[name]) for name in names]
+        seen_db = float(np.nan_to_num(seen).max())
+        high_db = least_db if seen_db < least_db else _SCALE_STEP_DB * (seen_db // _SCALE_STEP_DB + 1)
+        return thresholds_db[0] - _BELOW_DB, high_db
 
     @property
     def radii_m(self) -> tuple[float, float]:
@@ -108,7 +129,7 @@ class View:
     @cached_property
     def losses_db(self) -> dict[str, float]:
         """Now, for those that are known."""
-        found = {kind: self.mean(kind.column) for kind in LOSSES}
+        found = {kind: self.row[kind.column] if self.recorded else self.mean(kind.column) for kind in LOSSES}
         return {self.in_words(kind.name): db for kind, db in found.items() if db == db and (db or kind.always_listed)}
 
     def in_words(self, loss: str) -> str:
@@ -116,7 +137,7 @@ class View:
 
     @property
     def time_s(self) -> float:
-        return self.table.ends_s[self.index]
+        return max(self.table.ends_s[self.index], float(self.now["time_s"]) if self.now else 0.0)
 
     def last(self, rows: int) -> slice:
         return slice(max(0, self.index + 1 - rows), self.index + 1)
@@ -144,12 +165,25 @@ class View:
     def so_far(self, name: str) -> float | None:
         return self.table.so_far(self.column_for(name), self.index)
 
+    @cached_property
+    def policy_rows(self) -> int:
+        """How many rows up to this one are the present policy's alone: all, if the run has had no other."""
+        return self.table.rows_alike(self.column_for("policy"), self.index)
+
+    def under_policy(self, name: str) -> float | None:
+        """An error rate since the present policy took over."""
+        return self.table.so_far(self.column_for(name), self.index, self.policy_rows)
+
 
 class Session(Protocol):
     def view(self) -> View | None:
         """The present state, or None before there is anything to show."""
 
     def press(self, key: str) -> None: ...
+
+    @property
+    def waiting(self) -> Sequence[str]:
+        """What to show until there is a view."""
 
     @property
     def ended(self) -> bool:

@@ -24,10 +24,10 @@ def describe(figures: dict[str, Any], scenario_words: list[str]) -> Description:
 
 def _recording(trace: dict[str, Any], scenario_words: list[str]) -> Iterator[Block]:
     yield Paragraph(f"Recorded {wording.duration(trace['duration_s'])} of {trace['sender']} in {trace['file']}.")
-    if held := trace["held_blocks"]:
-        yield Paragraph(f"For {wording.counted(held, 'block')} without a report, the one before is held.")
-    if joins := trace["joins"]:
-        yield Paragraph(f"It has {wording.counted(joins, 'join')}, where a restart or a long silence is cut out.")
+    if trace["availability"] is not None:
+        covered, up = (wording.percent(trace[name], 2) for name in ("coverage", "availability"))
+        alarms = wording.counted(len(trace["alarms"]), "alarm")
+        yield Paragraph(f"Its reports cover {covered} of the time, and it was up for {up} of that, with {alarms}.")
     if trace["duration_s"]:
         sets = "--set", f"trace.record={trace['file']}", "--set", "estimator.pilots=0"
         words = ["linkctl", "run", *scenario_words, *sets, "--duration", f"{trace['duration_s']:.12g}"]

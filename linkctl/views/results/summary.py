@@ -10,7 +10,7 @@ from linkctl.control.delivery.causes import CAUSES
 from linkctl.runs.scoring.figures import FIGURES, Figure, RunDict
 from linkctl.runs.scoring.summary import Summary
 from linkctl.runs.scoring.verdict import DIRECTIONS, Target, directions, met_target, targets
-from linkctl.views.description import Block, Description, Fact, Facts, Listing, Paragraph, Section, Table
+from linkctl.views.description import Block, Description, Fact, Facts, Listing, Paragraph, Section, Table, Verdict
 from linkctl.views.results.common import DIRECTION_NAMES, charts, how_read, loss_shares, main_cause, to_repeat
 from linkctl.views.results.figures import TRAFFIC, ber_words, label, shows_block_errors, target_words, verdict
 
@@ -31,13 +31,18 @@ def describe(
     if summary.error:
         blocks.append(Listing("Why it failed", summary.error))
     if summary.blocks:
-        blocks += [Facts(_main_facts(run)), _both_ways(run), Section("", [Facts(_details(summary))], detail=True)]
+        blocks += [
+            Facts(_main_facts(run)),
+            _by_policy(run),
+            _both_ways(run),
+            Section("", [Facts(_details(summary))], detail=True),
+        ]
         blocks += [*(drawn or [charts("run", "summary_charts", summary)]), _worst_outages(summary)]
         blocks.append(_beside_closed_form(summary))
     stopped = on_purpose and summary.status == "interrupted"
     return Description(
-        f"{summary.scenario}: {when}{start}, policy {summary.policy}, seed {summary.seed}",
-        _answer(run),
+        f"{summary.scenario}: {when}{start}, {_policies(summary)}, seed {summary.seed}",
+        _answer(run) + _whose_errors(run),
         met_target(run) and all(each["goodput_bps"] for each in directions(run)),
         [*([] if stopped else _unfinished(summary)), *_caveats(summary)],
         [*blocks, to_repeat("run", summary.records, scenario_toml)],
@@ -45,6 +50,37 @@ def describe(
         [Paragraph(f"Run folder: {summary.run_dir}")] if summary.run_dir else [],
         summary.versions,
     )
+
+
+def _policies(summary: Summary) -> str:
+    names = list(dict.fromkeys(turn["policy"] for turn in summary.policies or ()))
+    return f"policies {wording.listed(names)}" if names else f"policy {summary.policy}"
+
+
+def _whose_errors(run: RunDict) -> str:
+    if not (run["policies"] and targets(run)):
+        return ""
+    missed = list(dict.fromkeys(turn["policy"] for turn in run["policies"] if not turn["meets_target"]))
+    held = [name for name in dict.fromkeys(turn["policy"] for turn in run["policies"]) if name not in missed]
+    parts = [
+        f"{wording.listed(names)} {verb} the target" for names, verb in ((held, "held"), (missed, "missed")) if names
+    ]
+    return f" That is of all its policies together: {', and '.join(parts)}."
+
+
+def _by_policy(run: RunDict) -> Table:
+    figures = [FIGURES["goodput_bps"], *(each.figure for each in targets(run))]
+    rows = [
+        (
+            turn["policy"],
+            wording.clock(turn["start_s"], 1),
+            wording.duration(turn["duration_s"]),
+            *(figure.text(turn) for figure in figures),
+            *(Verdict("met" if turn["meets_target"] else "MISSED", turn["meets_target"]) for _ in targets(run)[:1]),
+        )
+        for turn in run["policies"] or ()
+    ]
+    return Table(("policy", "from", "for", *(each.label for each in figures), *["target"] * (len(figures) > 1)), rows)
 
 
 def _unfinished(summary: Summary) -> list[Caveat]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from linkctl.inputs.records.formats import aivdm, arrays, gpx, isd, metar, open_meteo_json, wamit
+from linkctl.inputs.records.formats import aivdm, arrays, gpx, isd, metar, open_meteo_json, recording, wamit
 from linkctl.inputs.records.formats.ndbc import read as ndbc
 from linkctl.inputs.records.formats.netcdf import read as netcdf
 from linkctl.inputs.records.formats.nmea import read as nmea
@@ -27,6 +27,7 @@ class Format:
 
 # They are tried in order, the binary ones first. Tables come late, as they take any header with a known name.
 FORMATS = (
+    Format("a terminal's recording", recording.read),
     Format("an NDBC header (YY MM DD hh)", ndbc.read),
     Format("raw AIS", aivdm.read),
     Format("NMEA sentences", nmea.read),

@@ -14,19 +14,19 @@ from linkctl.views.monitor.status import DEGRADED_BELOW, traffic_now
 from linkctl.views.monitor.view import View
 
 _AXIS = 5  # columns for the scale on the left
-_LINE_STEPS_DB = (0.5, 1, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20, 50, 100, 200)
+LINE_STEPS_DB = (0.5, 1, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20, 50, 100, 200)
 _NAMES_FROM_WIDTH, _TIMES_FROM_HEIGHT = 60, 6
 
 
-class _Window:
+class Window:
     """The rows on a chart, so many to a column."""
 
-    def __init__(self, view: View, width: int, height: int) -> None:
+    def __init__(self, view: View, width: int, height: int, *, names: bool = True) -> None:
         self._view = view
-        self.margin = 1 + max(map(len, view.mode_names)) if width >= _NAMES_FROM_WIDTH else 0
+        self.margin = 1 + max(map(len, view.mode_names)) if names and width >= _NAMES_FROM_WIDTH else 0
         self.columns, self.lines = width - _AXIS - self.margin, height - (height >= _TIMES_FROM_HEIGHT)
         # Columns keep their rows from frame to frame, so that the chart scrolls and does not shimmer.
-        size = max(1, view.now_rows // 3)
+        size = max(1, view.now_rows // 3) * view.zoom
         self._rows = (self.columns - 1) * size + (view.table.dropped + view.index) % size + 1
         self._lengths_s = view.history("interval_s", self._rows)
         self._starts = np.arange(0, len(self._lengths_s), size)
@@ -34,9 +34,12 @@ class _Window:
         self.blank = self.columns - len(self._starts)
         self.span = f"last {wording.duration(float(self._lengths_s.sum()))}"
 
-    def mean(self, name: str) -> Floats:
-        weighted = self._view.history(name, self._rows) * self._lengths_s
-        return np.asarray(np.add.reduceat(weighted, self._starts) / self._columns_s)
+    def mean(self, name: str, over: float = -np.inf) -> Floats:
+        """Of the rows that have a value, and one that is over this."""
+        values = self._view.history(name, self._rows)
+        known_s = np.where(values > over, self._lengths_s, 0.0)
+        total, weight = (np.add.reduceat(each, self._starts) for each in (np.nan_to_num(values) * known_s, known_s))
+        return np.asarray(total / np.where(weight > 0, weight, np.nan))
 
     def reduced(self, how: np.ufunc, name: str) -> Floats:
         return np.asarray(how.reduceat(self._view.history(name, self._rows), self._starts))
@@ -56,11 +59,11 @@ class _Window:
 
 
 def snr(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
-    window, (low, high) = _Window(view, width, height), view.snr_range_db
+    window, (low, high) = Window(view, width, height), view.snr_range_db
     means_db = window.mean("snr_mean_db")
     reach_db = max(high - 2, min(float(np.nan_to_num(means_db, nan=low).max()), MAX_SNR_DB))
     # Each line's middle is a round figure, so that the scale's labels are exact.
-    step = next((db for db in _LINE_STEPS_DB if db * (round(low / db) + window.lines - 0.5) >= reach_db), MAX_SNR_DB)
+    step = next((db for db in LINE_STEPS_DB if db * (round(low / db) + window.lines - 0.5) >= reach_db), MAX_SNR_DB)
     lowest = round(low / step)
     low, high = step * (lowest - 0.5), step * (lowest + window.lines - 0.5)
     dots = Dots(window.columns, window.lines, glyphs)
@@ -93,7 +96,7 @@ def snr(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
 
 
 def goodput(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
-    window = _Window(view, width, height)
+    window = Window(view, width, height)
     ours, oracle, up = (window.mean(name) for name in ("goodput_bps", "oracle_goodput_bps", "availability"))
     top = max(float(np.nan_to_num(oracle).max()), float(ours.max()), 1.0)
     size, unit = wording.rate_unit(top)
@@ -124,7 +127,7 @@ def traffic(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     lost, late = (FIGURES[name].format(view.so_far(name)) for name in ("traffic_loss", "traffic_late"))
     facts = [*traffic_now(view), f"run: lost {lost}, late {late}"]
     lines = [fit(list(zip((0, 1, 3, 4, 2), map(Text, facts), strict=True)), width)]
-    window = _Window(view, width, max(1, height - 1))
+    window = Window(view, width, max(1, height - 1))
     longest_s, losses = np.nan_to_num(window.reduced(np.fmax, "latency_max_s")), window.mean("traffic_loss")
     top_s = _round_up(max(float(longest_s.max()), stream.deadline_s))
     size, unit = (1e-3, "ms") if top_s < 1 else (1.0, "s")
@@ -146,7 +149,7 @@ def traffic(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     )
 
 
-def _bars(window: _Window, scale: dict[int, str], level: int, cells: list[Cell]) -> Text:
+def _bars(window: Window, scale: dict[int, str], level: int, cells: list[Cell]) -> Text:
     return Text.assemble((f"{scale.get(level, ''):>4} ", "dim"), " " * window.blank, joined(cells))
 
 

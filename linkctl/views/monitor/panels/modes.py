@@ -17,7 +17,9 @@ def modes(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     """The fastest mode is at the top. Where not all fit, the busiest are shown."""
     names, rows = view.mode_names, _WINDOW_ROWS * view.now_rows
     seen = [view.mean(f"share_mode_{mode}", rows) for mode in range(len(names))]
-    listed = numbers(view.row["table_mode_share"])
+    if all(map(math.isnan, seen)):
+        return Drawn("Modes", [Text("not reported", "dim")])
+    listed = numbers(view.row.get("table_mode_share", ""))
     expected = listed if len(listed) == len(names) else [math.nan] * len(names)
     top = max(range(len(names)), key=seen.__getitem__)
     busiest = sorted(range(len(names)), key=lambda mode: (-seen[mode], abs(mode - top)))

@@ -25,7 +25,7 @@ class Drawn:
 
     title: str
     lines: list[Text]
-    aside: str = ""
+    aside: str | Text = ""
 
 
 class Dots:

@@ -29,7 +29,10 @@ def _path(view: View, glyphs: Glyphs) -> list[tuple[str, list[str]]]:
     row = view.row
     if not row["range_m"] >= 0:
         return []
-    parts = [wording.distance(row["range_m"]), f"bearing {wording.bearing(row['bearing_deg'])}"]
+    parts = [
+        wording.distance(row["range_m"]),
+        *[f"bearing {wording.bearing(row['bearing_deg'])}"] * (not view.recorded),
+    ]
     ranges_m, lengths_s = (view.history(name, view.now_rows + 1) for name in ("range_m", "interval_s"))
     if len(ranges_m) > 1 and abs(rate := (ranges_m[-1] - ranges_m[0]) / lengths_s[1:].sum()) >= _STEADY_M_S:
         parts.append(f"{'opening' if rate > 0 else 'closing'} {abs(rate):.1f} m/s")
@@ -38,7 +41,9 @@ def _path(view: View, glyphs: Glyphs) -> list[tuple[str, list[str]]]:
 
 def _weather(view: View) -> list[tuple[str, list[str]]]:
     row, number = view.row, wording.number
-    if view.scenario.trace.record and not row["visibility_m"] >= 0:
+    if view.recorded and not (row["visibility_m"] >= 0 or row["fog_db"] >= 0):
+        return [("air", ["not known"])]
+    if view.scenario.trace.record and not (view.recorded or row["visibility_m"] >= 0):
         return [("air", ["a measured SNR trace"])]
     air = [f"visibility {wording.distance(row['visibility_m'])}"] if row["visibility_m"] >= 0 else []
     air = air or [f"{view.scenario.fog.kind or 'some'} fog" if row["fog_db"] > 0 else "no fog"]
@@ -80,8 +85,10 @@ def _motion(view: View, glyphs: Glyphs, width: int, height: int) -> list[Text]:
 
 def losses(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     found = view.losses_db
-    if len(found) > height:
+    if len(found) + view.recorded > height:
         found = dict(sorted(found.items(), key=lambda item: -item[1]))
+    if view.recorded and math.isfinite(excess_db := view.row["excess_loss_db"]):
+        found = {"excess": excess_db} | found
     top_db = max([_LEAST_LOSS_SCALE_DB, *found.values()])
     lines = [
         Text.assemble(
@@ -91,4 +98,6 @@ def losses(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
         )
         for name, loss in found.items()
     ]
+    if view.recorded:
+        return Drawn("Losses", lines or [Text("not known", "dim")], "measured excess, then expected")
     return Drawn(f"Losses, last {view.span(view.now_rows)}", lines or [Text("not known for a trace", "dim")])

@@ -29,14 +29,15 @@ _ENTRY_WORDS = {
 def wavelengths(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     link, row, names = view.scenario.link, view.row, view.mode_names
     name_width = max(4, *map(cell_len, names))
-    heading = f"{'nm':>7} {'true':>5} {'est.':>5} {'mode':<{name_width}}  "
+    columns = f"{'SNR':>5} {'dBm':>5} lock" if view.recorded else f"{'true':>5} {'est.':>5}"
+    heading = f"{'nm':>7} {columns} {'mode':<{name_width}}  "
     gauge = width - len(heading) if width - len(heading) >= _LEAST_GAUGE else 0
     low, high = view.snr_range_db
 
     def column(snr_db: float) -> int:
         return min(max(math.floor((snr_db - low) / (high - low) * gauge), -1), gauge - 1) if snr_db > low else -1
 
-    in_force = numbers(row["table_thresholds_db"])[: len(names) - 1] or link.thresholds_db
+    in_force = numbers(row.get("table_thresholds_db", ""))[: len(names) - 1] or link.thresholds_db
     marks = {column(edge): name for edge, name in zip(in_force, names[1:], strict=False) if low < edge < high}
     beams = len(link.wavelengths_nm)
     shown = beams if beams + 2 <= height else max(1, height - EXTRA_LINES - 1)
@@ -45,8 +46,13 @@ def wavelengths(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     lines = [Text(heading + _names(named, gauge), "dim")]
     for beam, nm in enumerate(link.wavelengths_nm[:shown], start=1):
         true_db, estimate_db, mode = row[f"snr_db_{beam}"], row[f"estimate_db_{beam}"], row[f"mode_{beam}"]
-        mode = int(mode) if 0 <= mode < len(names) else 0
+        name = wording.UNDEFINED if math.isnan(mode) else names[int(mode) if 0 <= mode < len(names) else 0]
+        mode, second = int(mode) if 0 <= mode < len(names) else 0, f"{_decibels(estimate_db):>5}"
         style = "dim" if not mode else "green" if true_db >= link.delivery_db[mode - 1] else "red"
+        if view.recorded:
+            style = {1: "green", 0: "red"}.get(row[f"up_{beam}"], "dim")
+            lock = {1: "yes", 0: "NO"}.get(row[f"locked_{beam}"], wording.UNDEFINED)
+            second = f"{_decibels(row[f'power_dbm_{beam}']):>5} {lock:<4}"
         cells: list[Cell] = [(glyphs.bar, style) if at <= column(true_db) else (" ", "") for at in range(gauge)]
         for at in marks if gauge else ():
             if at > column(true_db) or at in named:
@@ -60,8 +66,8 @@ def wavelengths(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
         lines.append(
             Text.assemble(
                 f"{nm:7.6g} " if nm >= 1e4 else f"{nm:7.2f} ",
-                f"{_decibels(true_db):>5} {_decibels(estimate_db):>5} ",
-                (padded(names[mode] + "!" * (style == "red"), name_width + 2), style),
+                f"{_decibels(true_db):>5} {second} ",
+                (padded(name + "!" * (style == "red"), name_width + 2), style),
                 joined(cells),
             )
         )
@@ -71,6 +77,8 @@ def wavelengths(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     if gauge:
         ticks = [(column(tick), f"{tick:g}") for tick in round_ticks(low, high, gauge // 6) if tick > low]
         lines.append(Text(f"{'SNR in dB':>{len(heading) - 2}}  {labels_at(ticks, gauge)}", "dim"))
+    if view.recorded:
+        return Drawn("Wavelengths", lines, f"{glyphs.bar} SNR  {glyphs.threshold} threshold")
     lines.append(_entry(row["table_entry"], width, link.has_ber_target))
     return Drawn("Wavelengths", lines, f"{glyphs.bar} true  {glyphs.estimate} estimate  {glyphs.threshold} threshold")
 

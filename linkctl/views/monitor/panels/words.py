@@ -26,6 +26,17 @@ _READING = (
     ("8 Events", "newest first; brief outages in a row share a line"),
     ("9 Latency", "the traffic's longest, yellow past its deadline. {outage} is a loss"),
 )  # fmt: skip
+_OF_A_TERMINAL = (
+    ("UP", "the last report says so. DEGRADED: down for 2 % of the last second. STALE: reports have stopped"),
+    ("up, covered", "time up is a share of the time that reports have covered"),
+    ("1 Wavelengths", "{bar} the SNR, reported or worked out from the power; {threshold} where a mode begins; ! down"),
+    ("2 Power", "measured, and expected in this weather and at this range. Under it: {bar} up, {outage} down, ? stale"),
+    ("3 Excess loss", "what the weather and range do not explain, as from a salted window or a bad alignment"),
+    ("4 Modes", "shares of time"),
+    ("5 Losses", "the excess, and what each cause is expected to take"),
+    ("6 Sea, ships", "as reported, or else as the scenario has them"),
+    ("8 Events", "outages, alarms and bad telemetry, newest first"),
+)  # fmt: skip
 
 
 def events(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
@@ -58,7 +69,7 @@ def help_page(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     entries = [Text.assemble((f"{key.keys:>6}  ", "bold"), f"{key.meaning:<{_KEY_COLUMN - 8}}") for key in keys]
     down = -(-len(entries) // max(1, min(2, width // _KEY_COLUMN)))
     lines = [Text().join(entries[first::down]) for first in range(down)]
-    for name, meaning in _READING:
+    for name, meaning in _OF_A_TERMINAL if view.recorded else _READING:
         parts = wrapped(meaning.format_map(vars(glyphs)), width - 14)
         for label, part in itertools.zip_longest([name], parts, fillvalue=""):
             lines.append(Text.assemble((f"{label:<14}", "bold"), part))

@@ -1,0 +1,36 @@
+"""A terminal's recording as a trace that is dark wherever the terminal was down or silent."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from linkctl.base import wording
+from linkctl.base.caveats import Caveat, caveat
+from linkctl.inputs.records.formats.recording import UP
+from linkctl.inputs.records.power import KEY, NO_LIGHT_DB
+from linkctl.inputs.records.record import Record, Series
+
+_SLOW_S = 0.05  # reports further apart than this cannot follow a fade
+
+
+def with_outages(record: Record) -> tuple[Record, list[Caveat]]:
+    """Its levels get a sample at each change of state, and end with it."""
+    fields, up = dict(record.fields), record.fields[UP]
+    snr_db = {
+        name: _darkened(series, fields.get(name.replace("snr_db", UP), up)) for name, series in record.snr_db.items()
+    }
+    if KEY in fields:
+        fields[KEY] = _darkened(fields[KEY], up)
+    steps_s, notes = np.diff(up.time_s), []
+    if down_s := float(steps_s[up.values[:-1] == 0].sum()):
+        text = f"taken as no light: {wording.duration(down_s)} in which the terminal was down or silent"
+        notes.append(caveat("recorded-outages", text))
+    if steps_s.size and (step_s := float(np.median(steps_s))) > _SLOW_S:
+        text = f"its reports are {wording.duration(step_s)} apart, so the replay lacks the fades between them"
+        notes.append(caveat("reports-sparse", text))
+    return replace(record, fields=fields, snr_db=snr_db), notes
+
+
+def _darkened(level: Series, up: Series) -> Series:
+    held = level.values[np.maximum(level.time_s.searchsorted(up.time_s, side="right") - 1, 0)]
+    return Series(up.time_s, np.where(up.values > 0, held, NO_LIGHT_DB))
