@@ -12,6 +12,7 @@ from linkctl.api.progress import showing
 from linkctl.api.records import read_record
 from linkctl.base.errors import InputError
 from linkctl.base.files import new_file, write_new
+from linkctl.base.folders import folder_kind
 from linkctl.base.progress import Progress
 from linkctl.inputs.records.doubts import require_settled
 from linkctl.inputs.records.options import RecordOptions
@@ -43,7 +44,7 @@ def fit(
     Parameters
     ----------
     record
-        A file or a `Record`, of received power or SNR.
+        A file, a terminal's recording or a `Record`, of received power or SNR.
     out
         A new file for the scenario.
     rate_hz, unit, column
@@ -51,7 +52,7 @@ def fit(
     snr
         Whether those are of an SNR, and not of a power.
     scenario
-        It lends its receiver, modes and controller.
+        It lends its receiver, modes and controller. A recording brings its own.
     mean_snr_db
         The SNR at the log's mean power, in place of the log's own level.
     settings
@@ -72,6 +73,8 @@ def fit(
     keys = {name: value for name, value in given.items() if name not in reading}
     short = {"rate_hz": rate_hz, f"units.{key}": unit, f"columns.{key}": column}
     reading |= {name: value for name, value in short.items() if value is not None}
+    if scenario is None and not isinstance(record, Record) and folder_kind(Path(record).expanduser()) == "recording":
+        scenario = Path(record).expanduser() / "expected.toml"
     equipment = load_scenario({} if scenario is None else scenario, {"trace.record": "log", **keys})  # needs no anchor
     if idle := [name for name in keys if not is_equipment(name)]:
         raise InputError(f"{idle[0]}: the path and the level come from the log, so fit takes no such key")

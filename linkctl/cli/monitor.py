@@ -106,7 +106,7 @@ def _terminal(
     finally:
         summary = watching.close()
     print_result(TerminalRecording(summary, watching.station.scenario), display.json, display.verbose)
-    if watching.problem and not display.interrupted:
+    if isinstance(watching.problem, OSError) or (watching.problem and not display.interrupted):
         raise watching.problem
 
 

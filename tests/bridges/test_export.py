@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from mock_terminal import monitored
 from support import ROOT, event
 
 import linkctl
@@ -59,7 +60,69 @@ def test_each_interval_has_the_timelines_goodput(cli, work, trace):
     with (work / "run" / "timeline.csv").open() as file:
         packets = [float(row["goodput_bps"]) * 1e-4 / 12_000 for row in csv.DictReader(file)]
     assert np.bincount((loaded(work / "link.mm") - 1) // 100) == pytest.approx(packets, abs=1.5)
-    assert any("timeline's step of 100 ms" in note for note in outcome.json["notes"]) != trace
+    assert outcome.json["step_s"] == 0.001 and "no-trace" not in str(outcome.json["caveats"])
+
+
+@pytest.mark.parametrize("name", ["fast-fading", "ship-video"])
+def test_a_run_with_no_trace_is_repeated_for_its_blocks(work, name):
+    for out in ("plain", "traced"):
+        summary = linkctl.simulate(name, duration=3, out=out, trace=out == "traced")
+        linkctl.export(out, f"{out}.mm", rate_scale=1e8 / summary.goodput_bps, reverse=name == "ship-video")
+    assert (work / "plain.mm").read_text() == (work / "traced.mm").read_text()
+
+
+def test_a_policy_that_is_code_is_run_only_if_it_is_named(cli, work):
+    (work / "p.py").write_text(
+        "class P:\n def reset(s, l): open('ran', 'w').close()\n def decide(s, f): return [1] * 5"
+    )
+    assert cli("run", "fast-fading", "--duration", 2, "--policy", "p.py:P", "--out", "run").code == 0
+    (work / "ran").unlink()
+    assert "name it with export's --policy" in export(cli, "run", "--rate-scale", 1e-3, "--json").json["notes"][0]
+    assert "is code" in cli("export", "run", "--format", "telemetry", "--out", "t").err
+    assert cli("export", "run", "--format", "attenuation", "--out", "a").code == 0
+    assert not (work / "ran").exists() and not (work / "t").exists()
+    assert cli("export", "run", "--format", "telemetry", "--out", "t", "--policy", "p.py:P").code == 0
+
+
+def test_a_run_that_comes_out_differently_is_never_passed_off_as_itself(cli, work):
+    stored(trace=False)
+    path = work / "run" / "scenario.toml"
+    path.write_text(path.read_text().replace("seed = 1", "seed = 2"))
+    assert export(cli, "run", "--rate-scale", 1e-3, "--json").json["step_s"] == 1
+    for kind in ("attenuation", "telemetry"):
+        assert "comes out differently" in cli("export", "run", "--format", kind, "--out", "x").err
+    assert not (work / "x").exists()
+
+
+def test_the_attenuation_gives_the_runs_own_blocks_through_the_receiver(work):
+    run = linkctl.run("long-range", duration=2, settings={"event": OUTAGES}, out="run")
+    traced, link = linkctl.run("run", trace=True).trace["snr_db"][:, 0], run.scenario.link
+    done = linkctl.export("run", "loss.csv", format="attenuation")
+    time_s, loss_db = np.loadtxt("loss.csv", delimiter=",", skiprows=1).T
+    lit = traced > -200
+    assert time_s == pytest.approx(np.arange(2000) / 1000) and (loss_db[~lit] == 120).all() and (~lit).sum() == 400
+    snr_db = link.receiver.snr_db(link.receiver.level_db(link.tx_power_dbm - loss_db[lit]))
+    assert snr_db == pytest.approx(traced[lit], abs=0.002) and done.reference_dbm == link.tx_power_dbm
+    linkctl.export("run", "slow.csv", format="attenuation", rate_hz=1 / 0.3)
+    means_db = [-10 * np.log10(np.mean(10 ** (-loss_db[at : at + 300] / 10))) for at in range(0, 2000, 300)]
+    assert np.loadtxt("slow.csv", delimiter=",", skiprows=1)[:, 1] == pytest.approx(means_db, abs=0.002)
+
+
+def test_with_no_laser_the_attenuation_is_from_the_greatest_power(work):
+    snr_db = linkctl.run("fast-fading", duration=1, out="run", trace=True).trace["snr_db"].max(axis=1)
+    linkctl.export("run", "loss.csv", format="attenuation")
+    assert np.loadtxt("loss.csv", delimiter=",", skiprows=1)[:, 1] == pytest.approx(snr_db.max() - snr_db, abs=0.001)
+
+
+@pytest.mark.parametrize("name", ["fast-fading", "ship-video", "passing"])
+def test_exported_telemetry_shows_the_monitor_every_outage_and_no_excess_loss(cli, work, name):
+    run = linkctl.simulate(name, duration=10, out="run").to_dict()
+    linkctl.export("run", "t.jsonl", format="telemetry", rate_hz=1000)
+    seen, own = monitored(name, (work / "t.jsonl").read_text().splitlines()).summary(), run["forward"] or run
+    assert seen.availability == pytest.approx(own["availability"], abs=0.0003) and seen.coverage == 1
+    assert seen.outages["count"] - own["outages"]["count"] in (0, 1)  # the wait for the first report is down too
+    assert seen.goodput_bps == pytest.approx(own["goodput_bps"], rel=0.001)
+    assert abs(seen.excess_loss_db) < 1 and not any(seen.passed_over.values())
 
 
 def test_a_folder_of_the_first_release_exports(cli, work):
@@ -84,12 +147,12 @@ def test_an_absurd_size_is_refused_with_a_scale_that_works(cli, work, scale):
     [
         ("trace.csv", lambda lines: lines[:900], "cut short"),
         ("trace.csv", lambda lines: lines[:900] + lines[901:], "line 901"),
-        ("timeline.csv", lambda lines: lines[:3] + lines[4:], "damaged at 0.2 s"),
+        ("timeline.csv", lambda lines: lines[:3] + lines[4:], "damaged at 0.002 s"),
         ("timeline.csv", lambda lines: lines[:1], "cut short"),
     ],
 )
 def test_a_damaged_run_is_refused_and_leaves_no_file(cli, work, file, spoil, message):
-    stored({"output.interval_s": 0.1}, trace=file == "trace.csv")
+    stored({"output.interval_s": 0.1 if file == "trace.csv" else 0.001}, trace=file == "trace.csv")
     path = work / "run" / file
     path.write_text("".join(spoil(path.read_text().splitlines(keepends=True))))
     outcome = export(cli, "run", "--rate-scale", 1e-4)

@@ -200,23 +200,61 @@ def test_strangers_cannot_take_a_modems_place_or_end_the_server(listener, monkey
     assert modem.ask(decide(3)) == "1 1 1 1 1\n" and len(modem.heard) == 2
 
 
-def test_recorded_reports_replay_as_they_came(work):
-    modem = Modem(networked=True, out=work / "live.csv")
+def recorded(work, lines, out="live"):
+    """Each line comes at its time on the wall clock."""
+    modem = Modem(networked=True, out=work / out)
+    for modem.now, line in lines:
+        modem.server.flush()
+        modem.ask(line)
+        modem.server.flush()
+    modem.server.close()
+    return modem.server.to_dict()["traces"][0]
+
+
+@pytest.mark.parametrize("out", ["live", "live.csv"])
+def test_recorded_reports_replay_as_they_came(work, out):
+    modem = Modem(networked=True, out=work / out)
     modem.ask(RESET, "second")
-    for block in [*range(900, 1000), *range(1050, 1100), *range(9000, 9050)]:
+    for block in [*range(900, 1000), *range(1050, 1100), *range(2100, 2150)]:
         modem.ask(decide(block, "nan" if block == 950 else block / 100, visibility_m=700))
         modem.ask(decide(block, 5), "second")
     modem.ask(RESET)
     modem.ask(decide(2, 30))
     modem.server.close()
-    settings = {"trace.record": "live.csv", "estimator.pilots": 0}
-    linkctl.simulate("fast-fading", "tmos", settings=settings, duration=0.251, out="run", trace=True)
-    replayed = np.genfromtxt(work / "run" / "trace.csv", delimiter=",", names=True)
-    blocks = [*range(900, 950), 949, *range(951, 1000), *[999] * 50, *range(1050, 1100), *range(9000, 9050), 3000]
-    assert replayed["snr_db_5"] == pytest.approx(np.array(blocks) / 100) and replayed["visibility_m"][0] == 700
+    settings = {"trace.record": out, "estimator.pilots": 0}
+    replayed = linkctl.run("fast-fading", "tmos", settings=settings, duration=1.251, trace=True).trace["snr_db"][:, 4]
+    assert replayed[:50] == pytest.approx(np.arange(900, 950) / 100) and replayed[50] == pytest.approx(9.5)
+    assert (replayed[200:1200] == -200).all()
+    assert replayed[1200:] == pytest.approx([*np.arange(2100, 2150) / 100, 30])
     first, second = modem.server.to_dict()["traces"]
-    assert (first["duration_s"], first["held_blocks"], first["joins"]) == (0.251, 51, 2)
-    assert second["file"].endswith("live-2.csv") and "5.0000" in (work / "live-2.csv").read_text()
+    assert (first["duration_s"], first["held_blocks"], first["joins"]) == (1.251, 51, 1)
+    assert second["file"].endswith(out.replace("live", "live-2"))
+    assert set(linkctl.read_record(second["file"]).snr_db["snr_db_1"].values) == {5}
+
+
+@pytest.mark.parametrize("how", ["silent", "unlocked", "undelivered"])
+def test_a_link_that_was_dead_for_9_s_of_12_replays_so(cli, work, how):
+    def line(block):
+        dead = 2000 <= block < 11_000
+        lost = decide(block).removesuffix(" 1" * 5) + " 0" * 5
+        return (
+            {"silent": "", "unlocked": decide(block) + " locked" + " 0" * 5, "undelivered": lost}[how]
+            if dead
+            else decide(block)
+        )
+
+    trace = recorded(work, [(block / 1000, line(block)) for block in range(10, 12_010, 10)])
+    assert trace["duration_s"] == pytest.approx(12) and trace["coverage"] * trace["availability"] == pytest.approx(0.25)
+    (alarm,) = linkctl.open_recording("live").summary.alarms
+    assert (alarm["code"], alarm["duration_s"]) == ("stale" if how == "silent" else "down", pytest.approx(9))
+    assert cli("run", "live", "--json").json["availability"] == pytest.approx(0.25, abs=0.002)
+    assert cli("report", "live").code == 0
+
+
+@pytest.mark.parametrize("blocks", [2000, 1], ids=["counting blocks", "counting reports"])
+def test_slow_reports_keep_their_two_minutes(work, blocks):
+    trace = recorded(work, [(2.0 * count, decide(2 + blocks * count)) for count in range(60)])
+    assert (trace["duration_s"], trace["coverage"]) == (pytest.approx(120), 1)
 
 
 def test_streams_get_one_answer_a_line_however_long_or_ended(work):
@@ -257,7 +295,7 @@ def test_the_command_answers_datagrams_and_ctrl_c_gives_a_summary(cli, work):
             process.send_signal(signal.SIGINT)
         summary = json.loads(process.communicate()[0])
     assert (process.returncode, summary["lines"], summary["decisions"]) == (130, 2, 1)
-    assert (work / "live.csv").read_text().splitlines()[1].startswith("0,15.0000,")
+    assert (work / "live.csv").read_text().splitlines()[1].startswith("0,up,,,,,,15,")
 
 
 def test_it_says_which_mode_each_number_stands_for(work):
@@ -283,7 +321,7 @@ def test_on_a_full_disk_the_summary_counts_the_rows_written_and_its_command_repl
     done = subprocess.run([*COMMAND, *words], input=lines, capture_output=True, text=True, preexec_fn=fill_the_disk)
     assert (done.returncode, len(done.stdout.splitlines())) == (2, 699)
     text = (work / "live.csv").read_text()
-    assert text.endswith(",1\n") and 0 < (rows := text.count("\n") - 1) < 698
+    assert text.endswith(",\n") and 0 < (rows := text.count("\n") - 1) < 698
     _, *replay = shlex.split(done.stderr.partition("Replay it with:")[2].splitlines()[0])
     summary = cli(*replay, "--json").json
-    assert (summary["blocks"], summary["policy"], summary["seed"]) == (rows, "margin:margin_db=2", 7)
+    assert (summary["blocks"], summary["policy"], summary["seed"]) == (rows - 1, "margin:margin_db=2", 7)

@@ -71,7 +71,7 @@ ENTRIES = (
     warning("expected-unknown", "the scenario's records do not cover the telemetry's time"),
     warning("receiver-saturated", "the receiver hides how much light there is"),
     warning("limit-not-watched", "the telemetry does not give a figure that has a limit"),
-    info("recorded-outages", "a replay is dark where the terminal was down or silent"),
+    assumption("recorded-outages", "a replay is dark where the terminal was down or silent"),
     warning("reports-sparse", "a recording's reports are too slow to hold its fades"),
     assumption("attenuation-capped", "an exported loss is cut off where there is no light"),
     assumption("reports-sampled", "exported reports hold the lock at their own times"),

@@ -108,7 +108,8 @@ class Clock:
                 self._forget_leap()
                 self._doubted = [report]
                 return []
-            if leap_s - last_s > _LONGEST_GAP_S or self._heard_s - self._in_step_since[0] > _IN_STEP_S:
+            live, lead_s = self._heard_s - self._in_step_since[0] > _IN_STEP_S, leap_s + self._offset_s - arrival_s
+            if leap_s - last_s > _LONGEST_GAP_S or (live and lead_s > _IN_STEP_S):
                 self._flag("bad_times", f"the clock stepped on by {wording.duration(leap_s - last_s)}")
                 self._offset_s = max(self.last_s + self._step_s, arrival_s - (stamp_s - leap_s)) - leap_s
             self._stamp_s, self._doubted, first_s = leap_s, [], leap_s + self._offset_s

@@ -2,9 +2,12 @@
 
 import contextlib
 import math
+import tomllib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+
+import tomli_w
 
 from linkctl.base.files import append_whole, strict_json, write_atomically, write_new
 from linkctl.base.folders import TELEMETRY
@@ -12,9 +15,9 @@ from linkctl.bridges.telemetry.reception import Reception
 from linkctl.bridges.telemetry.report import READINGS
 from linkctl.channel.losses.registry import LOSSES
 from linkctl.channel.span import NO_SIGNAL_DB
-from linkctl.inputs.scenario.given import given_keys
-from linkctl.inputs.scenario.keys.link import BEAM_KEYS, Link
-from linkctl.inputs.scenario.load import load_scenario
+from linkctl.inputs.channel import scene_of
+from linkctl.inputs.scenario.keys.idle import Idle
+from linkctl.inputs.scenario.keys.link import Link
 from linkctl.inputs.scenario.save import to_toml
 from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.folder.timeline import RECORDED_TEXTS
@@ -26,8 +29,8 @@ _FIGURES = (
     *("excess_loss_db", "margin_db", "expected_margin_db"),
 )
 _WRITE_ROWS = 50
-_EQUIPMENT = ("receiver", "link", "feedback", "traffic", "policy", "limits", "output")
-_NOT_REPLAYED = ("clear_snr_db", "mean_snr_db", "tx_power_dbm", "blocked", "failed_nm")
+_EQUIPMENT = ("format", "name", "seed", "receiver", "link", "feedback", "traffic", "policy", "limits", "output")
+_NOT_REPLAYED = ("tx_power_dbm", "blocked", "failed_nm")
 
 
 def _cell(value: Any) -> str:
@@ -69,12 +72,11 @@ class Recorder:
         write_new(self._table, ",".join(names) + "\n")
         if self._folder:
             write_new(self.path / "timeline.csv", header)
-            write_new(self.path / "scenario.toml", _replay(scenario, self._table))
+            write_new(self.path / "scenario.toml", _replay(scenario))
             write_new(self.path / "expected.toml", to_toml(scenario))
         self._samples: list[str] = []
         self._lines: dict[str, list[str]] = {"timeline.csv": [], "events.jsonl": []}
         self._taken_s = self.written_s = 0.0  # the end of the last sample's time, and of the last on the disk
-        self._summary: dict[str, Any] = {}
         self.error: OSError | None = None
 
     def sample(self, time_s: float, now: Reception | None, readings: dict[str, float]) -> None:
@@ -90,7 +92,7 @@ class Recorder:
         self._add(time_s, "end", "," * (self._width - 3))
 
     def _add(self, time_s: float, state: str, cells: str) -> None:
-        self._taken_s = time_s
+        self._taken_s = time_s = max(time_s, self._taken_s)  # a late report cannot undo a silence
         self._samples.append(f"{round(time_s, 6):.15g},{state},{cells}\n")
 
     def write(self, name: str, text: str) -> None:
@@ -102,7 +104,7 @@ class Recorder:
         return len(self._samples) >= _WRITE_ROWS
 
     def flush(self, summary: dict[str, Any] | None = None, *, sync: bool = False) -> None:
-        """The summary on the disk never tells of more than the other files hold."""
+        """The summary is saved last, so that it never tells of more than the other files hold."""
         waiting = {self._table: self._samples, **{self.path / name: lines for name, lines in self._lines.items()}}
         try:
             for path, lines in waiting.items():
@@ -111,16 +113,13 @@ class Recorder:
                     append_whole(path, text)
                     self.written_s = self._taken_s if path == self._table else self.written_s
             if summary and not self.error:
-                self._save(summary, sync=sync)
+                self.save(summary, sync=sync)
         except OSError as error:
             self.error = error
-            with contextlib.suppress(OSError):
-                self._save(self._summary | {"complete": False, "status": "failed", "error": str(error)}, sync=False)
 
-    def _save(self, summary: dict[str, Any], *, sync: bool) -> None:
+    def save(self, summary: dict[str, Any], *, sync: bool = False) -> None:
         if self._folder:
             write_atomically(self.path / "summary.json", strict_json(summary) + "\n", sync=sync)
-            self._summary = summary
 
     def discard(self) -> None:
         """Remove a recording that never began, so that its name is free."""
@@ -131,18 +130,22 @@ class Recorder:
             self.path.rmdir()
 
 
-def _replay(scenario: Scenario, table: Path) -> str:
-    """The scenario's equipment on the recorded channel, so that `linkctl run FOLDER` replays the recording."""
-    tables = {key: value for key, value in scenario.model_dump(exclude_none=True).items() if key in _EQUIPMENT}
-    ideal = () if scenario.receiver.kind == "ideal" else ("noise_dbm", "detection")
-    tables["link"] = {key: value for key, value in tables["link"].items() if key not in (*_NOT_REPLAYED, *ideal)}
-    tables |= {
-        "name": scenario.name,
-        "seed": scenario.seed,
-        "trace": {"record": str(table)},
-        "estimator": {"pilots": 0},
-    }
-    kept = {key for key in given_keys(scenario) if key.partition(".")[0] in _EQUIPMENT and key not in BEAM_KEYS}
-    return to_toml(
-        load_scenario(tables | {"given": sorted(kept | {"trace.record", "estimator.pilots"})}), {"trace": TELEMETRY}
+def _replay(scenario: Scenario) -> str:
+    """The scenario's equipment on the recorded channel, so that `linkctl run FOLDER` replays the recording.
+
+    Its defaults are spelled out, since a scenario with no power of its own has others.
+    """
+    tables = {key: value for key, value in tomllib.loads(to_toml(scenario)).items() if key in _EQUIPMENT}
+    idle = {key for key, field in Link.model_fields.items() if Idle.TRACE in field.metadata} | set(_NOT_REPLAYED)
+    unsaid = (
+        "fec_ber_limit",
+        "fec_overhead",
+        "guard_s",
+        *("noise_dbm", "detection") * (scenario.link.tx_power_dbm is None),
     )
+    idle |= {key for key in unsaid if not scenario.link.gives(key)}  # as given, they could be said to have no effect
+    tables["link"] = {key: value for key, value in tables["link"].items() if key not in idle}
+    tables["receiver"].pop("coupling", None)
+    if not scene_of(scenario).beam.in_dbm and not scenario.receiver.max_snr_db:
+        del tables["receiver"]
+    return tomli_w.dumps(tables | {"trace": {"record": TELEMETRY}, "estimator": {"pilots": 0}})

@@ -1,6 +1,5 @@
 """Follow a real terminal, in a thread of its own, so that a screen which is held up loses no report."""
 
-import codecs
 import contextlib
 import math
 import threading
@@ -66,6 +65,7 @@ class TerminalMonitor:
         self._waiting: deque[tuple[float, Report]] = deque()  # each with the time at which it is due
         self._paced: tuple[float, float] | None = None  # the last stamp, and when it was due
         self._allowance, self._rows, self._old = Allowance(), 0, False
+        self._catching_up_s = 0.0  # spent on reports that were waiting, which is no silence of the terminal's
         self._failure: BaseException | None = None
         with contextlib.ExitStack() as cleanup:
             self._source = cleanup.enter_context(contextlib.closing(self._open(listen, follow, log)))
@@ -90,7 +90,7 @@ class TerminalMonitor:
     def _open(self, listen: str | None, follow: str | None, log: Log) -> Source:
         if encoding := self._options.encoding:
             try:
-                codecs.lookup(encoding), b"".decode(encoding)
+                "x".encode(encoding)
             except LookupError:
                 raise InputError(f"encoding: {encoding!r} is not known; write it as utf-8 or cp1252") from None
         if (listen or follow) in (STANDARD_INPUT, "/dev/stdin"):
@@ -135,7 +135,7 @@ class TerminalMonitor:
         return station.recorder.error if station.recorder else None
 
     def _wall_s(self) -> float:
-        return (time.monotonic() - self._began_s) * (self._speed or 1.0)
+        return (time.monotonic() - self._began_s) * (self._speed or 1.0) - self._catching_up_s
 
     def _run(self) -> None:
         source, station, status = self._source, self.station, "complete"
@@ -146,6 +146,8 @@ class TerminalMonitor:
                     break
                 with self.lock:
                     self._poll()
+        except UnicodeError as error:
+            self._failure, status = InputError(f"{source.name}: cannot be decoded ({error}); set encoding"), "failed"
         except BaseException as error:
             self._failure, status = error, "failed"
         with self.lock:
@@ -153,7 +155,7 @@ class TerminalMonitor:
             station.finish(station.clock.end_s(self._wall_s()), status)
 
     def _poll(self) -> None:
-        source, station, wall_s = self._source, self.station, self._wall_s()
+        source, station, wall_s, was_busy = self._source, self.station, self._wall_s(), self._source.busy
         if not self._waiting:
             for line in source.lines(station.watch.silent):
                 if (report := self._parser.parse(line)) and self._is_timed(report):
@@ -162,8 +164,9 @@ class TerminalMonitor:
         if reports := [self._waiting.popleft()[1] for _ in range(sum(due_s <= wall_s for due_s, _ in self._waiting))]:
             station.take(reports, wall_s)
             self._old = not self._speed and (source.written_s or 0.0) > station.watch.stale_s
-        # Reading takes time of its own, which is no silence of the terminal's.
-        station.tick(self._wall_s(), station.clock.last_s if source.busy and not self._speed else None)
+            if (was_busy or source.busy) and reports[-1].stamp_s is not None and not self._speed:
+                self._catching_up_s += self._wall_s() - wall_s
+        station.tick(self._wall_s() + self._catching_up_s, station.clock.now_s(self._wall_s()))
         if self._old:  # the file's last report was stale before the monitor began
             station.now = station.watch.now(stale=True)
 

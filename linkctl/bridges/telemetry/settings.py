@@ -22,7 +22,7 @@ class AlarmSettings(BaseModel):
     excess_loss_db: float = Field(3, gt=0, le=200)
     excess_loss_hold_s: float = Field(10, ge=0, le=86_400)
     limit_hold_s: float = Field(5, ge=0, le=86_400)
-    limit_window_s: float = Field(60, ge=1, le=86_400)
+    limit_window_s: float = Field(60, ge=1, le=3600)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """All that is kept of one terminal: its clock, its watch, its log and its recording. `monitor` and `serve` feed it."""
 
+import contextlib
 import logging
 from collections import deque
 from collections.abc import Callable
@@ -7,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from linkctl.base import wording
-from linkctl.base.caveats import Caveat, caveat
+from linkctl.base.caveats import Caveat, caveat, ranked
 from linkctl.base.dates import date_at, iso_date
 from linkctl.bridges.screening import Irregularities, Log
 from linkctl.bridges.telemetry.clock import Clock
@@ -67,10 +68,11 @@ class Station:
 
     def tick(self, wall_s: float, now_s: float | None = None) -> None:
         """Let time pass, up to `now_s` if the clock is not to say, and write what is due."""
+        self.watch.advance(self.clock.now_s(wall_s) if now_s is None else now_s)
+        self.now = self.watch.now()
         if wall_s - self._appended_s < _APPEND_S:
             return
-        self.watch.advance(self.clock.now_s(wall_s) if now_s is None else now_s)
-        self.now, self._appended_s = self.watch.now(), wall_s
+        self._appended_s = wall_s
         due = self.recorder and wall_s - self._summed_s >= _SUMMARY_S
         self._summed_s = wall_s if due else self._summed_s
         self._flush(self.summary().to_dict() if due else None)
@@ -140,7 +142,7 @@ class Station:
             notes.append(
                 caveat("recording-stopped", f"The recording holds only the first {kept}: {self.recorder.error}.")
             )
-        return notes
+        return ranked(notes)
 
     def _flush(self, summary: dict[str, Any] | None = None, *, sync: bool = False) -> None:
         if recorder := self.recorder:
@@ -148,6 +150,8 @@ class Station:
             recorder.flush(summary, sync=sync)
             if (error := recorder.error) and not before:
                 self._log(f"Recording has stopped, and the rest goes on: {error.filename}: {error.strerror}")
+                with contextlib.suppress(OSError):  # then the last one stands
+                    recorder.save(self.summary().to_dict())
 
     def _passed_over(self, text: str) -> None:
         self._event("passed-over", text=text)
@@ -156,6 +160,8 @@ class Station:
         self.rows.append(line := self.text.line(row))
         if self.recorder:
             self.recorder.write("timeline.csv", line)
+            if row["state"] == "stale":  # so that a kill keeps the silence's length
+                self.recorder.sample(self.watch.time_s, None, {})
 
     def _sample(self, time_s: float, now: Reception | None, readings: dict[str, float]) -> None:
         if self.recorder:
@@ -173,7 +179,7 @@ class Station:
             self._event("outage", end_s, logging.WARNING, **times, cause=cause)
 
     def _event(self, event: str, time_s: float | None = None, level: int = logging.INFO, **details: Any) -> str:
-        self._events.write(self.watch.time_s if time_s is None else time_s, event, level, **details)
+        self._events.write(round(self.watch.time_s if time_s is None else time_s, 6), event, level, **details)
         self.events.append(line := self._events.drain())
         if self.recorder:
             self.recorder.write("events.jsonl", line)

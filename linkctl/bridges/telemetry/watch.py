@@ -83,7 +83,7 @@ class Watch:
         changed = {key: value for key, value in readings.items() if self._readings.get(key, (0, None))[1] != value}
         self._readings |= {key: (time_s, value) for key, value in readings.items()}
         if now or changed:
-            self._tell.sample(time_s, now, changed)
+            self._tell.sample(time_s if now else self.time_s, now, changed)
         if now is None:
             return
         if self._now and now.modes and self._now.modes and now.modes != self._now.modes:

@@ -105,9 +105,11 @@ class Aligner:
 
     def _settle_gaps(self) -> None:
         if UP in self.record.fields:
-            self.record, notes = with_outages(self.record)
-            self.added, self.max_gap_s = self.added + notes, np.inf
-            return
+            self.record, notes = with_outages(self.record, skip_silence=self.long_gaps == "skip")
+            self.added += notes
+            if self.long_gaps != "skip":
+                self.max_gap_s = np.inf
+                return
         if self.max_gap_s is None:
             self.max_gap_s, self._unbridged = gaps.bridgeable_s(self.record, self.long_gaps)
         self._step_s = max((_spacing_s(series.time_s) for series in gaps.columns_of(self.record)), default=0.0)

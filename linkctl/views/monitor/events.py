@@ -76,7 +76,8 @@ def _describe(event: dict[str, Any]) -> str:
         case {"event": "alarm-cleared", "code": str(code), "duration_s": int() | float() as seconds}:
             return f"cleared: {code}, after {wording.duration(seconds)}"
         case {"event": "passed-over", "text": str(text)}:
-            return f"passed over: {text.partition(': ')[0]}"
+            again = text.startswith("unknown-keys") and "(1 so far)" not in text  # as every report may have one
+            return "" if again else f"passed over: {text.partition(': ')[0]}"
         case {"event": "end", "status": status}:
             return "stopped" if status == "interrupted" else f"end: {status}"
     return str(event["event"])

@@ -48,7 +48,7 @@ _WITH_TRAFFIC = (
 _LEVEL, _EXCESS = Panel("2", measured.level, 38, 4), Panel("3", measured.excess, 38, 4)
 _NARROW = replace(_EVENTS, least_width=30), replace(_LOSSES, least_width=28), replace(_MODES, least_width=23)
 _OF_A_TERMINAL = (
-    (((_LEVEL, _MODES), 9, 3), ((_EXCESS, _LOSSES), 6, 1), ((_EVENTS, _CONDITIONS), 5, 2)),
+    (((_LEVEL,), 9, 3), ((_EXCESS, _LOSSES), 6, 1), ((_EVENTS, _CONDITIONS, replace(_MODES, least_width=26)), 5, 2)),
     (((_LEVEL,), 4, 3), (_NARROW, 4, 1)),
     (((_LEVEL, _EVENTS), 3, 1),),
 )

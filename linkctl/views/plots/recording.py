@@ -68,7 +68,11 @@ def recording_charts(recording: TerminalRecording) -> list[Chart]:
         f"report. A point covers {wording.duration(data.size * float(np.median(data.lengths_s)))}."
     )
     height_in = 0.6 + 1.15 * sum(height for _, height in shown)
-    modes = [modes_chart(summary.mode_names, summary.mode_share, None)] if summary.mode_share else []
+    modes = (
+        [modes_chart(summary.mode_names, summary.mode_share, None)]
+        if summary.mode_share and summary.mode_share[2:]
+        else []
+    )
     return [Chart("Measured against expected", caption, draw, height_in, wide=True), *modes]
 
 

@@ -24,7 +24,7 @@ def read(reading: Reading) -> Record | None:
     try:
         table = pd.read_csv(io.BytesIO(text[: text.rfind("\n") + 1].encode()), dtype={"state": "category"})
         state, table = table.pop("state"), table.astype(float)
-    except ValueError as error:
+    except (ValueError, LookupError) as error:
         raise reading.error(f"is not a recording as linkctl writes it: {str(error).strip()}") from None
     time_s = table["time_s"].to_numpy()
     if (wrong := np.flatnonzero(~(np.diff(time_s, prepend=0) >= 0))).size:
@@ -46,7 +46,11 @@ def read(reading: Reading) -> Record | None:
     fields |= {KEY: series(table[each(KEY)].max(axis=1).to_numpy()), UP: series(up.max(axis=1).to_numpy())}
     snr_db = {name: found for name in each("snr_db") if len(found := series(table[name].to_numpy()))}
     if len(snr_db) > 1:
-        fields |= {name: series(up[name].to_numpy()) for name in each(UP)}
+        # A wavelength that the policy left off beside others was not dark for that.
+        for name in each(UP):
+            mode, locked = (table[name.replace(UP, other)] for other in ("mode", "locked"))
+            spared = (mode == 0) & (locked != 0) & (state == "up")
+            fields[name] = series(up[name].mask(spared, 1.0).to_numpy())
     if not len(fields[UP]):
         raise reading.error("no report was recorded")
     return Record(

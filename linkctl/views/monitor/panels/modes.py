@@ -18,7 +18,7 @@ def modes(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     names, rows = view.mode_names, _WINDOW_ROWS * view.now_rows
     seen = [view.mean(f"share_mode_{mode}", rows) for mode in range(len(names))]
     if all(map(math.isnan, seen)):
-        return Drawn("Modes", [Text("not reported", "dim")])
+        return Drawn("Modes", [Text("not known", "dim")])
     listed = numbers(view.row.get("table_mode_share", ""))
     expected = listed if len(listed) == len(names) else [math.nan] * len(names)
     top = max(range(len(names)), key=seen.__getitem__)
