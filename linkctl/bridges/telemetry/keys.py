@@ -65,6 +65,8 @@ class Keys:
         self.find = lru_cache(maxsize=1024)(self._find)
 
     def _find(self, name: str) -> Key | None:
+        if "\N{REPLACEMENT CHARACTER}" in name:  # what is left of µW must not pass for W
+            return None
         spellings = squeeze(name), "".join(split_name(name)[0])
         for key, column in self._columns.items():
             if squeeze(column) in spellings:

@@ -136,13 +136,13 @@ class _Text:
 
 
 class Stream:
-    """Standard input, until it ends."""
+    """Standard input, until it ends. Its first bytes may be any noise, so they do not choose its encoding."""
 
     name, tables = "standard input", True
     written_s: float | None = None
 
     def __init__(self, descriptor: int, encoding: str | None) -> None:
-        self._descriptor, self._text = descriptor, _Text(encoding)
+        self._descriptor, self._text = descriptor, _Text(encoding or "utf-8")
         self.ended = self.busy = False
 
     def lines(self, silent: bool) -> Iterator[str]:

@@ -55,6 +55,7 @@ def test_each_spelling_gives_the_same_report(text, settings):
         ("time,power_dbm\n01/02/2026 12:00,-20", "bad_times", "date_order"),
         ("time,power_dbm\n46174.5,-20", "bad_times", "units.time"),
         ("time,power_dbm\n1780315200,-20,5", "malformed", "3 cells under a header of 2"),
+        ("time,rx power (\ufffdW)\n1780315200,20", "malformed", "columns.KEY"),
         ("when,level\n1,2", "malformed", "columns.KEY"),
         ('{"power_dbm": NaN}', "bad_values", "not a number"),
         ('{"power_dbm": true}', "bad_values", "not a number"),
