@@ -35,7 +35,7 @@ class Repeat:
             if name not in (*BUILT_IN, *scenario.origin.allowed_code):
                 raise NotRepeated(f"its policy {name!r} is code; if you trust it, name it with export's --policy")
         try:
-            self.setup = prepare(scenario.model_copy(update={"stop_s": self.summary.duration_s, "traffic": None}))
+            self.setup = prepare(scenario.model_copy(update={"stop_s": self.summary.duration_s}))
         except InputError as error:
             raise NotRepeated(str(error)) from None
 

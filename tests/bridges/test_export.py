@@ -111,7 +111,9 @@ def test_the_attenuation_gives_the_runs_own_blocks_through_the_receiver(work):
 def test_with_no_laser_the_attenuation_is_from_the_greatest_power(work):
     snr_db = linkctl.run("fast-fading", duration=1, out="run", trace=True).trace["snr_db"].max(axis=1)
     linkctl.export("run", "loss.csv", format="attenuation")
-    assert np.loadtxt("loss.csv", delimiter=",", skiprows=1)[:, 1] == pytest.approx(snr_db.max() - snr_db, abs=0.001)
+    assert np.loadtxt("loss.csv", delimiter=",", skiprows=1)[:, 1] == pytest.approx(
+        np.minimum(snr_db.max() - snr_db, 120), abs=0.001
+    )
 
 
 @pytest.mark.parametrize("name", ["fast-fading", "ship-video", "passing"])

@@ -165,6 +165,72 @@ def test_many_modes_below_zero_decibels_fit(tmp_path):
     assert all(name in shown(view, 80, 40, page="4") for name in view.scenario.link.mode_names)
 
 
+class Reckless:
+    def reset(self, link):
+        pass
+
+    def decide(self, feedback):
+        return [8] * 5
+
+
+@pytest.mark.parametrize(
+    ("policy", "settings", "why"),
+    [
+        ("adaptive", {"link.ber_target": 1e-9}, "off to hold the target"),
+        ("margin:margin_db=30", {}, "the policy sends nothing"),
+        (Reckless, {}, "wrong or late modes"),
+    ],
+)
+def test_a_controller_that_is_off_on_purpose_is_not_blamed_for_wrong_modes(tmp_path, policy, settings, why):
+    simulate("fast-fading", policy, duration=20, settings=settings, out=tmp_path / "run")
+    views = [view_at(tmp_path / "run", row) for row in range(20)]
+    blamed = [status_of(view).why for view in views if view.row["cause"] == "controller"]
+    assert blamed and all(why in text for text in blamed)
+
+
+def test_how_a_run_ends_is_not_told_in_mid_run(tmp_path):
+    simulate("ship-video", duration=4, settings={"event": [event(2, link__blocked=True)]}, out=tmp_path / "run")
+    early, last = (shown(view_at(tmp_path / "run", row), 120, 40, page="n") for row in (1, 3))
+    assert "run ends with" in last and "run ends with" not in early
+
+
+@pytest.mark.parametrize(("first", "second"), [("adaptive", "tmos"), ("tmos", "adaptive")])
+def test_each_policy_answers_for_its_own_errors(tmp_path, first, second):
+    script = {"event": [event(10.5, policy__name=second)]}
+    summary = simulate("fast-fading", first, duration=20, settings=script, out=tmp_path / "run")
+    alone = simulate("fast-fading", first, duration=10.5)
+    assert [summary.policies[0][key] for key in ("ber", "goodput_bps")] == pytest.approx([alone.ber, alone.goodput_bps])
+    assert [(turn["policy"], turn["meets_target"]) for turn in summary.policies] == [
+        (name, name == "adaptive") for name in (first, second)
+    ]
+    assert "adaptive held the target, and tmos missed the target" in " ".join(str(summary).split())
+    heading = "".join(shown(view_at(tmp_path / "run", 15), 160, 50).splitlines()[:3])
+    assert "this policy: BER" in heading and heading.count("OVER") == 2 * (second == "tmos")
+    assert alone.policies is None
+
+
+def test_a_policys_errors_stay_its_own_when_old_rows_are_dropped(tmp_path):
+    simulate(
+        "fast-fading",
+        "tmos",
+        duration=20,
+        settings={"event": [event(5, policy__name="adaptive")]},
+        out=tmp_path / "run",
+    )
+    table = RunReader(tmp_path / "run").read_timeline()
+    ber, sent = (table.column(name)[6:] for name in ("ber", "ase"))
+    table.keep_last(3)
+    assert table.so_far("ber", 2, table.rows_alike("policy", 2)) == pytest.approx(np.average(ber, weights=sent))
+
+
+@pytest.mark.parametrize("name", ["ship-video", "ferry", "coherent-100g", "calm-sea"])
+def test_a_healthy_link_is_on_the_scale(tmp_path, name):
+    simulate(name, "tmos", duration=3, out=tmp_path / "run")
+    view = view_at(tmp_path / "run", 2)
+    assert view.snr_range_db[0] < view.row["snr_db_1"] < view.snr_range_db[1]
+    assert not re.search(r"(?m)^│ 15.*>", shown(view, 80, 24))
+
+
 def test_playback_keeps_time_and_seeks(folder):
     now = [0.0]
     playback = Playback(folder, 5, clock=lambda: now[0])

@@ -29,7 +29,19 @@ _FIGURES = (
     *("excess_loss_db", "margin_db", "expected_margin_db"),
 )
 _WRITE_ROWS = 50
-_EQUIPMENT = ("format", "name", "seed", "receiver", "link", "feedback", "traffic", "policy", "limits", "output")
+_EQUIPMENT = (
+    "format",
+    "name",
+    "seed",
+    "receiver",
+    "coding",
+    "link",
+    "feedback",
+    "traffic",
+    "policy",
+    "limits",
+    "output",
+)
 _NOT_REPLAYED = ("tx_power_dbm", "blocked", "failed_nm")
 
 

@@ -66,7 +66,7 @@ class Judge:
         ber, power_dbm, saturated = values.get("ber"), None, False
         snr_db = _best(snrs) if snrs else None
         if powers:
-            if _SFP_DARK_DBM in powers and not (self.sensitivity_dbm < _SFP_DARK_DBM and self._last_dbm < -37):
+            if _SFP_DARK_DBM in powers and not self._reads_so_low(locked):
                 powers = [-math.inf if each == _SFP_DARK_DBM else each for each in powers]
             power_dbm = _best(powers)
             self._last_dbm = power_dbm if power_dbm > -math.inf else math.inf
@@ -94,6 +94,10 @@ class Judge:
             rate_bps = sum(self._rates_bps[mode or 0] for mode, up in zip(modes, ups, strict=True) if up)
         ber = None if cause and not ber else ber
         return Reception(ups, cause, powers, snrs, modes, locked, power_dbm, snr_db, saturated, rate_bps, ber)
+
+    def _reads_so_low(self, locked: list[Any] | None) -> bool:
+        """Whether an SFP's word for no light is a real reading: of a receiver that works there, and is locked or near."""
+        return self.sensitivity_dbm < _SFP_DARK_DBM and (any(locked or ()) or self._last_dbm < _SFP_DARK_DBM + 3)
 
     def _cause(
         self, power_dbm: float | None, snr_db: float | None, mode: int | None, locked: bool | None, ber: float | None

@@ -24,6 +24,7 @@ _READING_S = {"range_m": 600.0}  # for so long a reading stands; the weather's, 
 _WEATHER_S = 3 * 3600.0
 _SMOOTHED_S, _SMOOTHED_REPORTS = 5.0, 5
 _MOSTLY_SATURATED = 0.2
+_DIGITS = 6  # of a time: a float holds a date no better
 _SILENT_ROWS = 600  # the rest of a gap is one row
 _LIMITS = {"min_availability": ("up_s", "covered_s"), "min_goodput_bps": ("rate", "rate_s")}
 _LIMITS |= {"max_switch_rate_hz": ("switches", "mode_s")}
@@ -76,6 +77,7 @@ class Watch:
         self._excess_db: float | None = None
 
     def add(self, time_s: float, values: dict[str, Any]) -> None:
+        time_s = round(time_s, _DIGITS)
         link = {key: value for key, value in values.items() if key in LINK_KEYS}
         now = self._judge.judge(self._with_other_parts(time_s, link)) if link else None
         (self._account if now else self.advance)(time_s)
@@ -130,7 +132,7 @@ class Watch:
             self._spend(until_s if bridged else self._heard_s + self.step_s, self._now)
             if bridged:
                 return
-        if until_s > self.time_s:
+        if round(until_s, _DIGITS) > self.time_s:
             if not self.silent:
                 self.silent = True
                 self._end_outage(self.time_s)
@@ -138,7 +140,7 @@ class Watch:
             self._spend(until_s, None)
 
     def _spend(self, until_s: float, now: Reception | None) -> None:
-        rows = 0
+        rows, until_s = 0, round(until_s, _DIGITS)
         while (from_s := self.time_s) < until_s:
             if rows > _SILENT_ROWS and now is None:
                 self._row_end_s = max(self._row_end_s, until_s // self._interval_s * self._interval_s)

@@ -195,6 +195,11 @@ class Emulator:
 
     def summary(self) -> Summary:
         scenario, figures = self.scenario, self.tally.figures()
+        turns = policy_turns(self._turns, figures)
+        # What was withheld is known only for the whole run, and so cannot be laid to one policy of several.
+        outcome = [
+            one for one in outcome_caveats(scenario, figures) if not (turns and one["code"] == "silent-for-target")
+        ]
         return Summary(
             scenario=scenario.name,
             policy=self._first_label,
@@ -207,10 +212,10 @@ class Emulator:
             ber_assumed=scenario.link.ber_assumed,
             mode_names=scenario.link.mode_names,
             motion=self.path.channel.rms_motion(figures["duration_s"]),
-            policies=policy_turns(self._turns, figures),
+            policies=turns,
             pacing=self.pacer.figures() if self.pacer else None,
             closed_form=self._closed_form if scenario is self.setup.scenario else None,
-            caveats=[*self._notes, *outcome_caveats(scenario, figures)],
+            caveats=[*self._notes, *outcome],
             records=dict(self.setup.records),
             versions=versions(),
             run_dir=str(self.folder.path) if self.folder else None,

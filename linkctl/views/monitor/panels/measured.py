@@ -27,7 +27,7 @@ def level(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     floor = (
         float(link.receiver.power_dbm(link.receiver.level_for(link.delivery_db[0]))) if in_dbm else link.delivery_db[0]
     )
-    measured, expected = (np.maximum(window.mean(name, over=NO_SIGNAL_DB), floor - _DEEPEST_DB) for name in names)
+    measured, expected = np.maximum([window.mean(names[0], NO_SIGNAL_DB), window.mean(names[1])], floor - _DEEPEST_DB)
     lines = _chart(window, glyphs, [(expected, "-", "yellow"), (measured, "*", "cyan")], floor)
     strip = [_state(glyphs, *each) for each in zip(window.mean("coverage"), window.mean("availability"), strict=True)]
     lines.append(Text.assemble(("  up ", "dim"), " " * window.blank, joined(strip)))
