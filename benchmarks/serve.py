@@ -54,9 +54,9 @@ def step_times(policy: str, snr_db: Floats) -> tuple[float, float]:
     return float(np.median(passes, axis=1).min()), float(np.min(passes, axis=0).max())
 
 
-def round_trips_us(snr_db: Floats) -> Floats:
+def round_trips_us(snr_db: Floats, *options: str) -> Floats:
     """On the wall clock, from sending a datagram to `serve` until its answer is here."""
-    words = [*COMMAND, "serve", "fast-fading", "--policy", "adaptive", "--listen", "127.0.0.1:0"]
+    words = [*COMMAND, "serve", "fast-fading", "--policy", "adaptive", "--listen", "127.0.0.1:0", *options]
     with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
         try:
             assert process.stderr
@@ -90,8 +90,11 @@ def main() -> int:
         ours, theirs = (linkctl.simulate(scenario, each, duration=20).goodput_bps or 0 for each in (policy, served))
         missed |= (fails := abs(theirs / ours - 1) > 0.005)
         print(f"{policy} through serve: goodput {100 * (theirs / ours - 1):+.4f} % (target: 0.5){' MISSED' * fails}")
-    median, p99 = np.quantile(round_trips_us(snr_db), [0.5, 0.99])
-    print(f"a round trip to serve over UDP: median {median:.0f} µs, p99 {p99:.0f} µs (no target)")
+    with tempfile.TemporaryDirectory() as folder:
+        for options in ((), ("--out", folder)):
+            median, p99 = np.quantile(round_trips_us(snr_db, *options), [0.5, 0.99])
+            name = "serve --out" if options else "serve"
+            print(f"a round trip to {name} over UDP: median {median:.0f} µs, p99 {p99:.0f} µs (no target)")
     return int(missed)
 
 

@@ -49,7 +49,7 @@ def test_the_screen_tells_fog_from_a_blocked_or_salted_window_and_silence_from_b
 
 def test_the_chart_is_true_to_its_scale_and_its_strip_to_the_time(folder):
     rows = shown(folder, 49, 80, 30, ASCII, "2").splitlines()
-    labelled = {at: float(found[1]) for at, row in enumerate(rows) if (found := re.match(r"\| +(-[\d.]+) ", row))}
+    labelled = {at: float(found[1]) for at, row in enumerate(rows) if (found := re.match(r"\|  ?(-[\d.]+) ", row))}
     (first, top), (last, bottom) = min(labelled.items()), max(labelled.items())
     step = (bottom - top) / (last - first)
     for mark, dbm in (("*", -28.6), ("-", -22.6)):

@@ -64,7 +64,7 @@ class TerminalMonitor:
         self.station = station = Station(expectation.scenario, expectation, settings.alarms, 0.0, log)
         self._waiting: deque[tuple[float, Report]] = deque()  # each with the time at which it is due
         self._paced: tuple[float, float] | None = None  # the last stamp, and when it was due
-        self._allowance, self._rows, self._old = Allowance(), 0, False
+        self._allowance, self._rows, self._old_s = Allowance(), 0, 0.0
         self._catching_up_s = 0.0  # spent on reports that were waiting, which is no silence of the terminal's
         self._failure: BaseException | None = None
         with contextlib.ExitStack() as cleanup:
@@ -163,12 +163,13 @@ class TerminalMonitor:
                     self._waiting.append((self._due_s(report, wall_s), report))
         if reports := [self._waiting.popleft()[1] for _ in range(sum(due_s <= wall_s for due_s, _ in self._waiting))]:
             station.take(reports, wall_s)
-            self._old = not self._speed and (source.written_s or 0.0) > station.watch.stale_s
+            self._old_s = 0.0 if self._speed else source.written_s or 0.0
             if (was_busy or source.busy) and reports[-1].stamp_s is not None and not self._speed:
                 self._catching_up_s += self._wall_s() - wall_s
         station.tick(self._wall_s() + self._catching_up_s, station.clock.now_s(self._wall_s()))
-        if self._old:  # the file's last report was stale before the monitor began
+        if self._old_s > station.watch.stale_s:  # the file's last report was stale before the monitor began
             station.now = station.watch.now(stale=True)
+            station.now["report_age_s"] += self._old_s
 
     def _is_timed(self, report: Report) -> bool:
         """Without a stamp a report is timed by its arrival, which one that was already in the file does not have."""

@@ -53,6 +53,7 @@ class Watch:
         self._modes = range(len(scenario.link.modes) + 1)
         self.start_s = 0.0  # the date of time 0
         self.time_s = 0.0  # up to which all is accounted for
+        self._asked_s = 0.0
         self.reports = self.outages = 0
         self.longest_outage_s = 0.0
         self.alarms = alarms = Alarms(listeners.alarm)
@@ -102,6 +103,7 @@ class Watch:
 
     def advance(self, now_s: float) -> None:
         """No report has come up to this time. Until it is clear whether that is silence, the time is left open."""
+        self._asked_s = now_s
         stale = self._now is None or now_s - self._heard_s > self.stale_s
         self._account(now_s if stale else min(now_s, self._heard_s + self.step_s))
 
@@ -232,11 +234,12 @@ class Watch:
     def now(self, *, stale: bool = False) -> Row:
         """The figures of the last row; or of the last report, if those are slow, or the link has just changed."""
         sums, now = self._last, self._now
+        age = {"report_age_s": max(self._asked_s, self.time_s) - self._heard_s}
         if now is None or self.silent or stale:
-            return self._row(Sums(), self._interval_s) | {"state": "stale"}
+            return self._row(Sums(), self._interval_s) | age | {"state": "stale"}
         if self.step_s >= self._interval_s / 2 or not sums[f"down:{now.cause}" if now.cause else "up_s"]:
             (sums := Sums()).add(now, self._interval_s)
-        return self._row(sums, sums["covered_s"] or self._interval_s)
+        return self._row(sums, sums["covered_s"] or self._interval_s) | age
 
     def _row(self, sums: Sums, length_s: float) -> Row:
         """The columns of timeline.csv that are known."""
