@@ -1,6 +1,7 @@
 """Make the pictures in docs/images from real runs: `make images`."""
 
 import io
+import json
 import subprocess
 import sys
 import tempfile
@@ -35,6 +36,29 @@ def monitor(scratch: Path) -> None:
         photograph(screen, IMAGES / "monitor.png")
         terminal.type("q")
         terminal.ends()
+
+
+def terminal(scratch: Path) -> None:
+    """A run's own telemetry, with a blockage, a silence and a salted window put into it."""
+    from terminal import Terminal
+
+    linkctl.simulate("long-range", duration=150, out=scratch / "trial")
+    linkctl.export(scratch / "trial", scratch / "sent", format="telemetry")
+    reports = [json.loads(line) for line in (scratch / "sent").read_text().splitlines()]
+    for report in reports[400:460]:
+        report.update(power_dbm=-40, locked=False)
+    for report in reports[900:]:
+        report["power_dbm"] -= 5
+    del reports[620:700]
+    (scratch / "synthetic.jsonl").write_text("".join(json.dumps(report) + "\n" for report in reports))
+    size, words = {"columns": 120, "lines": 40}, ("--follow", scratch / "synthetic.jsonl", "--speed", 10)
+    with Terminal("monitor", "long-range", *words, "--out", scratch / "kept", **size) as shown:
+        shown.expect("0:02:0")
+        screen = pyte.Screen(**size)
+        pyte.ByteStream(screen).feed(dim_as_italic(shown.raw))
+        photograph(screen, IMAGES / "terminal.png")
+        shown.type("q")
+        shown.ends()
 
 
 def save(name: str, *rows: list[Chart | None]) -> None:
@@ -83,5 +107,6 @@ def paper(scratch: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         monitor(Path(folder))
+        terminal(Path(folder))
         figures()
         paper(Path(folder))

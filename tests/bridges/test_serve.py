@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import COMMAND
+from support import COMMAND, ROOT
 
 import linkctl
 from linkctl.base import compiled
@@ -325,3 +325,9 @@ def test_on_a_full_disk_the_summary_counts_the_rows_written_and_its_command_repl
     _, *replay = shlex.split(done.stderr.partition("Replay it with:")[2].splitlines()[0])
     summary = cli(*replay, "--json").json
     assert (summary["blocks"], summary["policy"], summary["seed"]) == (rows - 1, "margin:margin_db=2", 7)
+
+
+def test_a_file_that_an_earlier_release_recorded_replays_as_it_did():
+    settings = {"trace.record": ROOT / "tests/stored/0.3.0/served.csv", "estimator.pilots": 0}
+    replayed = linkctl.run("fast-fading", "tmos", settings=settings, duration=0.007, trace=True).trace["snr_db"]
+    assert replayed[:, 0].tolist() == [22, 23, 24, 24, 24, 27, 28]

@@ -13,7 +13,7 @@ _READING = ("columns", "units", "visibility_unit", "date_order", "timezone", "en
 
 
 class AlarmSettings(BaseModel):
-    """docs/monitor.md describes them."""
+    """docs/telemetry.md describes them."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 

@@ -7,7 +7,7 @@ from linkctl.bridges.telemetry.reception import Reception
 
 
 class Sums(dict[str, float]):
-    """A key that ends in `_s` is a time, and the others are values times seconds. Powers add up in milliwatts."""
+    """A key that ends in `_s` is a time, and the others are values times seconds. Levels add up as powers, not in dB."""
 
     def __missing__(self, key: str) -> float:
         return 0.0
@@ -24,7 +24,7 @@ class Sums(dict[str, float]):
             if now.power_dbm > -math.inf:
                 self["lit_s"] += seconds
                 self["power"] += seconds * 10 ** (now.power_dbm / 10)
-                self["snr"] += seconds * now.snr_db
+                self["snr"] += seconds * 10 ** (now.snr_db / 10)
                 self["saturated_s"] += seconds * now.saturated
         if now.rate_bps is not None:
             self["rate_s"] += seconds
@@ -43,7 +43,7 @@ class Sums(dict[str, float]):
     def by_prefix(self, prefix: str) -> dict[str, float]:
         return {key.removeprefix(prefix): value for key, value in self.items() if key.startswith(prefix)}
 
-    def mean_dbm(self, name: str, over: str = "") -> float | None:
+    def mean_db(self, name: str, over: str = "") -> float | None:
         mean = self.mean(name, over)
         return None if mean is None else 10 * math.log10(mean) if mean > 0 else -math.inf
 

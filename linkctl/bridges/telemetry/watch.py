@@ -258,14 +258,16 @@ class Watch:
         }
         if not (covered_s and self._now):
             return row
-        received_dbm, comparable = sums.mean_dbm("power"), self._judge.comparable(self._now)
+        received_dbm, comparable = sums.mean_db("power"), self._judge.comparable(self._now)
         row |= {"goodput_bps": sums.mean("rate"), "ber": sums.mean("ber"), "excess_loss_db": self._excess_db}
         if mode_s := sums["mode_s"]:
             row |= {f"share_mode_{mode}": sums[f"mode:{mode}"] / mode_s for mode in self._modes}
         if received_dbm is not None:
             hidden = sums["saturated_s"] > _MOSTLY_SATURATED * sums["lit_s"] and not self._now.powers_dbm
-            least_dbm, least_db = self._last_least if sums is self._last else (received_dbm, sums.mean("snr", "lit_s"))
-            row |= {"snr_mean_db": sums.mean("snr", "lit_s") if sums["lit_s"] else -math.inf, "snr_min_db": least_db}
+            least_dbm, least_db = (
+                self._last_least if sums is self._last else (received_dbm, sums.mean_db("snr", "lit_s"))
+            )
+            row |= {"snr_mean_db": sums.mean_db("snr", "lit_s") if sums["lit_s"] else -math.inf, "snr_min_db": least_db}
             row["margin_db"] = self.margin_db(received_dbm)
             if self.has_power and not hidden:
                 row |= {"received_dbm": received_dbm, "received_min_dbm": least_dbm}

@@ -61,8 +61,6 @@ def wavelengths(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
             cells[0] = "<", "red"
         if gauge and math.isfinite(estimate_db) and column(estimate_db) >= 0:
             cells[column(estimate_db)] = glyphs.estimate, "bold"
-        if gauge and true_db > high:
-            cells[-1] = ">", "bold"
         lines.append(
             Text.assemble(
                 f"{nm:7.6g} " if nm >= 1e4 else f"{nm:7.2f} ",

@@ -16,7 +16,7 @@ _SEVERITY_STYLES = {"warning": "bold yellow", "assumption": "yellow", "info": "d
 _READING = (
     ("UP", "data flows. DEGRADED: in under 98 % of blocks. DOWN: in none"),
     ("1 Wavelengths", "{bar} the true SNR; {estimate} the estimate that the transmitter holds; "
-     "{threshold} where a mode begins; ! a lost block; < > off the scale"),
+     "{threshold} where a mode begins; ! a lost block; < under the scale"),
     ("2 SNR", "the upper line is the mean, and the lower the worst block"),
     ("3 Goodput", "{ceiling} the oracle, the most any policy could carry; {outage} an outage"),
     ("4 Modes", "shares of time, beside what the policy's table expects"),
@@ -31,7 +31,7 @@ _OF_A_TERMINAL = (
     ("up, covered", "time up is a share of the time that reports have covered"),
     ("1 Wavelengths", "{bar} the SNR, reported or worked out from the power; {threshold} where a mode begins; ! down"),
     ("2 Power", "measured, and expected in this weather and at this range. Under it: {bar} up, {outage} down, ? stale"),
-    ("3 Excess loss", "what the weather and range do not explain, as from a salted window or a bad alignment"),
+    ("3 Excess loss", "what weather and range do not explain over the last 5 s, as from a salted window or a bad aim"),
     ("4 Modes", "shares of time"),
     ("5 Losses", "the excess, and what each cause is expected to take"),
     ("6 Sea, ships", "as reported, or else as the scenario has them"),
