@@ -87,3 +87,15 @@ def event(at_s, **changes):
 
 def warnings_about(record, key):
     return tuple(one["text"] for one in record.caveats_about(key) if one["severity"] == "warning")
+
+
+RADIO = {
+    **{"radio.frequency_ghz": 80, "radio.tx_power_dbm": 15, "radio.antenna_gain_dbi": 43},
+    "radio.mode": [{"rate_bps": 250e6, "sensitivity_dbm": -75}, {"rate_bps": 1e9, "sensitivity_dbm": -68}],
+}
+# 10 Gb/s over 5 km of clear, still air, with a radio that has 21 dB to spare at 1 Gb/s.
+HYBRID = {
+    **{"link.tx_power_dbm": 20, "link.divergence_urad": 400, "link.distance_m": 5000, "link.lens_diameter_m": 0.1},
+    **{"scintillation.cn2": 0, "precipitation.rate_mm_h": 0, **RADIO},
+    "link.mode": [{"rate_bps": 10e9, "sensitivity_dbm": -28, "modulation": "ook"}],
+}

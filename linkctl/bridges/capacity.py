@@ -56,13 +56,14 @@ class Outline:
     policy: str
     seed: int
     duration_s: float
-    peak_bps: float  # with every wavelength in the highest mode
+    peak_bps: float  # with every wavelength in the highest mode, or on a radio that is faster
     caveats: tuple[Caveat, ...]
     delay_s: float = 0.0  # the most that a code's frames add
 
     @classmethod
     def of(cls, summary: Summary, link: Link, duration_s: float, *notes: Caveat) -> "Outline":
         peak_bps = len(link.wavelengths_nm) * link.modes[-1].bits_per_symbol * link.net_symbol_rate_hz
+        peak_bps = max([peak_bps, *(row["rate_bps"] for row in summary.by_rate if summary.radio)])
         return cls(
             summary.scenario,
             summary.policy,
@@ -152,6 +153,8 @@ class StoredRun:
         if not whole.all():
             raise InputError(f"{self._reader.path / 'timeline.csv'}: is damaged at {edges_s[whole.argmin()]:g} s")
         sent_bps = timeline.column(f"{prefix}ase") * self._link.net_symbol_rate_hz
+        if self.summary.radio:
+            sent_bps = timeline.column(f"{prefix}sent_bps")
         if len(timeline):
             failed = sent_bps > delivered_bps * (1 + _TIMELINE_ROUNDING)
             yield Rates(edges_s, np.where(failed, sent_bps, delivered_bps), delivered_bps)

@@ -9,7 +9,7 @@ import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scenario_keys import all_keys
-from support import event, figures
+from support import RADIO, event, figures
 
 from linkctl import InputError, analyze, load_scenario
 from linkctl.base.caveats import texts
@@ -68,6 +68,8 @@ SITUATIONS = {
     | {"traffic.rate_bps": 2e10, "pointing.coherence_s": 0.01},
     "blackouts": {"link.clear_snr_db": 20, "blackouts.every_s": 0.1, "blackouts.length_s": 0.01},
     "coded": {"link.clear_snr_db": 14, "scintillation.index": 1, "coding.interleaver_s": 0.01, "traffic.rate_bps": 1e9},
+    "radio": {"link.clear_snr_db": 20, **RADIO, "radio.loss_db": 46, "radio.restore_s": 0.05}
+    | {"event": [event(0.05, link__blocked=True), event(0.15, link__blocked=False)], "scintillation.index": 0.5},
     "trace": {"trace.record": "trace.csv"},
 }
 SHIP = {
@@ -198,6 +200,14 @@ VALUES = {
     "traffic.buffer_s": [0.001],
     "traffic.retransmit": [False],
     "traffic.deadline_s": [0.002],
+    "radio.frequency_ghz": [60],
+    "radio.tx_power_dbm": [0],
+    "radio.antenna_gain_dbi": [20],
+    "radio.loss_db": [40],
+    "radio.switch_s": [0.01],
+    "radio.restore_s": [0],
+    "radio.max_beam_loss": [0.5],
+    "radio.silent": [True],
     "policy.name": ["fixed", "oracle"],
     "policy.threshold_db": [60],
     "policy.outage_price": [1e4],
@@ -207,7 +217,7 @@ VALUES = {
 # Keys that can only act or be refused: labels, the log, files, rows of a table, and one policy's options.
 # The settings for reading a record are the readers' to check.
 ELSEWHERE = re.compile(
-    r"format|name|output.min_outage_s|description|event\..*|link\.mode\..*|limits\..*|.*\.(record|rao|track|offset_s|max_gap_s|fill_gaps)"
+    r"format|name|output.min_outage_s|description|event\..*|(link|radio)\.mode\..*|limits\..*|.*\.(record|rao|track|offset_s|max_gap_s|fill_gaps)"
     r"|trace\.gaps|fog\.beyond_cap_m|ships\..x\.terminal\..*"
     r"|policy\.(margin_db|hysteresis_db|step_db|loss_target|uncertainty_db|mode|deadline_s|options)"
     rf"|.*\.({'|'.join(RecordOptions.model_fields)})"

@@ -5,7 +5,7 @@ The paths share their weather, their range and their sea. Given those and the ra
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,29 +37,37 @@ class RadioSteps:
         return StepFigures(down, np.diff(self.rates_bps, prepend=0) @ self.reached, causes)
 
     def serving(
-        self,
-        beam: list[StepFigures],
-        beam_under: Mapping[float, Floats],
-        waits: Mapping[str, Floats],
-        moving: tuple[Floats, Floats],
-        need_bps: float | None,
+        self, beam: list[StepFigures], beam_under: Mapping[float, Floats], need_bps: float | None
     ) -> tuple[list[StepFigures], dict[float, Floats]]:
         """The service's figures for each of the beam's, and its time under each rate.
 
-        `beam_under` has all the rates that the radio reaches. The radio covers the beam's `waits`. `moving` has the
-        shares of the time in which the traffic has yet to leave the beam after a long outage began, and to return.
-        The time in which both paths are down goes by the beam's causes.
+        `beam_under` has all the rates that the radio reaches. The time in which both are down has the beam's causes.
         """
-        (leaving, returning), down = moving, self.under(need_bps)
-        waits = {**waits, _FAILOVER: 1 - returning * (1 - self.under(None))}
-        under, added_bps, below_bps = {}, 0 * down, 0.0
+        down, added_bps, below_bps = self.under(need_bps), np.zeros(self.reached.shape[1]), 0.0
         for rate_bps in sorted(beam_under):
-            beam_less, less = 1 - (1 - beam_under[rate_bps]) * math.prod(waits.values()), self.under(rate_bps)
-            under[rate_bps] = beam_less * less + leaving * (1 - less)
-            added_bps, below_bps = added_bps + (rate_bps - below_bps) * beam_less * (1 - less), rate_bps
-        ways = []
-        for way in (each.after(waits) for each in beam):
-            causes: dict[str, Floats] = {cause: chance * down for cause, chance in way.causes.items()}
-            causes[_FAILOVER] = causes.get(_FAILOVER, 0) + leaving * (1 - down)
-            ways.append(StepFigures(way.down * down + leaving * (1 - down), way.goodput_bps + added_bps, causes))
-        return ways, dict(reversed(under.items()))
+            added_bps += (rate_bps - below_bps) * beam_under[rate_bps] * (1 - self.under(rate_bps))
+            below_bps = rate_bps
+        ways = [way.each(lambda values: values * down) for way in beam]
+        ways = [replace(way, goodput_bps=own.goodput_bps + added_bps) for way, own in zip(ways, beam, strict=True)]
+        return ways, {rate_bps: less * self.under(rate_bps) for rate_bps, less in beam_under.items()}
+
+    def serving_after(
+        self,
+        beam: StepFigures,
+        beam_under: Mapping[float, Floats],
+        need_bps: float | None,
+        waits: Mapping[str, Floats],
+        moving: tuple[Floats, Floats],
+    ) -> tuple[list[StepFigures], dict[float, Floats]]:
+        """The same for the whole link with the beam's `waits`, which the radio covers.
+
+        `moving` has the shares of the time in which the traffic has yet to leave a beam that is out, and to return.
+        """
+        leaving, returning = moving
+        waits = {**waits, _FAILOVER: 1 - returning * (1 - self.under(None))}
+        waited = {rate_bps: 1 - (1 - less) * math.prod(waits.values()) for rate_bps, less in beam_under.items()}
+        (link,), under = self.serving([beam.after(waits)], waited, need_bps)
+        lost = leaving * (1 - self.under(need_bps))
+        causes = link.causes | {_FAILOVER: link.causes.get(_FAILOVER, 0) + lost}
+        link = StepFigures(link.down + lost, link.goodput_bps - leaving * self.figures(None).goodput_bps, causes)
+        return [link], {rate_bps: less + leaving * (1 - self.under(rate_bps)) for rate_bps, less in under.items()}

@@ -1,7 +1,7 @@
 """The link's statistics under the ideal rule, at the steps of a period."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from linkctl.base.arrays import Floats, Ints
 from linkctl.channel.radio.odds import radio_odds
 from linkctl.channel.radio.path import RADIO_NAMES
 from linkctl.channel.statistics import ChannelState, ChannelStatistics
+from linkctl.control.delivery.causes import FAILOVER, NAMES
 from linkctl.control.delivery.failover import NEARLY
 from linkctl.inputs.channel import scenes_of, world_of
 from linkctl.inputs.scenario.schema import Scenario
@@ -38,6 +39,8 @@ class Survey(StepFigures):
     directions: list[StepFigures]  # forward and reverse, if the link is duplex
     weights_s: Floats  # the time that each step stands for: none if a sample leaves it out
     waits: dict[str, Floats]  # still to be counted: the share of each step that is left after outages of whole steps
+    goodput_left: Floats | float  # by those waits. With a radio, it and the time at each rate lose other shares
+    left_at: Mapping[float, Floats | float]
     margin: Floats  # the random loss that takes the link down, in nepers
     doubt: Floats  # how much the time down may depend on the controller
     conditions: dict[str, Floats]
@@ -53,8 +56,10 @@ class Survey(StepFigures):
 
     def waited(self, ways: list[StepFigures] | None = None) -> "Survey":
         """With the waits counted, in its own figures or in these."""
-        link, *directions = (way.after(self.waits) for way in ways or self.ways)
-        return replace(self, **vars(link), directions=directions, waits={})
+        link, *directions = (
+            replace(way.after(self.waits), goodput_bps=way.goodput_bps * self.goodput_left) for way in ways or self.ways
+        )
+        return replace(self, **vars(link), directions=directions, waits={}, goodput_left=1.0)
 
     def average(self, values: Floats) -> float:
         return float(np.average(values, weights=self.weights_s))
@@ -108,7 +113,9 @@ def survey(
     beam = Survey(
         **_by_step(nodes, each, under),
         weights_s=weights_s,
-        waits=after_outages(*outages),
+        waits=(waits := after_outages(*outages)),
+        goodput_left=(left := math.prod(waits.values())),
+        left_at=dict.fromkeys(under, left),
         margin=nodes.by_step(margin),
         doubt=nodes.by_step(doubt),
         conditions={name: nodes.by_step(values) for name, values in conditions.items()},
@@ -117,16 +124,32 @@ def survey(
     if radio is None:
         return beam
     radio = replace(radio, reached=nodes.spread(radio.reached), causes=nodes.spread(radio.causes))
-    waits = {cause: left[nodes.of_step] for cause, left in beam.waits.items()}
+    waits = {cause: share[nodes.of_step] for cause, share in waits.items()}
     leaving, returning = (share[nodes.of_step] for share in around_outages(*outages))
+    steady = replace(beam, **_by_step(nodes, *radio.serving(each, under, need_bps)))
+    waited = replace(
+        beam, **_by_step(nodes, *radio.serving_after(each[0], under, need_bps, waits, (leaving, returning)))
+    )
     return replace(
-        beam,
-        **_by_step(nodes, *radio.serving(each, under, waits, (leaving, returning), need_bps)),
-        waits={},
+        _waiting_as(steady, waited, [*waits, NAMES[FAILOVER]]),
         top_rate_bps=max(top_rate_bps, float(radio.rates_bps[-1])),
         beam=replace(beam, under={}),
         radio=radio.figures(need_bps).each(nodes.mean),
     )
+
+
+def _waiting_as(steady: Survey, waited: Survey, causes: list[str]) -> Survey:
+    """With the waits that make the one into the other. No brief run meets them, so they count after its correction."""
+
+    def left(after: Floats, before: Floats) -> Floats:
+        return np.asarray(((after + 1e-12) / (before + 1e-12)).clip(0, 1))
+
+    up, waits = 1 - steady.down, {}
+    for cause in causes:
+        lost = waited.causes.get(cause, 0.0) - steady.causes.get(cause, 0.0)
+        up, waits[cause] = up - lost, left(up - lost, up)
+    left_at = {rate_bps: left(1 - waited.under[rate_bps], 1 - less) for rate_bps, less in steady.under.items()}
+    return replace(steady, waits=waits, goodput_left=left(waited.goodput_bps, steady.goodput_bps), left_at=left_at)
 
 
 def _by_step(nodes: Nodes, ways: list[StepFigures], under: dict[float, Floats]) -> dict[str, Any]:

@@ -78,6 +78,8 @@ def _describe(event: dict[str, Any]) -> str:
         case {"event": "passed-over", "text": str(text)}:
             again = text.startswith("unknown-keys") and "(1 so far)" not in text  # as every report may have one
             return "" if again else f"passed over: {text.partition(': ')[0]}"
+        case {"event": "path", "to": str(path)}:
+            return "traffic to the radio" if path == "radio" else "traffic back on the beam"
         case {"event": "end", "status": status}:
             return "stopped" if status == "interrupted" else f"end: {status}"
     return str(event["event"])

@@ -19,6 +19,10 @@ def change_for(key: str, now: Scenario, first: Scenario, seen: Readings) -> dict
     """`seen` are the present readings, which a record may be driving."""
     if key == "b":
         return {"link.blocked": not now.link.blocked}
+    if key == "x":
+        if not now.radio:
+            raise InputError("the scenario has no radio")
+        return {"radio.silent": not now.radio.silent}
     if key == "p":
         return _next_policy(now, first)
     if now.trace.record:

@@ -15,6 +15,7 @@ class KeyBinding:
 
 
 TURN = KeyBinding("d", "direction", "duplex: the other direction")
+RADIO = KeyBinding("x", "radio", "silence the radio, or switch it on")
 _BOTH = (
     KeyBinding(HELP, "help", "this help"),
     KeyBinding("space", "pause", "pause, or go on"),

@@ -54,7 +54,7 @@ class LiveSession:
         return self._ending is not None
 
     def press(self, key: str) -> None:
-        if key in set(" .+-fFsSrRbp"):
+        if key in set(" .+-fFsSrRbpx"):
             self._send(key)
 
     def view(self) -> View | None:
@@ -78,7 +78,7 @@ class LiveSession:
             state="paused" if news.paused else "live",
             speed=news.speed,
             planned_s=self._scenario.duration_s or 0.0,
-            keys=keys.LIVE,
+            keys=(*keys.LIVE[:7], *[keys.RADIO] * bool(self._scenario.radio), *keys.LIVE[7:]),
             caveats=self._notes,
             lag_s=news.lag_s,
             notice=notice if time.monotonic() - since < _NOTICE_S else "",

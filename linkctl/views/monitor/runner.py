@@ -51,7 +51,7 @@ class Ending:
 
 
 def live_timeline(scenario: Scenario) -> Timeline:
-    return Timeline(scenario.link, positions=True, traffic=scenario.traffic is not None)
+    return Timeline(scenario.link, positions=True, traffic=bool(scenario.traffic), radio=bool(scenario.radio))
 
 
 class Runner:

@@ -22,6 +22,7 @@ _WHY = {
     "blind sector": "in a blind sector",
     "handover": "handing over",
     "switching": "changing mode",
+    "failover": "moving between beam and radio",
     "relock": "modem re-locking",
 }
 
@@ -52,13 +53,14 @@ def status_of(view: View) -> Status:
         if reasons != other_reasons:
             both = (view.direction, reasons), (other.direction, other_reasons)
             why = "; ".join(f"{', '.join(found)} ({direction})" for direction, found in both if found)
+    why, on_radio = "; ".join(filter(None, (why, _radio(view)))), view.row["radio_share"] > 0
     goodput, oracle = _goodput(view)
     errors, within = _recent_errors(view)
     losses, power_dbm = sorted(view.losses_db.items(), key=lambda item: -item[1]), view.figure("received_dbm")
     return Status(
         state,
         f"{view.direction} " * view.duplex + wording.bit_rate(goodput),
-        f"{100 * goodput / oracle:.0f} % of oracle" if oracle > 0 else "",
+        f"{100 * goodput / oracle:.0f} % of oracle" if oracle > 0 and not on_radio else "",
         errors,
         within,
         f"why: {why}" if why else "",
@@ -67,6 +69,15 @@ def status_of(view: View) -> Status:
         "" if power_dbm is None else f"received {FIGURES['received_dbm'].format(power_dbm)}",
         f"{other.direction} {wording.bit_rate(_goodput(other)[0])}" if view.duplex else "",
     )
+
+
+def _radio(view: View) -> str:
+    """Nothing while it stands by."""
+    if (radio := view.scenario.radio) is None:
+        return ""
+    if not view.row["radio_rate_bps"] > 0:
+        return "radio silent" if radio.silent else "radio down"
+    return f"on the radio, at {view.row['radio_received_dbm']:.0f} dBm" if view.row["radio_share"] > 0.5 else ""
 
 
 def error_rate(view: View, figure: Callable[[str], float | None]) -> tuple[str, str, bool]:

@@ -27,12 +27,15 @@ def traffic_of(
     index, scale = way + bool(ideal.directions), strata.effort + 1e-3
     carried = [run.traffic[way] for run in fit.runs]
     lost = np.array([each.loss for each in carried])
+    left = math.prod(ideal.waits.values())
     if ideal.radio:
         levels_bps = np.array(scenario.service_rates_bps)
         parts = -np.diff(np.minimum(levels_bps / scenario.traffic.rate_bps, 1), append=0)  # that each rate adds
         closed = 1 - parts @ (1 - np.array([*ideal.under.values()]))
         short = np.array([1 - parts @ (1 - run.under[1]) for run in fit.runs])
         loss = fit.correct(closed, np.array([lost, short]), scale, error=0.0).values.clip(0, 1)
+        waited = parts @ [(1 - less) * ideal.left_at[rate_bps] for rate_bps, less in ideal.under.items()]
+        left = waited / np.maximum(1 - closed, 1e-12)
     elif error is None:
         silent = 1 - np.minimum(ideal.ways[index].goodput_bps / scenario.traffic.rate_bps, 1)
         loss = silent + fit.carried_over(lost - fit.at_runs(silent), scale)
@@ -42,7 +45,7 @@ def traffic_of(
         closed = ideal.ways[index].down
         unmet = fit.at_runs(closed * (1 - closed)) * (down == 0)
         loss = fit.correct(closed, np.array([lost, down]), scale, error=error, slope=slope, unmet=unmet).values
-    figures["loss"] = float(np.clip(1 - ideal.average((1 - loss) * math.prod(ideal.waits.values())), 0, 1))
+    figures["loss"] = float(np.clip(1 - ideal.average((1 - loss) * left), 0, 1))
     figures["late"] = min(1.0, ideal.average(fit.carried_over(np.array([each.late for each in carried]), scale)))
     delivered = fit.spread.influence(scale) / fit.at_runs(scale) * (1 - lost) * [each.mean_s > 0 for each in carried]
     if delivered.sum() > 0:
