@@ -125,7 +125,8 @@ def _facts(facts: Facts, description: Description) -> str:
 
 
 def _table(table: Table, most: int) -> str:
-    lines = [_row("th", table.header, table.left), *(_row("td", row, table.left) for row in table.rows[:most])]
+    head = f"<thead>{_row('th', table.header, table.left)}</thead>"  # so that each printed page has it
+    lines = [head, *(_row("td", row, table.left) for row in table.rows[:most])]
     more = element("p", f"... and {len(table.rows) - most:,} more", "note") if len(table.rows) > most else ""
     return _framed(lines, "scroll") + more
 

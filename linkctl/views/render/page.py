@@ -38,9 +38,10 @@ summary { cursor: pointer } .beside td { padding: 0 }
 .terms { margin: .6rem 0 } .terms table { width: 100% } .terms td { white-space: normal; vertical-align: top }
 .terms td:first-child { width: 10.5em; padding-left: 0; color: #555; overflow-wrap: normal }
 @media print, (min-width: 701px) {  /* a lone narrow chart stands beside its table */
-  .scroll:has(+ .charts > .half:only-child) { float: left; width: 50% }
+  .scroll:has(+ .charts > .half:only-child) { float: left; width: 52%; margin-right: 2% }
   .scroll + .charts:has(> .half:only-child) { display: flow-root; margin: 1rem 0 }
-  .scroll + .charts > .half:only-child { width: auto; display: block } h2, .charts + * { clear: both }
+  .scroll + .charts > .half:only-child { width: auto; display: block; margin: 0 }
+  h2, .charts + * { clear: both }
 }
 @page { size: A4; margin: 15mm 15mm 17mm;
   @bottom-right { content: counter(page) " / " counter(pages); font: 8pt system-ui, sans-serif; color: #555 } }
@@ -50,9 +51,10 @@ summary { cursor: pointer } .beside td { padding: 0 }
   h1 { margin-top: 0 } h2 { margin: 1.1rem 0 .2rem } h2, h3, summary { break-after: avoid }
   .new-page { break-before: page }
   figure, tr, li, .answer, .terms, pre:not(.long) { break-inside: avoid } p { margin: .5rem 0 }
-  .terms { margin: .3rem 0 } th, td { padding: .13rem .5rem } td[style] { white-space: normal; overflow-wrap: normal }
-  .scroll, .facts { margin: .5rem 0; overflow: visible; background: none } .scroll { break-inside: avoid }
-  .charts { display: block; margin: 0 } figure { margin: .6rem 0 }
+  .terms { margin: .3rem 0 } th, td { padding: .13rem .5rem } td + td[style] { white-space: normal }
+  .scroll, .facts { margin: .5rem 0; overflow: visible; background: none }
+  .scroll:not(:has(tr:nth-child(8))) { break-inside: avoid }
+  .charts { display: block; margin: 0 !important } figure { margin: .6rem 0 }
   .half { display: inline-block; box-sizing: border-box; width: 49%; padding-right: 1%; vertical-align: top }
   details::details-content { content-visibility: visible } summary { list-style: none; font-weight: 600 }
   pre { margin: .25rem 0; padding: .25rem .5rem }

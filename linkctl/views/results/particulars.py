@@ -23,7 +23,8 @@ def particulars(plan: Plan, scenario: Scenario | None) -> list[Section]:
     if scenario:
         mark = _Assumed(plan)
         parts = {
-            "Terminal": _terminal(plan, scenario, mark),
+            "Optical terminal": _terminal(plan, scenario, mark),
+            "Radio": _radio(scenario),
             "Route": _route(plan, scenario, mark),
             "Site": _site(plan, scenario, mark),
         } | parts
@@ -75,6 +76,18 @@ def _terminal(plan: Plan, scenario: Scenario, mark: _Assumed) -> Iterator[Row]:
         if tracking.fine_bandwidth_hz:
             steering.append(mark("tracking.fine_bandwidth_hz", f"a {tracking.fine_bandwidth_hz:g} Hz mirror"))
         yield "Steering", wording.listed(steering)
+
+
+def _radio(scenario: Scenario) -> Iterator[Row]:
+    if not (radio := scenario.radio):
+        return
+    power = quantity("radio.tx_power_dbm", radio.tx_power_dbm)
+    yield "Transmitter", f"{power} at {radio.frequency_ghz:g} GHz"
+    yield "Antennas", f"{radio.antenna_gain_dbi:g} dBi at each end, with {radio.loss_db:g} dB of loss in all"
+    rates = [f"{wording.bit_rate(row.rate_bps)} from {row.sensitivity_dbm:g} dBm" for row in radio.modes]
+    yield "Rates", "none: it is silent" if radio.silent else wording.listed(rates)
+    back = f"goes back once the beam has held for {wording.duration(radio.restore_s)}"
+    yield "Failover", f"the traffic moves in {wording.duration(radio.switch_s)}, and {back}"
 
 
 def _route(plan: Plan, scenario: Scenario, mark: _Assumed) -> Iterator[Row]:

@@ -11,6 +11,7 @@ from linkctl.runs.scoring.figures import FIGURES
 from linkctl.studies.plan.result import LITTLE_PLANNED, Check, Estimate, Month, Outage, Plan, Solved, Swing, Year
 from linkctl.views.description import Block, Command, Description, Listing, Paragraph, Section, Table
 from linkctl.views.digest import main_causes, months_shown
+from linkctl.views.results import service
 from linkctl.views.results.common import DIRECTION_NAMES, charts, how_read, main_cause, share
 
 _OUTAGES_SHOWN = 3
@@ -37,6 +38,7 @@ def describe(plan: Plan) -> Description:
         plan.verdict.met if plan.verdict else False if plan.solved and not plan.solved.met else None,
         caveats,
         [
+            *service.of_plan(plan),
             both_ways(plan),
             Section("What the answer rests on", [sensitivity_table(plan), charts("tornado", "tornado", plan)]),
             Section("The period", [charts("plan", "plan_charts", plan)], report_only=True),

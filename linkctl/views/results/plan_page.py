@@ -13,6 +13,7 @@ from linkctl.views.description import Block, Caveats, Command, Description, Para
 from linkctl.views.digest import end_names, stored_scenario
 from linkctl.views.plain_words import input_name, name_of, quantity, without_keys
 from linkctl.views.results import plan as parts
+from linkctl.views.results import service
 from linkctl.views.results.common import charts, how_read, share, to_repeat
 from linkctl.views.results.particulars import particulars
 
@@ -41,7 +42,7 @@ def describe(plan: Plan) -> Description:
             Caveats(warnings),
             *particulars(plan, scenario),
             Section("", [charts("plan", "route_charts", plan)]),
-            Section("Rates", [_both_ways(plan, scenario), *parts.traffic(plan)]),
+            Section("Rates", [*service.of_plan(plan), _both_ways(plan, scenario), *parts.traffic(plan)]),
             Section("When it is down", [*_periods(plan), charts("plan", "hour_charts", plan)]),
             Section("Why it is down", [parts.causes(plan), charts("plan", "cause_charts", plan)]),
             Section("Longest outages", _outages(plan)),
@@ -66,7 +67,9 @@ def _summary(plan: Plan, scenario: Scenario | None) -> list[tuple[str, str]]:
     rows.append(("Availability", parts.with_interval(plan)))
     down = f"{wording.duration((1 - plan.availability) * plan.covered_s)} of {wording.duration(plan.covered_s)}"
     allowed = f"; the requirement allows {wording.duration((1 - verdict.target) * plan.covered_s)}" if verdict else ""
-    rows.append(("Time down", down + allowed))
+    rows.append((f"Under {wording.bit_rate(plan.need_bps)}" if plan.need_bps else "Time down", down + allowed))
+    if plan.g826_availability is not None:
+        rows.append(("By ITU-T G.826", share(plan.g826_availability)))
     known = [month for month in plan.by_month if month.availability is not None]
     if len(known) > 1:
         worst = min(known, key=lambda month: month.availability or 0.0)
@@ -75,6 +78,11 @@ def _summary(plan: Plan, scenario: Scenario | None) -> list[tuple[str, str]]:
         )
     if plan.worst_year:
         rows.append(("Worst year", f"{share(plan.worst_year.availability)}, in {plan.worst_year.year}"))
+    if plan.by_rate and plan.need_bps and (lowest := plan.by_rate[-1]).rate_bps < plan.need_bps * (1 - 1e-9):
+        by = ", over the beam or the radio" * bool(plan.radio)
+        rows.append(
+            ("At any rate", f"{share(lowest.availability)}, at {wording.bit_rate(lowest.rate_bps)} or more{by}")
+        )
     back = f", and {wording.bit_rate(plan.reverse.goodput_bps)} the other way" if plan.reverse else ""
     rows.append(("Mean throughput", wording.bit_rate(plan.goodput_bps) + back))
     return [*rows, ("Period", parts.period(plan) + covered)]

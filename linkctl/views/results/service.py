@@ -1,9 +1,11 @@
 """The service of a run or a plan: how long at each rate, G.826, each path, and why both were down."""
 
 from collections.abc import Mapping
+from dataclasses import asdict, replace
 from typing import Any
 
 from linkctl.base import wording
+from linkctl.studies.plan.result import Plan
 from linkctl.views.description import Block, Fact, Facts, Paragraph, Table
 from linkctl.views.results.common import charts, main_cause, share
 
@@ -48,6 +50,15 @@ def paths(result: Figures, time_s: float) -> list[Block | None]:
         Table(("path, by itself", "availability", "goodput", "main cause"), rows, left=(0, 3)),
         Table(("both down: the beam for", "and the radio for", "time"), pairs, left=(0, 1)),
         None if pairs else Paragraph("The beam and the radio are never down together."),
+    ]
+
+
+def of_plan(plan: Plan) -> list[Block | None]:
+    figures = asdict(replace(plan, hours={}))
+    return [
+        *rates(figures, plan.covered_s),
+        Facts([*filter(None, [contract(figures)])]),
+        *paths(figures, plan.covered_s),
     ]
 
 
