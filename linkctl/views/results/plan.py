@@ -40,6 +40,7 @@ def describe(plan: Plan) -> Description:
         [
             *service.of_plan(plan),
             both_ways(plan),
+            *service.of_plan(plan),
             Section("What the answer rests on", [sensitivity_table(plan), charts("tornado", "tornado", plan)]),
             Section("The period", [charts("plan", "plan_charts", plan)], report_only=True),
             Section("When and why it is down", tables),
