@@ -19,7 +19,7 @@ def bit_rate(bps: float | None) -> str:
     if bps is None:
         return UNDEFINED
     size, unit = rate_unit(bps)
-    return f"{bps / size:.{0 if size == 1 else 1 if abs(bps) >= 10 * size else 2}f} {unit}"
+    return f"{bps / size:.{0 if size == 1 else 1 if abs(bps) >= 9.995 * size else 2}f} {unit}"
 
 
 def percent(share: float | None, digits: int = 1) -> str:

@@ -35,7 +35,7 @@ _NAMES = {
     "fog.contrast": "Contrast that defines visibility",
     "fog.visibility_factor": "Visibility, against that stated",
     "scintillation.cn2": "Turbulence (Cn²)",
-    "scintillation.cn2_factor": "Turbulence, against that recorded or estimated",
+    "scintillation.cn2_factor": "Turbulence, against the record's",
     "scintillation.coherence_factor": "Length of fades, against the model's",
     "radio.tx_power_dbm": "Radio's power",
     "radio.antenna_gain_dbi": "Radio's antenna gain",

@@ -15,12 +15,12 @@ import linkctl
 from linkctl.base.catalogue import CATALOGUE
 from linkctl.base.caveats import caveat
 from linkctl.control.delivery.causes import NAMES
-from linkctl.studies.plan.result import Interval, Verdict
+from linkctl.studies.plan.result import Interval, Swing, Verdict
 from linkctl.views.plain_words import without_folders, without_keys
 from linkctl.views.plots.parts.chart import alone
 from linkctl.views.plots.parts.style import cause_look
 from linkctl.views.plots.plan import curve_charts, month_charts
-from linkctl.views.results.plan import with_interval
+from linkctl.views.results.plan import fragility, with_interval
 
 KEY_OR_FLAG = r"--[a-z]|\b(link|ships|fog|tracking|receiver|radio|sea)\.[a-z]|_(dbm?|m|s|hz|urad)\b"
 # Up for nine tenths of the time, exactly.
@@ -76,6 +76,13 @@ def test_no_figure_is_rounded_across_the_target(blinking, target, by):
     up = min(target + by, 0.999998)
     plan = replace(blinking, availability=up, interval=None, verdict=Verdict(target, None))
     assert (float(with_interval(plan).removesuffix(" %")) >= round(100 * target, 8)) == (up >= target)
+
+
+def test_a_verdict_names_the_inputs_that_could_overturn_it(blinking):
+    rows = [("link.relock_s", 0.84), ("tracking.bandwidth_hz", 0.86)]
+    swings = [Swing(key, "", 1, 0.5, 2, True, 0.9, worst) for key, worst in rows]
+    assert fragility(replace(blinking, sensitivity=swings))[0].text.endswith("range: modem's time to re-lock.")
+    assert "still met" in fragility(replace(blinking, sensitivity=swings[1:]))[0].text
 
 
 def test_a_sweep_judges_only_by_what_was_asked():

@@ -7,11 +7,12 @@ from linkctl.views.plain_words import input_name, quantity
 from linkctl.views.plots.parts.chart import Chart, Surface, is_narrow
 from linkctl.views.plots.parts.style import BLUE, GREY, ORANGE, legend_above, literal
 
+_MOST_BARS = 8
 _LEAST_SPAN = 1e-4  # points of availability
 
 
 def tornado(plan: Plan) -> list[Chart]:
-    swings = plan.sensitivity
+    swings = (plan.sensitivity or [])[:_MOST_BARS]
     if not swings:
         return []
     own, places = 100 * plan.availability, np.arange(len(swings))
@@ -40,4 +41,4 @@ def tornado(plan: Plan) -> list[Chart]:
         legend_above(axes)
 
     caption = "One input is moved at a time, to the value at the bar's end. The line is the plan's own availability."
-    return [Chart("Availability against each uncertain input", caption, draw, 1.0 + 0.33 * len(swings), wide=True)]
+    return [Chart("The inputs that matter most", caption, draw, 1.0 + 0.33 * len(swings), wide=True)]

@@ -66,7 +66,10 @@ def _terminal(plan: Plan, scenario: Scenario, mark: _Assumed) -> Iterator[Row]:
     yield "Rates", listed + " on each wavelength" * (count > 1)
     yield "Directions", mark("link.duplex", "both, with the same optics at each end" if link.duplex else "one")
     if plan.policy:
-        yield "Rate control", without_folders(plan.policy)
+        yield (
+            "Rate control",
+            without_folders(plan.policy) + ", an ideal that no terminal reaches" * (plan.policy == "oracle"),
+        )
     if frame_s := scenario.coding.interleaver_s:
         rate = scenario.coding.erasure_rate
         code = f"an erasure code of rate {rate:g}" if rate else "an interleaver"

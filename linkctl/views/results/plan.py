@@ -11,6 +11,7 @@ from linkctl.runs.scoring.figures import FIGURES
 from linkctl.studies.plan.result import LITTLE_PLANNED, Check, Estimate, Month, Outage, Plan, Solved, Swing, Year
 from linkctl.views.description import Block, Command, Description, Listing, Paragraph, Section, Table
 from linkctl.views.digest import main_causes, months_shown
+from linkctl.views.plain_words import input_name
 from linkctl.views.results import service
 from linkctl.views.results.common import DIRECTION_NAMES, charts, how_read, main_cause, share
 
@@ -46,7 +47,7 @@ def describe(plan: Plan) -> Description:
             Section("When and why it is down", tables),
             Section("Longest outages" * bool(plan.longest_outages), [outage_table(plan), *replays(plan)], detail=True),
         ],
-        [*map(Paragraph, rest), *findings(plan)],
+        [*map(Paragraph, rest), *fragility(plan), *findings(plan)],
         closing,
         plan.versions,
     )
@@ -105,6 +106,22 @@ def verdict_sentence(plan: Plan) -> str | None:
     basis = f"Over {wording.duration(plan.covered_s)} of weather" if weather else "In the conditions stated"
     close = ", which is too close to call" * (plan.verdict.met is None and not little)
     return f"Required: {requirement(plan)}. Verdict: {outcome}. {basis}, the link gives {with_interval(plan)}{close}."
+
+
+def fragility(plan: Plan) -> list[Paragraph]:
+    """The uncertain inputs that could each overturn a requirement that is met."""
+    if not (plan.verdict and plan.verdict.met and plan.sensitivity):
+        return []
+    target = plan.verdict.target
+    names = [
+        input_name(each) for each in plan.sensitivity if min(each.availability_low, each.availability_high) < target
+    ]
+    if not names:
+        return [Paragraph("It is still met with any one uncertain input at the worse end of its plausible range.")]
+    listed = "; ".join(name[0].lower() + name[1:] for name in names)
+    return [
+        Paragraph(f"It would be missed with any one of these at the worse end of its plausible range: {listed}.", False)
+    ]
 
 
 def traffic(plan: Plan) -> list[Paragraph]:

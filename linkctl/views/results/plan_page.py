@@ -22,11 +22,12 @@ _IN_TABLES = ("terminal-assumed", "air-assumed")  # the page has a table of thes
 
 def describe(plan: Plan) -> Description:
     scenario, said = stored_scenario(plan.scenario_toml), parts.describe(plan)
-    little = next((without_keys(each) for each in plan.caveats if each["code"] == LITTLE_PLANNED), None)
+    little = next((each for each in plan.caveats if each["code"] == LITTLE_PLANNED), None)
     headline = parts.verdict_sentence(plan) or parts.answer(plan)
     findings = [Paragraph(headline)] if little else []
     never = [without_keys(each)["text"] for each in plan.caveats if each["code"] == "need-beyond-capacity"]
     findings += [Paragraph(text) for text in never]
+    findings += parts.fragility(plan)
     if plan.solved:
         findings.append(Paragraph(_solved_sentence(plan.solved), None if plan.solved.met else False))
     plain = [
@@ -130,7 +131,7 @@ def _rests_on(plan: Plan) -> list[Block | None]:
         for each in plan.sensitivity or plan.assumed
     ]
     if plan.sensitivity:
-        header = ("uncertain input, moved alone", *header[1:], "availability over it")
+        header = ("uncertain input, moved alone", *header[1:], "availability")
         ends = (map(share, (each.availability_low, each.availability_high)) for each in plan.sensitivity)
         rows = [(*row, " to ".join(dict.fromkeys(up))) for row, up in zip(rows, ends, strict=True)]
     untested = "How far these move the answer has not been worked out for this plan."

@@ -28,7 +28,7 @@ _OTHER_CAUSES = {
     "relock": ("#8877DD", "<"),
     "low SNR": ("#225555", "h"),
     "start-up": ("#CCDDAA", "h"),
-    "failover": ("#DDAA33", "d"),
+    "failover": ("#44BBAA", "d"),
     "capacity": ("#FFAABB", "h"),
 }
 
