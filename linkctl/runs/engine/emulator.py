@@ -4,7 +4,7 @@ import contextlib
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import simpy
@@ -36,6 +36,7 @@ from linkctl.runs.scoring.intervals import Rows
 from linkctl.runs.scoring.stretches import Outages
 from linkctl.runs.scoring.summary import Summary
 from linkctl.runs.scoring.tally import Tally
+from linkctl.runs.scoring.turns import policy_turns
 
 __all__ = ["Emulator", "Recording"]
 
@@ -62,6 +63,7 @@ class Emulator:
         self._first_label = self._drivers[0].label
         self.path = SignalPath(setup)
         self.tally = Tally(scenario, [each.queue for each in self.path.directions])
+        self._turns = [(self._first_label, self.tally.figures())]  # each policy, and the figures before it
         ways = enumerate(self.path.directions) if scenario.link.code else ()
         self._framers = [Framer(scenario, path, reverse=way > 0) for way, path in ways]
         self._sizer, self._logs_switches = SpanSizer(scenario, span_blocks, samples_per_block(setup)), False
@@ -100,6 +102,21 @@ class Emulator:
         self._status = "complete" if self.env.now >= self.setup.blocks else "interrupted"
         self._finish()
         return self.summary()
+
+    def spans(self) -> Iterator[LinkSpan]:
+        """Run as the spans are taken, and keep no log."""
+        made: list[LinkSpan] = []
+        self.on_span = made.append
+        try:
+            while self.running:
+                self.env.step()
+                yield from made
+                made.clear()
+            if self._failure:
+                raise self._failure
+            self._status = "complete"
+        finally:
+            self._finish()
 
     def _begin(self, recording: Recording) -> None:
         positions, self._logs_switches = self.path.channel.whereabouts is not None, recording.debug
@@ -178,6 +195,11 @@ class Emulator:
 
     def summary(self) -> Summary:
         scenario, figures = self.scenario, self.tally.figures()
+        turns = policy_turns(self._turns, figures)
+        # What was withheld is known only for the whole run, and so cannot be laid to one policy of several.
+        outcome = [
+            one for one in outcome_caveats(scenario, figures) if not (turns and one["code"] == "silent-for-target")
+        ]
         return Summary(
             scenario=scenario.name,
             policy=self._first_label,
@@ -190,9 +212,10 @@ class Emulator:
             ber_assumed=scenario.link.ber_assumed,
             mode_names=scenario.link.mode_names,
             motion=self.path.channel.rms_motion(figures["duration_s"]),
+            policies=turns,
             pacing=self.pacer.figures() if self.pacer else None,
             closed_form=self._closed_form if scenario is self.setup.scenario else None,
-            caveats=[*self._notes, *outcome_caveats(scenario, figures)],
+            caveats=[*self._notes, *outcome],
             records=dict(self.setup.records),
             versions=versions(),
             run_dir=str(self.folder.path) if self.folder else None,
@@ -241,6 +264,7 @@ class Emulator:
         if self.settings.policy != before.policy:
             close_all(self._drivers)
             self._drivers = self._control(self.settings)
+            self._turns.append((self._drivers[0].label, self.tally.figures_now()))
             self._reset_policies()
 
     def _run_link(self) -> Process:
