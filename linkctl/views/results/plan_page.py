@@ -22,11 +22,12 @@ _IN_TABLES = ("terminal-assumed", "air-assumed")  # the page has a table of thes
 
 def describe(plan: Plan) -> Description:
     scenario, said = stored_scenario(plan.scenario_toml), parts.describe(plan)
-    little = next((without_keys(each) for each in plan.caveats if each["code"] == LITTLE_PLANNED), None)
+    little = next((each for each in plan.caveats if each["code"] == LITTLE_PLANNED), None)
     headline = parts.verdict_sentence(plan) or parts.answer(plan)
     findings = [Paragraph(headline)] if little else []
     never = [without_keys(each)["text"] for each in plan.caveats if each["code"] == "need-beyond-capacity"]
     findings += [Paragraph(text) for text in never]
+    findings += parts.fragility(plan)
     if plan.solved:
         findings.append(Paragraph(_solved_sentence(plan.solved), None if plan.solved.met else False))
     plain = [
@@ -67,7 +68,9 @@ def _summary(plan: Plan, scenario: Scenario | None) -> list[tuple[str, str]]:
     rows.append(("Availability", parts.with_interval(plan)))
     down = f"{wording.duration((1 - plan.availability) * plan.covered_s)} of {wording.duration(plan.covered_s)}"
     allowed = f"; the requirement allows {wording.duration((1 - verdict.target) * plan.covered_s)}" if verdict else ""
-    rows.append(("Time down", down + allowed))
+    rows.append((f"Under {wording.bit_rate(plan.need_bps)}" if plan.need_bps else "Time down", down + allowed))
+    if plan.g826_availability is not None:
+        rows.append(("By ITU-T G.826", share(plan.g826_availability)))
     known = [month for month in plan.by_month if month.availability is not None]
     if len(known) > 1:
         worst = min(known, key=lambda month: month.availability or 0.0)
@@ -76,6 +79,11 @@ def _summary(plan: Plan, scenario: Scenario | None) -> list[tuple[str, str]]:
         )
     if plan.worst_year:
         rows.append(("Worst year", f"{share(plan.worst_year.availability)}, in {plan.worst_year.year}"))
+    if plan.by_rate and plan.need_bps and (lowest := plan.by_rate[-1]).rate_bps < plan.need_bps * (1 - 1e-9):
+        by = ", over the beam or the radio" * bool(plan.radio)
+        rows.append(
+            ("At any rate", f"{share(lowest.availability)}, at {wording.bit_rate(lowest.rate_bps)} or more{by}")
+        )
     back = f", and {wording.bit_rate(plan.reverse.goodput_bps)} the other way" if plan.reverse else ""
     rows.append(("Mean throughput", wording.bit_rate(plan.goodput_bps) + back))
     return [*rows, ("Period", parts.period(plan) + covered)]
@@ -123,7 +131,7 @@ def _rests_on(plan: Plan) -> list[Block | None]:
         for each in plan.sensitivity or plan.assumed
     ]
     if plan.sensitivity:
-        header = ("uncertain input, moved alone", *header[1:], "availability over it")
+        header = ("uncertain input, moved alone", *header[1:], "availability")
         ends = (map(share, (each.availability_low, each.availability_high)) for each in plan.sensitivity)
         rows = [(*row, " to ".join(dict.fromkeys(up))) for row, up in zip(rows, ends, strict=True)]
     untested = "How far these move the answer has not been worked out for this plan."
