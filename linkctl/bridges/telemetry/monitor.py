@@ -152,7 +152,7 @@ class TerminalMonitor:
             self._failure, status = error, "failed"
         with self.lock:
             self._parser.end_titles()
-            station.finish(station.clock.end_s(self._wall_s()), status)
+            station.finish(0.0 if self._speed and source.ended else station.clock.end_s(self._wall_s()), status)
 
     def _poll(self) -> None:
         source, station, wall_s, was_busy = self._source, self.station, self._wall_s(), self._source.busy
@@ -161,12 +161,13 @@ class TerminalMonitor:
                 if (report := self._parser.parse(line)) and self._is_timed(report):
                     source.accept()
                     self._waiting.append((self._due_s(report, wall_s), report))
-        if reports := [self._waiting.popleft()[1] for _ in range(sum(due_s <= wall_s for due_s, _ in self._waiting))]:
-            station.take(reports, wall_s)
+        if due := [self._waiting.popleft() for _ in range(sum(due_s <= wall_s for due_s, _ in self._waiting))]:
+            station.take(reports := [report for _, report in due], due[-1][0])
             self._old_s = 0.0 if self._speed else source.written_s or 0.0
             if (was_busy or source.busy) and reports[-1].stamp_s is not None and not self._speed:
                 self._catching_up_s += self._wall_s() - wall_s
-        station.tick(self._wall_s() + self._catching_up_s, station.clock.now_s(self._wall_s()))
+        unread = self._speed and (source.busy or due) and not self._waiting  # paced reports that may be due already
+        station.tick(wall_s + self._catching_up_s, station.clock.last_s if unread else station.clock.now_s(wall_s))
         if self._old_s > station.watch.stale_s:  # the file's last report was stale before the monitor began
             station.now = station.watch.now(stale=True)
             station.now["report_age_s"] += self._old_s

@@ -96,7 +96,7 @@ class Judge:
         return Reception(ups, cause, powers, snrs, modes, locked, power_dbm, snr_db, saturated, rate_bps, ber)
 
     def _reads_so_low(self, locked: list[Any] | None) -> bool:
-        """Whether an SFP's word for no light is a real reading: of a receiver that works there, and is locked or near."""
+        """Whether −40 dBm is a real reading: of a receiver that works there, and is locked or was near it."""
         return self.sensitivity_dbm < _SFP_DARK_DBM and (any(locked or ()) or self._last_dbm < _SFP_DARK_DBM + 3)
 
     def _cause(

@@ -7,7 +7,7 @@ from linkctl.bridges.telemetry.reception import Reception
 
 
 class Sums(dict[str, float]):
-    """A key that ends in `_s` is a time, and the others are values times seconds. Levels add up as powers, not in dB."""
+    """A key that ends in `_s` is a time, and the others are values times seconds. Levels add up as powers."""
 
     def __missing__(self, key: str) -> float:
         return 0.0

@@ -253,3 +253,17 @@ def test_the_stored_recording_opens(cli):
     assert cli("run", folder, "--json").json["availability"] == pytest.approx(7 / 12, abs=0.002)
     assert cli("report", folder, "--out", "page.html").code == 0
     assert " UP " in cli("monitor", folder, "--speed", 100).out
+
+
+def test_a_recording_that_a_spreadsheet_has_saved_is_not_read_without_its_lock(work):
+    (work / "saved.csv").write_text((ROOT / "tests/stored/0.4.0/recording/telemetry.csv").read_text().replace(",", ";"))
+    with pytest.raises(linkctl.InputError, match="use the original"):
+        linkctl.read_record("saved.csv")
+
+
+def test_paced_reports_give_the_figures_of_unpaced_ones(work):
+    (work / "log").write_text("\n".join(lines(0, 100, **GOOD) + lines(109, 200, **GOOD)))
+    with (work / "log").open() as log:
+        words = "monitor", SITE, "--follow", "-", "--speed", "200", "--json"
+        (first,) = json.loads(subprocess.check_output([*COMMAND, *words], stdin=log))["alarms"]
+    assert (first["code"], first["start_s"], first["duration_s"]) == ("stale", 100, pytest.approx(9))

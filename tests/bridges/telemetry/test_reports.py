@@ -77,7 +77,8 @@ def test_what_is_wrong_or_ambiguous_is_passed_over_with_its_cause(text, kind, wo
 
 
 def test_wavelengths_come_as_a_list_a_number_or_columns():
-    texts = '{"snr_db": [1, 2, 3, 4, 5]}\nsnr_db_1,SNR 2 (dB),snr_db_1549.32,snr4,snr_db_5\n1,2,3,4,5\n{"snr": 7, "mode": "16-QAM"}'
+    table = "snr_db_1,SNR 2 (dB),snr_db_1549.32,snr4,snr_db_5\n1,2,3,4,5"
+    texts = "\n".join(['{"snr_db": [1, 2, 3, 4, 5]}', table, '{"snr": 7, "mode": "16-QAM"}'])
     reports, faults = parsed(texts, scenario="rough-sea")
     assert [each.values for each in reports] == [{"snr_db": [1, 2, 3, 4, 5]}] * 2 + [
         {"snr_db": [7] * 5, "mode": [3] * 5}

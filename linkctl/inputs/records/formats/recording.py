@@ -7,25 +7,36 @@ import numpy as np
 
 from linkctl.base.arrays import Floats
 from linkctl.inputs.records.power import KEY
+from linkctl.inputs.records.quantities import squeeze
+from linkctl.inputs.records.quoting import quoted
 from linkctl.inputs.records.reading import Reading
 from linkctl.inputs.records.record import Record, Series
 
 UP = "up"  # the field that is 1 while the link was, and 0 while it was down or silent; `up_N` is of one wavelength
-_HEADER = re.compile(r"time_s,state,power_dbm_1,")
+_HEADER = "time_s,state,power_dbm_1,"
 _READINGS = ("visibility_m", "hs_m", "tp_s", "precipitation_mm_h", "cn2", "jitter_m")
 
 
 def read(reading: Reading) -> Record | None:
-    if not _HEADER.match(reading.source.head[0][1]):
+    if not reading.source.head[0][1].startswith(_HEADER):
+        for line, header in reading.source.head[:20]:  # as a plain table it would be up wherever it had light
+            if all(name in squeeze(header[:20_000]) for name in ("powerdbm1", "locked1", "up1")):
+                raise reading.error("is a terminal's recording that another program has saved; use the original", line)
         return None
     import pandas as pd
 
     text = reading.source.text()
     try:
-        table = pd.read_csv(io.BytesIO(text[: text.rfind("\n") + 1].encode()), dtype={"state": "category"})
+        table = pd.read_csv(
+            io.BytesIO(text[: text.rfind("\n") + 1].encode()), dtype={"state": "category"}, index_col=False
+        )
         state, table = table.pop("state"), table.astype(float)
     except (ValueError, LookupError) as error:
         raise reading.error(f"is not a recording as linkctl writes it: {str(error).strip()}") from None
+    if (odd := np.flatnonzero(state.notna() & ~state.isin(("up", "down", "stale", "end")))).size:
+        raise reading.error(
+            f"the state is {quoted(str(state.iloc[odd[0]]))}, which linkctl never writes", int(odd[0]) + 2
+        )
     time_s = table["time_s"].to_numpy()
     if (wrong := np.flatnonzero(~(np.diff(time_s, prepend=0) >= 0))).size:
         raise reading.error("the time is missing or goes back", int(wrong[0]) + 2)
