@@ -23,7 +23,7 @@ lint: $(VENV)/.installed-dev
 bench: $(VENV)/.installed-dev
 	@missed=0; \
 	for each in speed defaults commands plan; do $(BIN)/python benchmarks/$$each.py $(if $(AGAINST),--against $(AGAINST)) || missed=1; done; \
-	for each in duplex tables records stress serve relay monitor; do $(BIN)/python benchmarks/$$each.py || missed=1; done; \
+	for each in duplex radio tables records stress serve relay monitor; do $(BIN)/python benchmarks/$$each.py || missed=1; done; \
 	exit $$missed
 
 images: $(VENV)/.installed-dev

@@ -100,6 +100,9 @@ def _of_terminal(setup: Setup) -> Iterator[_Range]:
         ways = "a beam each way" if link.duplex else "a beam from tx to rx only"
         yield _Range("link.duplex", "the other direction", link.duplex, False, True, ways, exact=True)
     yield from _steering(scenario)
+    if scenario.radio:
+        yield _plus(scenario, "radio.loss_db", "the radio's losses", -1, 4, "{:g} dB of loss in the radio")
+        yield _times(scenario, "radio.switch_s", "the move to the radio", 4, "{:g} s to change path", exact=True)
 
 
 def _receiver(scenario: Scenario, *, powered: bool) -> Iterator[_Range]:

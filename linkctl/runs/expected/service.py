@@ -4,7 +4,7 @@ The paths share their weather, their range and their sea. Given those and the ra
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,7 +33,9 @@ class RadioSteps:
 
     def figures(self, need_bps: float | None) -> StepFigures:
         down, causes = self.under(need_bps), dict(zip(RADIO_NAMES[1:], self.causes[1:], strict=True))
-        causes["capacity" if (need_bps or 0) * NEARLY > self.rates_bps[-1] else "low rate"] = down - self.under(None)
+        causes["low rate"] = down - self.under(None)
+        if (need_bps or 0) * NEARLY > self.rates_bps[-1]:
+            causes = {"capacity": down}
         return StepFigures(down, np.diff(self.rates_bps, prepend=0) @ self.reached, causes)
 
     def serving(
@@ -50,6 +52,13 @@ class RadioSteps:
         ways = [way.each(lambda values: values * down) for way in beam]
         ways = [replace(way, goodput_bps=own.goodput_bps + added_bps) for way, own in zip(ways, beam, strict=True)]
         return ways, {rate_bps: less * self.under(rate_bps) for rate_bps, less in beam_under.items()}
+
+    def both_down(self, beam: StepFigures, beam_down: Floats) -> Iterator[tuple[tuple[str, str], Floats]]:
+        """For each pair of causes, the time in which neither carries anything. `beam` may be for a higher need."""
+        for own, chance in beam.causes.items():
+            for other, its_chance in zip(RADIO_NAMES, self.causes, strict=True):
+                if its_chance.any():
+                    yield (own, other), beam_down * chance / np.maximum(beam.down, 1e-300) * its_chance
 
     def serving_after(
         self,

@@ -66,7 +66,7 @@ def assemble(
         ideal=own.ideal,
         by_rate=own.by_rate,
         g826_availability=own.g826_availability,
-        **each_path(period, found, request.need_bps, controller),
+        **each_path(period, own, request.need_bps, controller),
         emulated_s=own.emulated_s,
         traffic=traffic[0],
         by_month=months,

@@ -65,7 +65,7 @@ def _imprecise(own: Headline) -> Iterator[Caveat]:
 
 
 def _beyond_capacity(period: Period, found: Survey, need_bps: float | None) -> Iterator[Caveat]:
-    if not need_bps or "capacity" not in found.causes:
+    if not need_bps or "capacity" not in found.causes or (found.radio and "capacity" not in found.radio.causes):
         return
     link = period.given.link
     if need_bps <= found.top_rate_bps * (1 + 1e-9):
@@ -220,7 +220,12 @@ def sensor_floor(period: Period, found: Survey) -> Iterator[Caveat]:
     seen_m, file = found.conditions["visibility_m"], period.setup.records["fog"]["file"]
     least_m = period.setup.windows["fog"].least_visibility_m
     at_least = np.isclose(seen_m, least_m * period.given.fog.visibility_factor, rtol=1e-6)
-    if at_least.sum() >= 3 and not at_least.all() and least_m < 1000 and found.down[at_least].mean() < 0.5:
+    if (
+        at_least.sum() >= 3
+        and not at_least.all()
+        and least_m < 1000
+        and (found.beam or found).down[at_least].mean() < 0.5
+    ):
         time = wording.duration(float(period.length_s[at_least].sum()))
         yield caveat(
             "visibility-sensor-floor",

@@ -18,7 +18,7 @@ def by_rate(
     ideal: Survey, found: Survey, strata: Strata, fit: Regression | None, need_bps: float | None, error: float
 ) -> list[AtRate]:
     """`found` has the headline's figures, with which these agree. `error` is that of the closed form's time down."""
-    shares = {}
+    shares, uncertain = {}, ideal.average(np.minimum(ideal.down, 1 - ideal.down))
     for index, (rate_bps, closed) in enumerate(ideal.under.items()):
         under = closed
         if fit:
@@ -26,7 +26,8 @@ def by_rate(
             doubt = np.sqrt((closed * (1 - closed)).clip(0))
             scale = 1 - closed + doubt / max(ideal.average(doubt), 1e-3) * ideal.average(1 - closed) + 1e-3
             unmet = fit.at_runs(doubt**2) * (seen[1] % 1 == 0)
-            under = fit.correct(closed, seen, scale, error=error, unmet=unmet).values.clip(0, 1)
+            own_error = error * (ideal.average(np.minimum(closed, 1 - closed).clip(1e-12)) / max(uncertain, 1e-12))
+            under = fit.correct(closed, seen, scale, error=own_error, unmet=unmet).values.clip(0, 1)
         shares[rate_bps] = ideal.average((1 - under) * ideal.left_at[rate_bps])
     up, own_bps = 1 - found.average(found.down), need_bps or min(shares, default=0.0)
     rows, least = [], 0.0

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -47,8 +47,9 @@ class Survey(StepFigures):
     top_rate_bps: float  # the most that the link could carry at any step, whatever the SNR
     under: dict[float, Floats]  # by rate, highest first: the time in which less is carried
     held_down: Floats  # the time down that peaks of rain cause, which lasts minutes on end
-    beam: "Survey | None" = None  # these two with a radio, when all else is of the service
+    beam: "Survey | None" = None  # these three with a radio, when all else is of the service
     radio: StepFigures | None = None
+    both_down: Mapping[tuple[str, str], float] = field(default_factory=dict)  # shares of the time, by their causes
 
     @property
     def ways(self) -> list[StepFigures]:
@@ -130,11 +131,14 @@ def survey(
     waited = replace(
         beam, **_by_step(nodes, *radio.serving_after(each[0], under, need_bps, waits, (leaving, returning)))
     )
+    beam_down = 1 - (1 - under[min(under)]) * math.prod(waits.values())
+    pairs = radio.both_down(each[0].after(waits), beam_down) if blame else ()
     return replace(
         _waiting_as(steady, waited, [*waits, NAMES[FAILOVER]]),
         top_rate_bps=max(top_rate_bps, float(radio.rates_bps[-1])),
         beam=replace(beam, under={}),
         radio=radio.figures(need_bps).each(nodes.mean),
+        both_down={pair: beam.average(nodes.mean(chance)) for pair, chance in pairs},
     )
 
 

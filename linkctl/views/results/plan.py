@@ -39,7 +39,6 @@ def describe(plan: Plan) -> Description:
         plan.verdict.met if plan.verdict else False if plan.solved and not plan.solved.met else None,
         caveats,
         [
-            *service.of_plan(plan),
             both_ways(plan),
             *service.of_plan(plan),
             Section("What the answer rests on", [sensitivity_table(plan), charts("tornado", "tornado", plan)]),

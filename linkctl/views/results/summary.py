@@ -33,9 +33,10 @@ def describe(
     if summary.error:
         blocks.append(Listing("Why it failed", summary.error))
     if summary.blocks:
-        blocks += [Facts(_main_facts(run)), *service.of_run(run), _by_policy(run), _both_ways(run)]
-        blocks += [Section("", [Facts(_details(summary)), *service.rates(run, summary.duration_s)], detail=True)]
-        blocks += [*(drawn or [charts("run", "summary_charts", summary)]), _worst_outages(summary)]
+        rates, rates_chart = service.rates(run, summary.duration_s - summary.startup_s)
+        blocks += [Facts([*_main_facts(run), *service.run_facts(run)]), *service.paths(run, summary.duration_s)]
+        blocks += [_by_policy(run), _both_ways(run), Section("", [rates, Facts(_details(summary))], detail=True)]
+        blocks += [*(drawn or [charts("run", "summary_charts", summary)]), rates_chart, _worst_outages(summary)]
         blocks.append(_beside_closed_form(summary))
     stopped = on_purpose and summary.status == "interrupted"
     return Description(

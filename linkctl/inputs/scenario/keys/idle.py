@@ -9,6 +9,7 @@ class Idle(Enum):
     """Each value is the reason, as the user reads it."""
 
     TRACE = "the trace replaces the scenario's power, beam, weather, pointing, sea and ships."
+    TRACE_WITHOUT_RADIO = "the trace replaces the beam's path, and there is no [radio] to need its length."
     TRACE_HAS_NO_SPOT = "a trace has no position of the beam."
     TRACE_OF_SNR = "the trace is of the SNR, and not of power."
     TRACE_AND_MODES_IN_SNR = "the trace and the modes are in SNR, and not in power."

@@ -72,7 +72,7 @@ class Link(Section):
         (("ber_target",), ("block_error_target",)),
     )
 
-    distance_m: Annotated[float, Idle.TRACE, Idle.RANGE_FROM_POSITIONS, Idle.SNR_AT_ANY_RANGE] = Field(
+    distance_m: Annotated[float, Idle.TRACE_WITHOUT_RADIO, Idle.RANGE_FROM_POSITIONS, Idle.SNR_AT_ANY_RANGE] = Field(
         500, ge=1, le=1e5
     )
     beam_radius_m: Annotated[float | None, Idle.TRACE, Idle.SNR_AT_ANY_BEAM] = Field(None, ge=1e-3, le=1e3)

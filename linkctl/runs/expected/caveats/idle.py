@@ -97,6 +97,7 @@ def _of_trace(setup: Setup, scenario: Scenario) -> Cases:
     by_power = needs & {"sensitivity_dbm", "required_osnr_db"} or "link.mode" in scenario.origin.defaults
     return {
         Idle.TRACE: True,
+        Idle.TRACE_WITHOUT_RADIO: not scenario.radio,
         Idle.TRACE_HAS_NO_SPOT: True,
         Idle.TRACE_OF_SNR: of_snr,
         Idle.TRACE_AND_MODES_IN_SNR: of_snr and not by_power,
@@ -117,7 +118,8 @@ def _of_power(scenario: Scenario) -> Cases:
         Idle.NO_POWER_AT_ALL: snr and receiver.kind == "ideal" and not by_power,
         Idle.NO_LOSS: snr and not (tables or _foggy(scenario) or moved or by_power),
         Idle.SNR_AT_ANY_BEAM: any_beam,
-        Idle.SNR_AT_ANY_RANGE: any_beam and not (_foggy(scenario) or scenario.rainfall or scenario.has_ships),
+        Idle.SNR_AT_ANY_RANGE: any_beam
+        and not (_foggy(scenario) or scenario.rainfall or scenario.has_ships or scenario.radio),
         Idle.BEARING_FROM_POSITIONS: placed,
         Idle.RANGE_FROM_POSITIONS: placed and not snr and link.divergence_urad,
         Idle.NO_HEIGHTS: not (placed or scenario.has_ships),

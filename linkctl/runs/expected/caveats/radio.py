@@ -55,7 +55,6 @@ def radio_caveats(setup: Setup, phases: Sequence[Scenario]) -> Iterator[Caveat]:
     if not (table := (scenario := setup.scenario).radio):
         return
     taken = ["vertical polarisation", "antennas that stay aimed and see all round"]
-    taken += [f"{table.loss_db:g} dB of loss"] * ("radio.loss_db" not in given_keys(scenario))
     if scenario.trace.record:
         taken.append(f"{wording.distance(scenario.link.distance_m)} of dry air, since a trace has no range or rain")
     elif not _says_rain(scenario):
