@@ -39,6 +39,8 @@ _NAMES = {
     "scintillation.coherence_factor": "Length of fades, against the model's",
     "radio.tx_power_dbm": "Radio's power",
     "radio.antenna_gain_dbi": "Radio's antenna gain",
+    "radio.loss_db": "Radio's losses",
+    "radio.switch_s": "Time to change path",
     "radio.frequency_ghz": "Radio's frequency",
 }
 _VALUES = {"apd": "APD", "pin": "PIN diode", "kim": "over land", "maritime": "at sea"}

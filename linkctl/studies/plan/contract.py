@@ -24,7 +24,11 @@ def by_rate(
         if fit:
             seen = np.array([run.under[:, index] for run in fit.runs]).T
             doubt = np.sqrt((closed * (1 - closed)).clip(0))
-            scale = 1 - closed + doubt / max(ideal.average(doubt), 1e-3) * ideal.average(1 - closed) + 1e-3
+            scale = (
+                (1 - closed) * (1 + _relative(ideal, ideal.doubt))
+                + _relative(ideal, doubt) * ideal.average(1 - closed)
+                + 1e-3
+            )
             unmet = fit.at_runs(doubt**2) * (seen[1] % 1 == 0)
             own_error = error * (ideal.average(np.minimum(closed, 1 - closed).clip(1e-12)) / max(uncertain, 1e-12))
             under = fit.correct(closed, seen, scale, error=own_error, unmet=unmet).values.clip(0, 1)
@@ -36,6 +40,10 @@ def by_rate(
         least = max(least, up if same else min(share, up) if rate_bps > own_bps else max(share, up))
         rows.append(AtRate(rate_bps, least))
     return rows
+
+
+def _relative(ideal: Survey, doubt: Floats) -> Floats:
+    return doubt / max(ideal.average(doubt), 1e-3)
 
 
 def g826_availability(period: Period, ideal: Survey, found: Survey, strata: Strata, fit: Regression | None) -> float:

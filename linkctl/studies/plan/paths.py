@@ -10,7 +10,7 @@ from linkctl.studies.plan.period import Period
 
 
 def each_path(period: Period, own: Headline, need_bps: float | None, controller: Controller) -> dict[str, Any]:
-    """The plan's fields, if it has a radio. Each path is held to the need, and `both_down` is of the time at nothing."""
+    """The plan's fields, if it has a radio. Each path is held to the need, and `both_down` is at any rate."""
     service = own.found
     if not (service.beam and service.radio):
         return {}

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from linkctl.base.arrays import Bools, Floats
+from linkctl.channel.losses.blockages import BLIND_SECTOR, HANDOVER, HORIZON
+from linkctl.channel.losses.registry import BLOCKAGE_NAMES
 from linkctl.control.delivery.causes import NAMES, causes_of
 from linkctl.control.delivery.reach import modes_reached
 from linkctl.control.delivery.span import LinkSpan
@@ -27,6 +29,8 @@ from linkctl.theory.modes import rates
 
 OWN_CAUSES = ("controller", "switching", "stale feedback", "failover")  # of time down that the ideal rule has not
 LATENCY_SHARES = np.concatenate([np.linspace(0.001, 0.9, 19), 1 - np.geomspace(0.07, 1e-4, 20)])
+_PLANNED_CUTS = [BLOCKAGE_NAMES.index(cut.name) for cut in (HANDOVER, BLIND_SECTOR, HORIZON)]
+_LEEWAY_S = 0.1  # for a controller to find the beam again
 _SWITCHING, _STALE = map(NAMES.index, OWN_CAUSES[1:3])
 
 
@@ -113,7 +117,12 @@ def _around(period: Period, step: int, warm: int, scored: int) -> tuple[Setup, i
 
 class _Scorer:
     def __init__(self, scenario: Scenario, need_bps: float | None, warm: int, *, service: bool) -> None:
-        self._service = service
+        self._service, self._last_cut = service, -np.inf
+        radio, tracking = scenario.radio, scenario.tracking
+        waits_s = scenario.link.relock_s + tracking.reacquire_s * bool(tracking.field_of_view_urad)
+        self._return_blocks = (
+            scenario.link.blocks_in(waits_s + radio.restore_s + radio.switch_s + _LEEWAY_S) if radio else 0
+        )
         ruled, self._levels_bps = under_rule(scenario.link, scenario.policy), np.array(scenario.service_rates_bps)
         self._at_rate, self._g826 = np.zeros((2, len(self._levels_bps))), UnavailableTime(ruled.block_s)
         self._link, self._warm, self._least_bps = ruled, warm, (need_bps or 1e-9) * (1 - 1e-9)
@@ -123,12 +132,13 @@ class _Scorer:
 
     def add(self, span: LinkSpan) -> None:
         kept = slice(max(0, self._warm - span.start), span.blocks)
+        planned = self._around_cuts(span)[kept] if self._service else None
         if kept.start >= kept.stop:
             return
         self.blocks += kept.stop - kept.start
         radio = span.channel.radio if self._service else None
         radio_bps = radio.rates_bps.take(radio.mode[kept]) if radio else None
-        ways = [self._one_way(each, kept, radio_bps) for each in span.directions]
+        ways = [self._one_way(each, kept, radio_bps, planned) for each in span.directions]
         least_bps = np.minimum(ways[0][1], ways[-1][1])
         self._at_rate += [blocks_at(self._levels_bps, each) for each in least_bps]
         if span.reverse:
@@ -147,7 +157,17 @@ class _Scorer:
     def means(self) -> list[Scores]:
         return [Scores(*(each / max(1, self.blocks) for each in vars(sums).values())) for sums in self._sums]
 
-    def _one_way(self, span: LinkSpan, kept: slice, radio_bps: Floats | None) -> tuple[Bools, Floats, Bools]:
+    def _around_cuts(self, span: LinkSpan) -> Bools:
+        """The blocks in which the traffic may be moving for a cut that the plan knows of, and so has counted."""
+        blocks, blockage = np.arange(span.start, span.start + span.blocks), span.channel.blockage
+        cut = span.channel.blocked | (blockage is not None and np.isin(blockage[: span.blocks], _PLANNED_CUTS))
+        last_cut = np.maximum.accumulate(np.where(cut, blocks, self._last_cut))
+        self._last_cut = last_cut[-1]
+        return np.asarray(blocks - last_cut <= self._return_blocks)
+
+    def _one_way(
+        self, span: LinkSpan, kept: slice, radio_bps: Floats | None, planned: Bools | None
+    ) -> tuple[Bools, Floats, Bools]:
         """By block, where the controller and the ideal rule are down; their rates; and by cause, the excess."""
         reached = modes_reached(span.snr_db[:, kept], self._needs_db) * ~span.relocking[:, kept]
         carried_bps = np.array([beam_rates_bps(span, self._link)[1][kept], self._rates_bps.take(reached).sum(axis=0)])
@@ -158,10 +178,11 @@ class _Scorer:
             switching |= (causes == 0) & (on_air[:, kept] < 1).any(axis=0)
         own = np.array([~(switching | stale), switching, stale, np.zeros_like(stale)]) & down[0] & ~down[1]
         own &= span.highest_decodable_mode[:, kept].any(axis=0)  # a frame that no mode could save is the channel's
-        if radio_bps is None:
+        if radio_bps is None or planned is None:
             return down, carried_bps, own
         either = ~down[0] | (radio_bps >= self._least_bps)
         carried_bps = np.array([span_rates_bps(span, self._link)[1][kept], np.maximum(carried_bps[1], radio_bps)])
+        np.copyto(carried_bps[0], carried_bps[1], where=planned)
         down, own = carried_bps < self._least_bps, own & ~either
         own[-1] = down[0] & either
         return down, carried_bps, own
