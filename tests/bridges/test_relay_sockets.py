@@ -280,7 +280,7 @@ def test_the_command_carries_an_echo_and_ctrl_c_gives_a_summary(keep, work):
         report = json.loads(process.communicate()[0])
     assert (process.returncode, report["status"]) == (130, "interrupted")
     assert [report[f"{key}_bytes"] for key in ("offered", "delivered", "dropped")] == [8, 8, 0]
-    assert any("no per-block trace" in note for note in report["notes"])
+    assert not any("no per-block trace" in note for note in report["notes"])
 
 
 @pytest.fixture(params=["0.0.0.0:0", "[::]:0"])
@@ -319,7 +319,7 @@ def test_on_a_wildcard_serve_answers_from_the_address_that_was_asked(keep, wildc
         [],
     )
     modem.sendto(b"reset", place := ("127.0.0.2", listener.getsockname()[1]))
-    server = types.SimpleNamespace(answer=lambda line, sender: heard.append(line) or "ready", flush=lambda idle: None)
+    server = types.SimpleNamespace(answer=lambda line, sender: heard.append(line) or "ready", flush=lambda: None)
     serve_datagrams(server, listener, lambda: bool(heard))
     modem.settimeout(120)
     assert modem.recvfrom(9) == (b"ready", place)

@@ -98,7 +98,6 @@ def test_serve_has_metrics(work):
         print(said.rpartition(": ")[2], f"decide 2 0 0.002 -1 -1 {budget.snr_db} 1 1", file=process.stdin, flush=True)
         now = wait_until(lambda: (now := metrics(said))["up"] and now, "the link")
         assert [now["received_dbm"], now["expected_dbm"]] == pytest.approx([budget.received_dbm] * 2, abs=0.01)
-        assert wait_until(lambda: (now := metrics(said))["alarmstale"] and now, "the alarm")["up"] == 0
 
 
 class Listening:

@@ -27,7 +27,6 @@ class Format:
 
 # They are tried in order, the binary ones first. Tables come late, as they take any header with a known name.
 FORMATS = (
-    Format("a terminal's recording", recording.read),
     Format("an NDBC header (YY MM DD hh)", ndbc.read),
     Format("raw AIS", aivdm.read),
     Format("NMEA sentences", nmea.read),
@@ -38,6 +37,7 @@ FORMATS = (
     Format("MATLAB or NumPy arrays", arrays.read_binary, binary=True),
     Format("GPX", gpx.read, binary=True),
     Format("Open-Meteo's JSON", open_meteo_json.read, binary=True),
+    Format("a terminal's recording", recording.read),
     Format(table.SOUGHT, table.read),
     Format("columns of numbers", arrays.read_text),
 )
