@@ -96,7 +96,7 @@ class Clock:
             self._offset_s = max(arrival_s, self.last_s + self._step_s) - stamp_s
         elif stamp_s < last_s:
             rising = doubted and (doubted[-1].stamp_s or 0.0) <= stamp_s
-            self._forget_leap()
+            self.forget_leap()
             self._doubted = [*(doubted if rising else ()), report]
             if len(self._doubted) < _BELIEVED_AFTER:
                 self._flag("bad_times", f"the clock stepped back by {wording.duration(last_s - stamp_s)}")
@@ -105,7 +105,7 @@ class Clock:
             self._offset_s, self._doubted = max(arrival_s, due_s) - stamp_s, []
         elif stamp_s + self._offset_s > arrival_s + usual_s and not self._counted:
             if not (doubted and last_s < (leap_s := doubted[-1].stamp_s or 0.0) <= stamp_s):
-                self._forget_leap()
+                self.forget_leap()
                 self._doubted = [report]
                 return []
             live, lead_s = self._heard_s - self._in_step_since[0] > _IN_STEP_S, leap_s + self._offset_s - arrival_s
@@ -116,11 +116,12 @@ class Clock:
             return [(first_s, doubted[-1]), *self._stamped(report, stamp_s, max(arrival_s, first_s), usual_s)]
         elif stamp_s > last_s:
             self._step_s = min(stamp_s - last_s, usual_s)
-        self._forget_leap()
+        self.forget_leap()
         self._stamp_s = stamp_s
         return [(stamp_s + self._offset_s, report)]
 
-    def _forget_leap(self) -> None:
+    def forget_leap(self) -> None:
+        """Count a stamp that leapt ahead, and that no other has borne out."""
         for report in self._doubted:
             if (ahead_s := (report.stamp_s or 0.0) - (self._stamp_s or 0.0)) > 0:
                 self._flag("bad_times", f"one stamp was {wording.duration(ahead_s)} ahead of the others")

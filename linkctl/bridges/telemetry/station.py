@@ -78,6 +78,7 @@ class Station:
         self._flush(self.summary().to_dict() if due else None)
 
     def finish(self, end_s: float, status: str) -> None:
+        self.clock.forget_leap()
         self.watch.finish(end_s)
         self.now, self._status = self.watch.now(), status
         self._event("end", status=status)

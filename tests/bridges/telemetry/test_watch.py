@@ -58,6 +58,11 @@ def test_one_wild_stamp_is_passed_over(wild_s):
     assert summary.passed_over["bad_times"] == 1
 
 
+def test_a_last_stamp_that_leaps_is_counted():
+    summary = monitored(SITE, [*lines(0, 10, **GOOD), line(5000, **GOOD)]).summary()
+    assert (summary.duration_s, summary.passed_over["bad_times"]) == (pytest.approx(10), 1)
+
+
 def test_a_gap_of_days_in_a_file_is_kept_in_few_rows():
     station = monitored(SITE, lines(0, 10, **GOOD) + lines(500_000, 500_010, **GOOD))
     assert station.summary().coverage == pytest.approx(20 / 500_010) and len(station.rows) < 700
