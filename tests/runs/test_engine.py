@@ -179,9 +179,9 @@ def test_mode_switches_are_logged_only_at_debug_level(cli, work):
 def test_each_bundled_scenario_shows_something(name):
     summary = simulate(name, "oracle", settings={"link.block_s": 0.005, "feedback.delay_s": 0})
     assert summary.availability > 0.5
-    if (
-        load_scenario(name).receiver.kind != "ideal"
-    ):  # a real terminal's few rates are meant to hold, but for the deepest fades
+    scenario = load_scenario(name)
+    # An uncoded terminal's few rates are meant to hold, but for the deepest fades.
+    if scenario.receiver.kind != "ideal" and not scenario.link.code:
         assert summary.fades["count"] >= 5
     else:
         assert max(summary.mode_share) < 0.95

@@ -44,7 +44,9 @@ def run_notes(setup: Setup) -> list[Caveat]:
     scenario, phases = setup.scenario, _phases(setup.scenario)
     notes = [*_of_scenario(setup, phases), *idle.idle_caveats(setup, phases, idle.in_a_run), *pilot_caveats(scenario)]
     if limits := [f"limits.{key}" for key in scenario.limits.model_dump(exclude_none=True)]:
-        notes.append(caveat("limits-in-compare", f"Only compare and sweep hold results to {wording.listed(limits)}."))
+        notes.append(
+            caveat("limits-in-compare", f"A run is not held to {wording.listed(limits)}; compare and sweep are.")
+        )
     return ranked([*notes, *(() if scenario.trace.record else _of_modelled_run(scenario))])
 
 

@@ -104,12 +104,12 @@ def _state(view: View) -> tuple[str, list[str]]:
             causes[cause] = causes.get(cause, 0.0) + 1 - up
     degraded = causes and view.mean("availability") < DEGRADED_BELOW
     state = "DOWN" if not row["availability"] > 0 else "DEGRADED" if degraded else "UP"
-    age_s, reasons = row["report_age_s"], []
+    age_s, link, reasons = row["report_age_s"], view.scenario.link, []
     if state != "UP":
         cause = row["cause"] if state == "DOWN" else max(causes, key=causes.__getitem__)
         why = _why_controller(view, state) if cause == "controller" else _WHY.get(cause, view.in_words(cause))
         reasons.append(why or "no report yet")
-    elif not age_s <= (view.scenario.delay_blocks + _STALE_BLOCKS) * view.scenario.link.block_s:
+    elif not age_s <= (view.scenario.delay_frames + _STALE_BLOCKS) * link.frame_blocks * link.block_s:
         reasons.append(f"stale feedback, {wording.duration(age_s)} old" if age_s == age_s else "no report yet")
     if state != "DOWN" and not _recent_errors(view)[1]:
         reasons.append("errors from stale feedback" if view.scenario.delay_blocks else "errors from too high a mode")
