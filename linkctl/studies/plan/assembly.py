@@ -12,6 +12,7 @@ from linkctl.studies.plan import figures
 from linkctl.studies.plan.caveats import few_bad_hours, plan_caveats
 from linkctl.studies.plan.emulation.excerpt import Controller
 from linkctl.studies.plan.headline import headline
+from linkctl.studies.plan.outages import longest_outages, worst_hour
 from linkctl.studies.plan.paths import each_path
 from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.replay import Replay
@@ -73,8 +74,8 @@ def assemble(
         down_by_cause=found.mean(period.length_s).down_by_cause,
         forward=ways[0] if ways else None,
         reverse=ways[1] if ways else None,
-        longest_outages=figures.longest_outages(period, found, replay, request.need_bps),
-        worst_hour=figures.worst_hour(period, found, replay),
+        longest_outages=longest_outages(period, found, replay, request.need_bps),
+        worst_hour=worst_hour(period, found, replay),
         against_range=against_range,
         against_power=what_if.against_power(drawn=curves),
         verdict=verdict,
