@@ -62,3 +62,11 @@ def cli(work, capsys, monkeypatch):
         return Outcome(ending.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def without_curves(monkeypatch):
+    """Plans in this process leave out their curves against range and power, which take half of their time."""
+    from linkctl.studies.plan import assembly
+
+    monkeypatch.setitem(assembly.assemble.__kwdefaults__, "curves", False)

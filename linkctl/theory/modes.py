@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,6 +52,7 @@ class Mode:
         return cls(name, 1, bits_per_symbol, ber * math.exp(exponent), slope, required_snr_db)
 
     @classmethod
+    @lru_cache(maxsize=1024)
     def modulated(cls, name: str, bits_per_symbol: float, required_snr_db: float, modulation: str) -> "Mode":
         curve = MODULATIONS[modulation]
         touch_db = min(required_snr_db, curve.snr_db_at(1e-100))  # further up, the BER underflows

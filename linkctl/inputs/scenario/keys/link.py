@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -294,12 +295,10 @@ class Link(Section):
         """A sensitivity or an OSNR is measured with the transceiver's own ceiling at work, so it passes through it."""
         if row.required_snr_db is not None:
             return row.required_snr_db
-        receiver = replace(self.receiver, attenuator_db=0.0)
         if row.sensitivity_dbm is not None:
-            return float(receiver.snr_db(receiver.level_db(row.sensitivity_dbm)))
+            return _unattenuated_db(self.receiver, power_dbm=row.sensitivity_dbm)
         if row.required_osnr_db is not None:
-            level_db = row.required_osnr_db + self.osnr_to_snr_db
-            return float(receiver.snr_db(level_db))
+            return _unattenuated_db(self.receiver, level_db=row.required_osnr_db + self.osnr_to_snr_db)
         return MODULATIONS[row.modulation or ""].snr_db_at(self.fec_ber_limit)
 
     @property
@@ -370,3 +369,10 @@ class Link(Section):
 
     def blocks_in(self, seconds: float) -> int:
         return Clock(self.block_s).blocks_in(seconds)
+
+
+@lru_cache(maxsize=1024)
+def _unattenuated_db(receiver: Receiver, *, power_dbm: float | None = None, level_db: float = 0.0) -> float:
+    """The SNR at a power, or else at a level."""
+    receiver = replace(receiver, attenuator_db=0.0)
+    return float(receiver.snr_db(level_db if power_dbm is None else receiver.level_db(power_dbm)))
