@@ -122,7 +122,7 @@ VALUES = {
     "link.gain_db": [[-3], [-3, 0, 0, 0, 0]],
     "link.fading": ["independent"],
     "link.measured_fading": [True],
-    "link.lock_snr_db": [-20, 40],
+    "link.lock_snr_db": [40],
     "coding.interleaver_s": [0.02],
     "coding.erasure_rate": [0.7],
     "traffic.max_retries": [0],

@@ -401,3 +401,18 @@ def test_a_duplex_link_with_traffic_fits_any_screen(video, width, height, row, p
     lines = draw(view_at(video[0], row).turned(), UNICODE, width, height, page)
     assert len(lines) == height
     assert max(line.cell_len for line in lines) <= width
+
+
+def test_the_screen_follows_the_service_and_a_key_silences_the_radio(work):
+    with Terminal("monitor", "ferry-service", "--out", "run", "--set=fog.visibility_m=20e3") as terminal:
+        terminal.expect(" UP ", "8 Events")
+        for keys, words in [
+            ("b", [" UP ", "1.00 Gb/s", "on the radio, at", "traffic to the"]),
+            ("x", [" DOWN ", "blockage", "radio silent"]),
+            ("?", ["silence the radio", "9 Latency", "esc back"]),
+        ]:
+            terminal.type(keys)
+            terminal.expect(*words)
+        terminal.type("q")
+        terminal.ends()
+    assert [pair["radio"] for pair in RunReader(work / "run").summary().both_down] == ["silent"]
