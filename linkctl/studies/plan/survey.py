@@ -127,6 +127,7 @@ def survey(
     radio = replace(radio, reached=nodes.spread(radio.reached), causes=nodes.spread(radio.causes))
     waits = {cause: share[nodes.of_step] for cause, share in waits.items()}
     leaving, returning = (share[nodes.of_step] for share in around_outages(*outages))
+    leaving = leaving * radio.under(top_rate_bps / NEARLY**2)  # a radio that is faster than the beam has the traffic
     steady = replace(beam, **_by_step(nodes, *radio.serving(each, under, need_bps)))
     waited = replace(
         beam, **_by_step(nodes, *radio.serving_after(each[0], under, need_bps, waits, (leaving, returning)))

@@ -73,10 +73,10 @@ def status_of(view: View) -> Status:
 
 def _radio(view: View) -> str:
     """Nothing while it stands by."""
-    if (radio := view.scenario.radio) is None:
+    if view.scenario.radio is None:
         return ""
     if not view.row["radio_rate_bps"] > 0:
-        return "radio silent" if radio.silent else "radio down"
+        return "radio silent" if np.isnan(view.row["radio_received_dbm"]) else "radio down"
     return f"on the radio, at {view.row['radio_received_dbm']:.0f} dBm" if view.row["radio_share"] > 0.5 else ""
 
 

@@ -7,7 +7,7 @@ from rich.text import Text
 from linkctl.base import wording
 from linkctl.views.monitor.events import condensed
 from linkctl.views.monitor.glyphs import Glyphs
-from linkctl.views.monitor.keys import TURN
+from linkctl.views.monitor.keys import HELP, RADIO, TURN
 from linkctl.views.monitor.panels.parts import Drawn, wrapped
 from linkctl.views.monitor.view import View
 
@@ -66,6 +66,8 @@ def notes(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
 
 def help_page(view: View, glyphs: Glyphs, width: int, height: int) -> Drawn:
     keys = [*view.keys, *[TURN] * view.duplex]
+    if RADIO in keys:  # it takes the last room on a small screen
+        keys = [key for key in keys if key.keys != HELP]
     entries = [Text.assemble((f"{key.keys:>6}  ", "bold"), f"{key.meaning:<{_KEY_COLUMN - 8}}") for key in keys]
     down = -(-len(entries) // max(1, min(2, width // _KEY_COLUMN)))
     lines = [Text().join(entries[first::down]) for first in range(down)]
