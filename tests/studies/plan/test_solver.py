@@ -76,7 +76,7 @@ def test_a_range_that_costs_no_beam_spread_is_noted():
         ("feedback.delay_s", 0.9, "do not depend on it"),
         ("link.distance_m", 99, "write 99 % as 0.99"),
         ("link.distance_m", "nan", "must be above 0"),
-        ("link.distance_m", None, "go together"),
+        ("link.distance_m", None, "needs an availability"),
     ],
 )
 def test_what_cannot_be_solved_is_refused(key, target, said):
