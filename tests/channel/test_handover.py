@@ -155,6 +155,22 @@ def test_a_long_plan_finds_how_long_a_blind_sector_lasts(work):
     assert plan.longest_outages[0].duration_s == pytest.approx(run.to_dict()["outages"]["longest_s"], abs=5)
 
 
+def test_a_timetable_with_no_weather_is_planned_on_any_dates(work):
+    keys, dates = QUICK | {"policy.name": "oracle"}, {"start": "2019-01-01T00:00", "end": "2019-01-01T00:10"}
+    plan = linkctl.plan(circling(work, terminal=FORE_AND_AFT, repeat=True), settings=keys, **dates)
+    assert (plan.covered_s, plan.route.handovers, plan.route.lap_s) == (600, 6, LAP_S)
+
+
+def test_a_logged_heading_hands_over_in_a_plan_as_in_a_run(work):
+    rows = [f"{time_s / 2},0,0,0,{time_s % 360}" for time_s in range(721)]  # two turns
+    (work / "log.csv").write_text("\n".join(["time_s,heave_m,roll_deg,pitch_deg,heading_deg", *rows]))
+    sectors = [{"blind_deg": [0, 216]}, {"blind_deg": [180, 360]}]  # neither sees for a tenth of a turn
+    scenario = QUICK | {"link.clear_snr_db": 45, "link.beam_radius_m": 3, "policy.name": "oracle"}
+    scenario |= {"ships.tx.record": str(work / "log.csv"), "ships.tx.terminal": sectors, "tracking.handover_s": 3}
+    for result in (linkctl.plan(scenario), linkctl.simulate(scenario)):
+        assert result.availability == pytest.approx(0.9 - 4 * 3 / 360, abs=0.007)
+
+
 def test_a_plan_says_first_how_little_it_has_planned(work):
     keys = QUICK | weather(work, 3, "2021-05-30T00") | {"policy.name": "oracle"}
     plan = linkctl.plan(circling(work), settings=keys)

@@ -103,7 +103,7 @@ def prepare_period(scenario: Scenario, cache: RecordCache, mend: Mender | None =
     The scenario is one from `with_record_defaults`.
     """
     records, begin = _Records(scenario, cache, mend), scenario.start
-    if records.dated:
+    if records.dated and not (begin and records.aligners[records.dated[0].key].lap):
         begin = records.first_start(None)
     starts = records.starts(begin)
     coverages = {

@@ -13,7 +13,7 @@ from linkctl.studies.plan.headline import Headline
 from linkctl.studies.plan.observations import HOUR_S
 from linkctl.studies.plan.period import Period
 from linkctl.studies.plan.result import LITTLE_PLANNED, Month
-from linkctl.studies.plan.steps import COARSE_S, steaming
+from linkctl.studies.plan.steps import COARSE_S, steaming, timetable_alone
 from linkctl.studies.plan.survey import Survey, mean_of
 
 _MONTH_S = 30 * 24 * HOUR_S
@@ -255,7 +255,9 @@ def _left_out(period: Period) -> Iterator[Caveat]:
             "one-voyage",
             "A ship sets out from a position, so the plan is for one voyage, not for all that the records cover.",
         )
-    elif period.setup.windows and (given.start or "duration_s" in given.origin.overridden):
+    elif (
+        period.setup.windows and not timetable_alone(given) and (given.start or "duration_s" in given.origin.overridden)
+    ):
         yield caveat(
             "run-times-ignored", "The scenario's start and duration_s are for runs; --from and --to bound a plan."
         )

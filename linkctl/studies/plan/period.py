@@ -30,7 +30,7 @@ from linkctl.runs.expected.caveats.radio import require_rain
 from linkctl.studies.plan.filling import BORROWED, Filled, GapFiller
 from linkctl.studies.plan.handovers import schedule_of
 from linkctl.studies.plan.observations import HOUR_S, covered_by, held, in_use
-from linkctl.studies.plan.steps import cut, slowed, steaming, steps_of
+from linkctl.studies.plan.steps import cut, slowed, steaming, steps_of, timetable_alone
 
 _LONGEST_S = 100 * 365.25 * 86400
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -159,7 +159,7 @@ def within(scenario: Scenario, bounds: Bounds) -> Scenario:
     if bounds.duration_s and not any(table.record for table in scenario.recorded.values()):
         longest_s = (limits.BLOCKS - 1) * scenario.link.block_s  # of a run; a plan may be longer
         scenario = load_scenario(scenario, {"duration_s": min(bounds.duration_s, longest_s)})
-    if not steaming(scenario):
+    if not (steaming(scenario) or (timetable_alone(scenario) and (bounds.start or bounds.end))):
         return scenario
     start, duration_s = bounds.start or scenario.start, bounds.duration_s
     if bounds.end and duration_s:
@@ -167,7 +167,7 @@ def within(scenario: Scenario, bounds: Bounds) -> Scenario:
     elif bounds.end and start and start < bounds.end:
         duration_s = (bounds.end - start).total_seconds()
     elif bounds.end:
-        raise InputError(f"{scenario.origin.source}: a ship sets out from a position, so say when: give from as well")
+        raise InputError(f"{scenario.origin.source}: no record says when the ship sets out: give from as well")
     return load_scenario(
         scenario, {key: value for key, value in (("start", start), ("duration_s", duration_s)) if value}
     )

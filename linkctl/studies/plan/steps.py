@@ -29,6 +29,12 @@ def steaming(scenario: Scenario) -> bool:
     return any(ship.position and ship.speed_m_s for phase in phases for ship in phase.ships.by_key.values())
 
 
+def timetable_alone(scenario: Scenario) -> bool:
+    """Whether its only records are repeated tracks, which set no period."""
+    repeated = {f"{key}.track" for key, ship in scenario.ships.by_key.items() if ship.track and ship.repeat}
+    return bool(repeated) and repeated == {key for key, table in scenario.recorded.items() if table.record}
+
+
 def steps_of(setup: Setup, covered: list[Stretch], observed: list[Floats]) -> tuple[Floats, Floats, float | None]:
     """A step ends with each hour, observation, event and stretch, and often where ships or fog are on the move."""
     scenario, (starts, stops) = setup.scenario, np.array(covered).T
@@ -41,6 +47,8 @@ def steps_of(setup: Setup, covered: list[Stretch], observed: list[Floats]) -> tu
     if setup.windows.keys() & {"ships.tx", "ships.rx"}:
         step_s = LOG_STEP_S
     tracked = any(ship.track for ship in scenario.ships.by_key.values())
+    logged = [ship for key, ship in scenario.ships.by_key.items() if key in setup.windows]
+    tracked |= any(ship.has_blind_sector for ship in logged)  # its sectors swing with the logged heading
     if tracked or steaming(scenario) or any(after.fog.transition_s for _, after in script(scenario)):
         fitting = (s for s in _MOVING_STEPS_S if covered_s / s <= (_MOVING_STEPS if s < COARSE_S else _COARSE_STEPS))
         moving_s = float(next(fitting, _MOVING_STEPS_S[-1]))
