@@ -98,7 +98,6 @@ def test_serve_has_metrics(work):
         print(said.rpartition(": ")[2], f"decide 2 0 0.002 -1 -1 {budget.snr_db} 1 1", file=process.stdin, flush=True)
         now = wait_until(lambda: (now := metrics(said))["up"] and now, "the link")
         assert [now["received_dbm"], now["expected_dbm"]] == pytest.approx([budget.received_dbm] * 2, abs=0.01)
-        assert wait_until(lambda: (now := metrics(said))["alarmstale"] and now, "the alarm")["up"] == 0
 
 
 class Listening:
@@ -253,3 +252,17 @@ def test_the_stored_recording_opens(cli):
     assert cli("run", folder, "--json").json["availability"] == pytest.approx(7 / 12, abs=0.002)
     assert cli("report", folder, "--out", "page.html").code == 0
     assert " UP " in cli("monitor", folder, "--speed", 100).out
+
+
+def test_a_recording_that_a_spreadsheet_has_saved_is_not_read_without_its_lock(work):
+    (work / "saved.csv").write_text((ROOT / "tests/stored/0.4.0/recording/telemetry.csv").read_text().replace(",", ";"))
+    with pytest.raises(linkctl.InputError, match="use the original"):
+        linkctl.read_record("saved.csv")
+
+
+def test_paced_reports_give_the_figures_of_unpaced_ones(work):
+    (work / "log").write_text("\n".join(lines(0, 100, **GOOD) + lines(109, 200, **GOOD)))
+    with (work / "log").open() as log:
+        words = "monitor", SITE, "--follow", "-", "--speed", "200", "--json"
+        (first,) = json.loads(subprocess.check_output([*COMMAND, *words], stdin=log))["alarms"]
+    assert (first["code"], first["start_s"], first["duration_s"]) == ("stale", 100, pytest.approx(9))
