@@ -18,16 +18,21 @@ def by_rate(
     ideal: Survey, found: Survey, strata: Strata, fit: Regression | None, need_bps: float | None, error: float
 ) -> list[AtRate]:
     """`found` has the headline's figures, with which these agree. `error` is that of the closed form's time down."""
-    left, shares = np.prod([*ideal.waits.values()], axis=0), {}
+    shares, uncertain = {}, ideal.average(np.minimum(ideal.down, 1 - ideal.down))
     for index, (rate_bps, closed) in enumerate(ideal.under.items()):
         under = closed
         if fit:
             seen = np.array([run.under[:, index] for run in fit.runs]).T
             doubt = np.sqrt((closed * (1 - closed)).clip(0))
-            scale = 1 - closed + doubt / max(ideal.average(doubt), 1e-3) * ideal.average(1 - closed) + 1e-3
+            scale = (
+                (1 - closed) * (1 + _relative(ideal, ideal.doubt))
+                + _relative(ideal, doubt) * ideal.average(1 - closed)
+                + 1e-3
+            )
             unmet = fit.at_runs(doubt**2) * (seen[1] % 1 == 0)
-            under = fit.correct(closed, seen, scale, error=error, unmet=unmet).values.clip(0, 1)
-        shares[rate_bps] = ideal.average((1 - under) * left)
+            own_error = error * (ideal.average(np.minimum(closed, 1 - closed).clip(1e-12)) / max(uncertain, 1e-12))
+            under = fit.correct(closed, seen, scale, error=own_error, unmet=unmet).values.clip(0, 1)
+        shares[rate_bps] = ideal.average((1 - under) * ideal.left_at[rate_bps])
     up, own_bps = 1 - found.average(found.down), need_bps or min(shares, default=0.0)
     rows, least = [], 0.0
     for rate_bps, share in shares.items():
@@ -35,6 +40,10 @@ def by_rate(
         least = max(least, up if same else min(share, up) if rate_bps > own_bps else max(share, up))
         rows.append(AtRate(rate_bps, least))
     return rows
+
+
+def _relative(ideal: Survey, doubt: Floats) -> Floats:
+    return doubt / max(ideal.average(doubt), 1e-3)
 
 
 def g826_availability(period: Period, ideal: Survey, found: Survey, strata: Strata, fit: Regression | None) -> float:
