@@ -24,7 +24,7 @@ def particulars(plan: Plan, scenario: Scenario | None) -> list[Section]:
         mark = _Assumed(plan)
         parts = {
             "Optical terminal": _terminal(plan, scenario, mark),
-            "Radio": _radio(scenario),
+            "Radio": _radio(scenario, mark),
             "Route": _route(plan, scenario, mark),
             "Site": _site(plan, scenario, mark),
         } | parts
@@ -81,16 +81,18 @@ def _terminal(plan: Plan, scenario: Scenario, mark: _Assumed) -> Iterator[Row]:
         yield "Steering", wording.listed(steering)
 
 
-def _radio(scenario: Scenario) -> Iterator[Row]:
+def _radio(scenario: Scenario, mark: _Assumed) -> Iterator[Row]:
     if not (radio := scenario.radio):
         return
     power = quantity("radio.tx_power_dbm", radio.tx_power_dbm)
     yield "Transmitter", f"{power} at {radio.frequency_ghz:g} GHz"
-    yield "Antennas", f"{radio.antenna_gain_dbi:g} dBi at each end, with {radio.loss_db:g} dB of loss in all"
+    loss = mark("radio.loss_db", f"{radio.loss_db:g} dB")
+    yield "Antennas", f"{radio.antenna_gain_dbi:g} dBi at each end, with a loss of {loss} in all"
     rates = [f"{wording.bit_rate(row.rate_bps)} from {row.sensitivity_dbm:g} dBm" for row in radio.modes]
     yield "Rates", "none: it is silent" if radio.silent else wording.listed(rates)
     back = f"goes back once the beam has held for {wording.duration(radio.restore_s)}"
-    yield "Failover", f"the traffic moves in {wording.duration(radio.switch_s)}, and {back}"
+    moves = mark("radio.switch_s", wording.duration(radio.switch_s))
+    yield "Failover", f"the traffic moves in {moves}, and {back}"
 
 
 def _route(plan: Plan, scenario: Scenario, mark: _Assumed) -> Iterator[Row]:

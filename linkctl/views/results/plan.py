@@ -116,7 +116,7 @@ def fragility(plan: Plan) -> list[Paragraph]:
         input_name(each) for each in plan.sensitivity if min(each.availability_low, each.availability_high) < target
     ]
     if not names:
-        return [Paragraph("It is still met with any one uncertain input at the worse end of its plausible range.")]
+        return [Paragraph("No one uncertain input overturns that, within its plausible range. Worse weather may.")]
     listed = "; ".join(name[0].lower() + name[1:] for name in names)
     return [
         Paragraph(f"It would be missed with any one of these at the worse end of its plausible range: {listed}.", False)
@@ -233,7 +233,7 @@ def replays(plan: Plan) -> list[Block | None]:
     return [
         Paragraph(f"To replay {which}:"),
         *(Command(replay(outage)) for outage in first),
-        Listing("The commands that replay the others", "\n\n".join(map(replay, rest))) if rest else None,
+        Listing("The commands that replay the others", "\n".join(map(replay, rest))) if rest else None,
         Paragraph(sooner, minor=True) if smoothed else None,
     ]
 

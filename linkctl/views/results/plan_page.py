@@ -70,7 +70,8 @@ def _summary(plan: Plan, scenario: Scenario | None) -> list[tuple[str, str]]:
     allowed = f"; the requirement allows {wording.duration((1 - verdict.target) * plan.covered_s)}" if verdict else ""
     rows.append((f"Under {wording.bit_rate(plan.need_bps)}" if plan.need_bps else "Time down", down + allowed))
     if plan.g826_availability is not None:
-        rows.append(("By ITU-T G.826", share(plan.g826_availability)))
+        rate = f", at {wording.bit_rate(plan.need_bps)}" if plan.need_bps else ""
+        rows.append(("By ITU-T G.826", share(plan.g826_availability) + rate))
     known = [month for month in plan.by_month if month.availability is not None]
     if len(known) > 1:
         worst = min(known, key=lambda month: month.availability or 0.0)
