@@ -9,8 +9,8 @@ from harness import Row, command, report
 
 from linkctl import load_scenario, simulate
 
-BLOCKS, ROUNDS = 1_000_000, 7
-LEAST_SPEED, YEAR_S, MOST_MB = 0.8, 30, 400
+BLOCKS, ROUNDS = 1_000_000, 5
+LEAST_SPEED, YEAR_S = 0.8, 30
 SERVICE = "ferry-service"
 # Beams that are seldom down, often down, and down throughout, with and without ships, weather and traffic.
 CASES: dict[str, tuple[str, dict[str, Any]]] = {

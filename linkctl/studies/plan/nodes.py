@@ -40,7 +40,7 @@ class Nodes:
         return np.asarray(firsts[self.case][self.of_step] + _within(self.counts[self.case]))
 
     def spread(self, values: Floats) -> Floats:
-        return values[..., self._taken]
+        return values if len(self.counts) == len(self.case) else values[..., self._taken]
 
     def mean(self, values: Floats) -> Floats:
         counts = self.counts[self.case]
