@@ -58,7 +58,7 @@ summary { cursor: pointer } .beside td { padding: 0 }
   .half { display: inline-block; box-sizing: border-box; width: 49%; padding-right: 1%; vertical-align: top }
   details::details-content { content-visibility: visible } summary { list-style: none; font-weight: 600 }
   pre { margin: .25rem 0; padding: .25rem .5rem }
-  .long { columns: 3; padding: 0; font-size: 6.5pt; line-height: 1.25; background: none }
+  .long { columns: 3; padding: 0; font-size: 6.5pt; line-height: 1.15; background: none }
 }
 @media screen and (max-width: 700px) {
   body { padding: 8px 12px 32px } h1 { font-size: 1.15rem } .answer { font-size: 1rem }
