@@ -52,7 +52,7 @@ SITUATIONS = {
         "ships.tx.height_m": 20,
     },
     "two terminals": {"link.clear_snr_db": 20, "event": [event(0.1, ships__tx__heading_deg=180)]}
-    | {"ships.tx.terminal": [{"blind_deg": [180, 360]}, {"blind_deg": [0, 180]}], "tracking.reacquire_s": 0.2},
+    | {"ships.tx.terminal": [{"blind_deg": [180, 360]}, {"blind_deg": []}], "tracking.reacquire_s": 0.2},
     "records": {**POWER, **{f"{table}.record": YEAR for table in ("fog", "sea", "scintillation")}},
     "voyage": {
         **POWER,
@@ -80,7 +80,7 @@ SHIP = {
     "block_coefficient": [0.9],
     "roll_period_s": [4],
     "cutoff_hz": [0.3],
-    "heading_deg": [40],
+    "heading_deg": [40, 200],
     "speed_m_s": [9],
     "motion_factor": [3],
     "vibration_urad": [400],
@@ -116,7 +116,7 @@ VALUES = {
     "link.lens_diameter_m": [0.1],
     "link.incidence_azimuth_deg": [40],
     "link.incidence_polar_deg": [130],
-    "link.bearing_deg": [20],
+    "link.bearing_deg": [20, 200],
     "link.refraction_k": [0.1],
     "link.wavelengths_nm": [[1310, 1550]],
     "link.gain_db": [[-3], [-3, 0, 0, 0, 0]],
