@@ -61,6 +61,7 @@ def test_a_run_follows_the_recorded_wind_whatever_its_spans(gusty):
     assert np.array_equal(emulate(gusty, duration=420, span_blocks=777).snr_db, run.snr_db)
 
 
+@pytest.mark.usefixtures("without_curves")
 def test_a_plan_charges_re_lock_at_the_same_pace(gusty):
     slow = gusty | {"link.relock_s": 0.02}
     found, run = plan(slow, duration=420), emulate(slow, duration=420).summary

@@ -285,6 +285,7 @@ def test_a_budgets_headline_has_the_code_and_analyze_says_that_it_has_not():
 
 
 @pytest.mark.parametrize(("snr_db", "frame_s"), [(3, 0.01), (2, 0.1), (9, 0.3)])
+@pytest.mark.usefixtures("without_curves")
 def test_a_plan_gives_what_a_long_run_does(snr_db, frame_s):
     scenario = link(snr_db, frame_s, duration_s=3000)
     plan, run = linkctl.plan(scenario), linkctl.simulate(scenario, seed=9)
@@ -292,6 +293,7 @@ def test_a_plan_gives_what_a_long_run_does(snr_db, frame_s):
     assert plan.goodput_bps == pytest.approx(run.goodput_bps, rel=0.05)
 
 
+@pytest.mark.usefixtures("without_curves")
 def test_the_shortest_interleaver_that_meets_a_target_is_solved_for():
     scenario = link(5, 1, duration_s=3000)
     depth_s = linkctl.plan(scenario, solve="coding.interleaver_s", availability=0.999).solved.value

@@ -89,6 +89,7 @@ def test_from_the_shore_to_a_small_boat_the_answer_is_that_of_both_ways():
         assert result.availability == pytest.approx(run.availability, abs=0.03)
 
 
+@pytest.mark.usefixtures("without_curves")
 def test_more_power_does_not_hurt_a_terminal_within_its_attenuator():
     near = {"link.distance_m": 1000}
     assert analyze("coherent-100g", settings=near | {"receiver.attenuator_db": 0}).availability < 0.1
@@ -218,6 +219,7 @@ def test_events_keep_the_defaults_of_the_start():
     assert (powered.link.duplex, powered.receiver.kind, len(powered.link.wavelengths_nm)) == (False, "ideal", 5)
 
 
+@pytest.mark.usefixtures("without_curves")
 def test_turbulence_and_rain_come_from_the_weather_record_by_every_route(work):
     unsaid = weather(work, [(3, 9, 0), (8, 12, 4), (5, 14, 1), (5, 14, 0)])
     said = unsaid | {"scintillation.record": "w.csv", "precipitation.record": "w.csv"}
@@ -303,6 +305,7 @@ def test_a_log_of_power_gets_a_real_receiver(work):
     )
 
 
+@pytest.mark.usefixtures("without_curves")
 def test_a_result_says_what_it_took_and_sensitivity_moves_each():
     found = plan(POWER | {"link.distance_m": 15_000}, sensitivity=True, jobs=1)
     said = texts(found, "assumption")

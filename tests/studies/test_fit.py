@@ -161,6 +161,7 @@ def test_the_command_writes_a_scenario_that_the_others_take(cli, work):
 
 
 @pytest.mark.parametrize(("unit", "dark"), [("dBm", -np.inf), ("mW", 0)])
+@pytest.mark.usefixtures("without_curves")
 def test_a_blackout_is_down_in_the_fitted_scenario_too(fit, work, unit, dark):
     power = 0.03 * fibre(20_000) ** 0.3
     log = np.where(np.arange(power.size) % 2000 < 200, dark, 10 * np.log10(power) if unit == "dBm" else power)

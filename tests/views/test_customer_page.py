@@ -82,7 +82,7 @@ def test_a_verdict_names_the_inputs_that_could_overturn_it(blinking):
     rows = [("link.relock_s", 0.84), ("tracking.bandwidth_hz", 0.86)]
     swings = [Swing(key, "", 1, 0.5, 2, True, 0.9, worst) for key, worst in rows]
     assert fragility(replace(blinking, sensitivity=swings))[0].text.endswith("range: modem's time to re-lock.")
-    assert "No one uncertain input" in fragility(replace(blinking, sensitivity=swings[1:]))[0].text
+    assert "No single uncertain input" in fragility(replace(blinking, sensitivity=swings[1:]))[0].text
 
 
 def test_a_sweep_judges_only_by_what_was_asked():

@@ -116,7 +116,7 @@ def fragility(plan: Plan) -> list[Paragraph]:
         input_name(each) for each in plan.sensitivity if min(each.availability_low, each.availability_high) < target
     ]
     if not names:
-        return [Paragraph("No one uncertain input overturns that, within its plausible range. Worse weather may.")]
+        return [Paragraph("No single uncertain input overturns that, within its plausible range. Worse weather may.")]
     listed = "; ".join(name[0].lower() + name[1:] for name in names)
     return [
         Paragraph(f"It would be missed with any one of these at the worse end of its plausible range: {listed}.", False)

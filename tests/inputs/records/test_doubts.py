@@ -52,6 +52,7 @@ def test_small_positions_are_degrees_if_no_ship_is_that_fast_in_radians(tmp_path
     assert ("unit-doubtful" in codes) == doubted
 
 
+@pytest.mark.usefixtures("without_curves")
 def test_a_typical_year_is_planned_as_one_whole_year():
     plan = linkctl.plan("coherent-100g", settings={"fog.record": str(CASES / "typical_year.csv.gz")})
     assert plan.coverage == pytest.approx(1, abs=1e-3)

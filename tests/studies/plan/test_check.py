@@ -116,6 +116,7 @@ def test_a_policy_that_breaks_gives_no_plan(cli, work, site):
     assert (outcome.code, outcome.out, "ZeroDivisionError" in outcome.err) == (1, "", True)
 
 
+@pytest.mark.usefixtures("without_curves")
 def test_a_policy_that_breaks_only_in_a_whole_hour_gives_no_estimate(cli, work, site):
     lines = ["class Bad:", " def reset(self, link): self.left = 40000", " def decide(self, feedback):"]
     (work / "bad.py").write_text("\n".join([*lines, "  self.left -= 1; 1 / self.left; return [1] * 5"]))

@@ -84,6 +84,7 @@ HARD = {
 
 
 @pytest.mark.parametrize(("scenario", "settings", "policy"), HARD.values(), ids=HARD)
+@pytest.mark.usefixtures("without_curves")
 def test_and_so_where_the_closed_form_alone_is_far_out(scenario, settings, policy):
     options = {"settings": settings, "policy": policy}
     assert_as_run(plan(scenario, **options), simulate(scenario, duration=1500, **options))

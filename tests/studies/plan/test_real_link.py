@@ -167,6 +167,7 @@ def test_a_need_beyond_the_top_rate_is_said_first():
     ("key", "values"),
     [("link.lens_diameter_m", np.geomspace(0.02, 0.3, 12)), ("link.full_divergence_urad", np.geomspace(8, 120, 12))],
 )
+@pytest.mark.usefixtures("without_curves")
 def test_solving_for_a_lens_or_a_beam_finds_the_peak(key, values):
     settings = {
         name: value for name, value in FIBRE.items() if name not in ("link.lens_diameter_m", "link.divergence_urad")

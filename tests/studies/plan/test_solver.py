@@ -34,6 +34,7 @@ def test_the_power_for_a_target():
 @pytest.mark.parametrize(
     ("key", "policy", "target"), [("link.clear_snr_db", "adaptive", 0.97), ("link.switch_s", "hysteresis", 0.5)]
 )
+@pytest.mark.usefixtures("without_curves")
 def test_a_solved_value_put_back_meets_its_target_with_a_real_controller(key, policy, target):
     solved = plan("fast-fading", policy=policy, solve=key, availability=target).solved
     again = plan("fast-fading", policy=policy, settings={key: solved.value})
@@ -53,6 +54,7 @@ def test_a_divergence_has_a_best_value_and_may_not_reach_the_target():
         assert availability(radius_m=edge / 1000) == pytest.approx(0.6, abs=3e-3)
 
 
+@pytest.mark.usefixtures("without_curves")
 def test_a_whole_number_stays_whole():
     solved = plan("rough-sea", settings={"event": []}, solve="sea.state", availability=0.99).solved
     up = [plan("rough-sea", settings={"event": [], "sea.state": solved.value + more}).availability for more in (0, 1)]

@@ -129,6 +129,7 @@ def test_it_is_what_emulation_gives_with_instant_exact_feedback(changes, need):
 
 
 @pytest.mark.parametrize(("name", "cause"), [("passing", "blind sector"), ("rough-sea", "pointing")])
+@pytest.mark.usefixtures("without_curves")
 def test_and_so_at_sea_and_on_a_voyage(name, cause):
     changes = IDEAL | {"link.block_s": 0.02, "event": []}
     found = plan(name, settings=changes, policy="tmos", duration="1h" if name == "rough-sea" else None)
@@ -180,6 +181,7 @@ def test_a_ship_that_sets_out_from_a_position_does_so_when_the_period_begins(wor
 
 
 @pytest.mark.parametrize("minute", [0, 30])
+@pytest.mark.usefixtures("without_curves")
 def test_a_ferry_counts_at_all_its_ranges_whenever_it_sails(work, minute):
     minutes = np.arange(0, 60 * 24 * 60 + 1, 5)
     range_m = 1000 + 7000 * abs((minutes + minute) % 60 / 30 - 1)

@@ -30,6 +30,7 @@ def caveat(found, code):
     return next((each for each in found.caveats if each["code"] == code), None)
 
 
+@pytest.mark.usefixtures("without_curves")
 def test_a_plan_names_the_defaults_that_it_rests_on_and_no_others():
     def named(**settings):
         found = plan(AT_SEA, settings={key.replace("__", "."): value for key, value in settings.items()})
@@ -41,6 +42,7 @@ def test_a_plan_names_the_defaults_that_it_rests_on_and_no_others():
     assert caveat(plan({"link": {"clear_snr_db": 20}}), "assumed-defaults") is None
 
 
+@pytest.mark.usefixtures("without_curves")
 def test_each_row_of_the_sensitivity_is_the_plan_with_that_setting(cli, work):
     found = plan(AT_SEA, sensitivity=True, jobs=2, out="p")
     rows = found.to_dict()["sensitivity"]
@@ -77,6 +79,7 @@ def test_several_years_give_each_and_the_worst_of_the_full_ones(work):
     assert plan(FOGGY, start="2020-07", end="2021-07").worst_year is None
 
 
+@pytest.mark.usefixtures("without_curves")
 def test_hours_without_a_thermometer_borrow_their_cn2_and_keep_their_fog(cli, work):
     random, hours = np.random.default_rng(1), np.arange(900)
     air, wind = random.uniform(5, 14, 900).round(1), random.uniform(1, 12, 900).round(1)
@@ -99,6 +102,7 @@ def test_hours_without_a_thermometer_borrow_their_cn2_and_keep_their_fog(cli, wo
     assert cli(*shlex.split(filled.longest_outages[0].command)[1:], "--policy", "tmos").code == 0
 
 
+@pytest.mark.usefixtures("without_curves")
 def test_hours_without_a_wave_period_borrow_that_of_a_like_sea(work):
     heights = np.tile([0.5, 4.0], 100)
     write(work, "hs_m,tp_s", [f"{hs},{'' if hour > 119 else 4 + 2 * hs}" for hour, hs in enumerate(heights)])
@@ -136,6 +140,7 @@ def test_a_sweep_of_plans_is_the_plan_at_each_point_and_resumes_on_a_cluster(cli
     assert (open_sweep("s").results, cli("report", "s").code) == (found.results, 0)
 
 
+@pytest.mark.usefixtures("without_curves")
 def test_the_power_for_each_range_is_one_sweep(work, cluster):
     write(work, "visibility_m", [20000, 2000, 700, 5000])
     options = {"solve": "link.tx_power_dbm", "availability": 0.7}
