@@ -94,7 +94,8 @@ def figures() -> None:
     differences, *others = comparison_charts(linkctl.compare("fast-fading", policies), "fast-fading")
     save("comparison", [differences], [*others[:2]])  # the rest is the table
     axes = {"sea.state": [2, 3, 4, 5, 6, 7, 8], "fog.visibility_m": [600, 700, 1000, 2000, 8000]}
-    save("envelope", [*sweep_charts(linkctl.sweep("rough-sea", axes, duration="2m"))])
+    wanted = {"limits.min_availability": 0.99}
+    save("envelope", [*sweep_charts(linkctl.sweep("rough-sea", axes, duration="2m", settings=wanted))])
 
 
 def paper(scratch: Path) -> None:
