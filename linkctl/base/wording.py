@@ -12,7 +12,7 @@ _RATE_UNITS = ((1e12, "Tb/s"), (1e9, "Gb/s"), (1e6, "Mb/s"), (1e3, "kb/s"))
 
 def rate_unit(bps: float) -> tuple[float, str]:
     """The size and name of the unit that suits this rate."""
-    return next((unit for unit in _RATE_UNITS if abs(bps) >= unit[0]), (1.0, "b/s"))
+    return next((unit for unit in _RATE_UNITS if abs(bps) >= 0.99995 * unit[0]), (1.0, "b/s"))
 
 
 def bit_rate(bps: float | None) -> str:

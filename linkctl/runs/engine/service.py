@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from linkctl.base.arrays import Bools
+from linkctl.channel.span import RadioSpan
 from linkctl.control.delivery.failover import Failover, Service
 from linkctl.control.delivery.queue import TrafficQueue
 from linkctl.control.delivery.span import LinkSpan
@@ -24,7 +25,7 @@ class ServiceStage:
         """The link's span, from that of each direction."""
         if self._failover:
             ways = self._over_either(self._failover, ways)
-        forward, *reverse = (self._queued(way, span) for way, span in enumerate(ways))
+        forward, *reverse = (self._queued(way, span, ways[0].channel.radio) for way, span in enumerate(ways))
         return replace(forward, reverse=reverse[0]) if reverse else forward
 
     def _over_either(self, failover: Failover, ways: tuple[LinkSpan, ...]) -> tuple[LinkSpan, ...]:
@@ -44,14 +45,14 @@ class ServiceStage:
             for way in ways
         )
 
-    def _queued(self, way: int, span: LinkSpan) -> LinkSpan:
+    def _queued(self, way: int, span: LinkSpan, radio: RadioSpan | None) -> LinkSpan:
         if (queue := self._queues[way]) is None or span.timing is None:
             return span
         acknowledged, wait = span.timing
-        if span.service and span.channel.radio:  # it brings acknowledgements too, and has no frame to wait for
+        if span.service and radio:  # it brings acknowledgements too, and has no frame to wait for
             blocks, on_radio = np.arange(span.start, span.start + span.blocks), span.service.on_radio
             if on_radio.any():
-                heard: Bools = on_radio & (span.channel.radio.mode[: span.blocks] > 0)
+                heard: Bools = on_radio & (radio.mode[: span.blocks] > 0)
                 acknowledged = np.maximum.accumulate(
                     np.maximum(acknowledged, (blocks + 1 - span.delay_blocks) * heard - 1)
                 )
