@@ -70,3 +70,13 @@ def without_curves(monkeypatch):
     from linkctl.studies.plan import assembly
 
     monkeypatch.setitem(assembly.assemble.__kwdefaults__, "curves", False)
+
+
+@pytest.fixture
+def brief_plans(monkeypatch):
+    """Plans in this process and its forks emulate a tenth as much: for tests of what they show, and not of how well."""
+    from linkctl.studies.plan.emulation import effort
+
+    for name in ("_FEW", "_MANY"):
+        monkeypatch.setattr(effort, name, getattr(effort, f"{name}_ROUGH"))
+        monkeypatch.setattr(effort, f"{name}_LONG", [])

@@ -16,7 +16,7 @@ from linkctl.runs.engine.wiring import modem_of
 
 USUAL_LOSS = 1e-3  # where there is no block error target
 _SAMPLES, _LEAST_FRAMES, _LONGEST_S, _SPAN = 600_000, 20, 1200.0, 50_000
-_MOST_MARGIN_DB, _HALVINGS = 64.0, 11
+_MOST_MARGIN_DB, _HALVINGS = 64.0, 10
 
 
 @dataclass(frozen=True)

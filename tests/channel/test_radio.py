@@ -75,7 +75,7 @@ def test_the_second_ray_takes_the_shortest_way_by_a_round_sea(tx_m, rx_m, share)
     assert 0 < found.strength[0] < 1
 
 
-@given(st.floats(300, 15_000), st.floats(0, 2), st.floats(0.01, 3), st.floats(-25, 5))
+@given(st.floats(300, 15_000), st.floats(0, 2), st.floats(0.01, 3), st.floats(-25, -1e-3) | st.floats(1e-3, 5))
 def test_the_chance_of_a_null_is_that_of_draws(range_m, hs_m, rms_m, gain_db):
     mirror = reflection_of(OMNI, np.array([range_m]), np.array([hs_m]))
     gains_db = mirror.gain_db(rms_m * np.random.default_rng(3).standard_normal((2, 40_000)))

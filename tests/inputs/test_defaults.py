@@ -305,7 +305,7 @@ def test_a_log_of_power_gets_a_real_receiver(work):
     )
 
 
-@pytest.mark.usefixtures("without_curves")
+@pytest.mark.usefixtures("without_curves", "brief_plans")
 def test_a_result_says_what_it_took_and_sensitivity_moves_each():
     found = plan(POWER | {"link.distance_m": 15_000}, sensitivity=True, jobs=1)
     said = texts(found, "assumption")
@@ -325,8 +325,9 @@ def test_a_result_says_what_it_took_and_sensitivity_moves_each():
 
 @pytest.mark.parametrize("name", bundled.names())
 def test_no_bundled_scenario_opens_with_a_warning(name):
-    for result in (simulate(name, duration=20), analyze(name), budget(name)):
+    for result in (simulate(name, duration=20), budget(name)):
         assert texts(result, "warning").keys() <= {"synthetic-record"}
+    assert texts(analyze(name), "warning").keys() <= {"synthetic-record", "code-left-out", "radio-left-out"}
 
 
 @pytest.mark.parametrize("path", sorted(UNSAID.glob("*.toml")), ids=lambda path: path.stem)

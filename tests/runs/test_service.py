@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ROOT, HYBRID, RADIO, emulate, event, figures
+from support import HYBRID, RADIO, ROOT, emulate, event, figures
 
 from linkctl import InputError, analyze, load_scenario, open_run, run, sweep
 from linkctl.bridges.capacity import StoredRun
@@ -160,6 +160,7 @@ def test_a_bad_radio_is_refused(changes, message):
 
 
 def test_the_radio_waits_for_no_frame_in_either_direction():
-    run = linkctl.simulate(ROOT / "tests" / "stored" / "0.4.0" / "scenario.toml")
-    assert run.radio["share"] == 1
-    assert [way["traffic"]["latency_s"]["max"] for way in (run.forward, run.reverse)] == pytest.approx([1e-3] * 2, 0.02)
+    foggy = run(ROOT / "tests" / "stored" / "0.4.0" / "scenario.toml").summary
+    assert foggy.radio["share"] == 1
+    longest_s = [way["traffic"]["latency_s"]["max"] for way in (foggy.forward, foggy.reverse)]
+    assert longest_s == pytest.approx([1e-3] * 2, rel=0.02)

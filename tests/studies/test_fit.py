@@ -205,13 +205,15 @@ def test_a_page_that_fails_still_shows_the_check_and_allows_another_try(cli, wor
     assert failed.json["check"] == cli(*words, "--no-report").json["check"]
 
 
-def test_a_measured_log_and_the_ranking_of_policies_on_it():
+def test_a_measured_log_and_the_ranking_of_policies_on_it(work):
     settings = {"rate_hz": 1e4, "units": {"power_dbm": "linear"}, "mean_dbm": -24}
     record = linkctl.read_record(real_record(REAL), settings)
     result = linkctl.fit(record, scenario={"link": LINK})
     assert_fades_alike(result, record.fields["power_dbm"].values, 1e-4)
     assert result.check["passed"]
-    replay = {"link": LINK, "trace": {"record": real_record(REAL), **settings}}
+    assert "fit-one-sample" in [note["code"] for note in result.caveats]
+    np.save("pilots.npy", record.fields["power_dbm"].values[::10])
+    replay = {"link": LINK, "trace": {"record": "pilots.npy", "rate_hz": 1000, "units": {"power_dbm": "dBm"}}}
     summaries = [
         [
             emulate(scenario, {"link.wavelengths_nm": [1550]}, policy, 60).summary

@@ -97,6 +97,7 @@ def test_a_sweep_judges_only_by_what_was_asked():
     assert not asked.passed
 
 
+@pytest.mark.usefixtures("brief_plans")
 def test_the_page_is_in_plain_words_up_to_its_appendix(cli, work, bid):
     asked = ["--from", "2021-05-30", "--to", "2021-06-03", "--need", "10G", "--availability", "99.5%"]
     plan = cli("plan", bid, *asked, "--out", "plan", "--json").json

@@ -78,6 +78,7 @@ def test_a_need_beyond_the_top_rate_is_the_answer():
     assert (description.good, description.answer in description.caveats) == (False, False)
 
 
+@pytest.mark.usefixtures("brief_plans")
 def test_a_sweep_of_plans_shows_the_solved_value_at_each_point(cli):
     words = "--plan", "--vary", "link.distance_m=3000,6000", "--solve", "link.tx_power_dbm", "--availability", "0.99"
     printed = cli("sweep", "apd-10g", *words, "--jobs", "1", "--out", "s").out

@@ -116,6 +116,7 @@ def test_a_sweeps_page_has_curves_or_a_heat_map(cli, work, axes, word):
     Page(work / "s.html").check(word, "Goodput (Gb/s)")
 
 
+@pytest.mark.usefixtures("brief_plans")
 def test_a_plans_page_has_its_answer_then_its_caveats_then_the_year(cli, work):
     plan = linkctl.plan("synthetic-year", start="2021-01-30", end="2021-02-02", out="plan")
     assert cli("report", "plan").code == 0

@@ -35,6 +35,7 @@ ENTRIES = (
     warning("fit-beam-cut", "the log has blackouts, of which the fit keeps the rate and the mean length"),
     warning("fit-gaps", "the log has gaps", minor="info"),
     warning("fit-noise", "samples are averaged against the meter's noise", minor="info"),
+    assumption("fit-one-sample", "the log moves within a block, and the fit does not"),
     assumption("fit-short-blocks", "the fades need blocks shorter than the scenario's"),
     assumption("fit-one-condition", "a fit holds for the log's range and weather"),
     assumption("fit-first-column", "only the first of several columns is fitted"),

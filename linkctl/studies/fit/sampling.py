@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from linkctl.base import wording
-from linkctl.base.arrays import Floats
+from linkctl.base.arrays import Floats, Ints
 from linkctl.base.caveats import Caveat, caveat
 from linkctl.studies.fit.fades import coherence_samples, structure_function
 
 LEAST_SAMPLES = 200
 _GAP_STEPS = 5
+_MORE_BLOCKS = 1.2  # lost in a replay, from which that is said
 _DEEPEST_DB = 120.0  # under the median
 _LOUD = 0.05  # noise, as a share of the variance in dB
 _SHORT_BLOCKS_S = (5e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5)
@@ -67,8 +68,20 @@ def sampled(time_s: Floats, level_db: Floats, block_s: float, *, may_shorten: bo
                 block_s = shorter_s
     if step_s < 0.999 * block_s and level_db.size * step_s > LEAST_SAMPLES * block_s:
         rows = np.round(np.arange(0, level_db.size - 1, block_s / step_s)).astype(int)
+        notes += _within_blocks(level_db, rows)
         level_db, step_s = level_db[rows], block_s
     return Log(level_db, step_s, block_s, floor_share, ceiling_share, step_share, notes)
+
+
+def _within_blocks(level_db: Floats, rows: Ints) -> list[Caveat]:
+    """A replay loses a block to any of its samples, and a modelled channel has only the first."""
+    rare_db = np.quantile(level_db[rows], 0.01)
+    times = np.mean(np.minimum.reduceat(level_db, rows) <= rare_db) / np.mean(level_db[rows] <= rare_db)
+    text = (
+        f"The fitted channel has one SNR in each block, and the log moves within one: {times:.1f} times as many blocks "
+        "dip to its 1 % level as begin there. Without an interleaver, a replay of the log loses that many more."
+    )
+    return [caveat("fit-one-sample", text)] * bool(times > _MORE_BLOCKS)
 
 
 def _piled_up(values: Floats) -> float:

@@ -42,7 +42,7 @@ def test_a_plan_names_the_defaults_that_it_rests_on_and_no_others():
     assert caveat(plan({"link": {"clear_snr_db": 20}}), "assumed-defaults") is None
 
 
-@pytest.mark.usefixtures("without_curves")
+@pytest.mark.usefixtures("without_curves", "brief_plans")
 def test_each_row_of_the_sensitivity_is_the_plan_with_that_setting(cli, work):
     found = plan(AT_SEA, sensitivity=True, jobs=2, out="p")
     rows = found.to_dict()["sensitivity"]
