@@ -35,9 +35,7 @@ def test_the_example_notebook_runs_and_writes_nothing(work):
     notebook = nbformat.read(ROOT / "docs" / "examples" / "year-to-policy.ipynb", as_version=4)
     assert not any(cell.get("outputs") for cell in notebook.cells)
     long_call = "linkctl.api.progress._AFTER_S = 0\n_ = linkctl.simulate('calm-sea', 'tmos', duration=1)"
-    brief = (
-        "from linkctl.studies.plan.emulation import effort as e\ne._MANY, e._MANY_LONG = e._MANY_ROUGH, []"
-    )
+    brief = "from linkctl.studies.plan.emulation import effort as e\ne._MANY, e._MANY_LONG = e._MANY_ROUGH, []"
     notebook.cells.insert(0, nbformat.v4.new_code_cell(brief))
     notebook.cells.append(nbformat.v4.new_code_cell(long_call))
     client, sent = NotebookClient(notebook, timeout=900, resources={"metadata": {"path": work}}), []
