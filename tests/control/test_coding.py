@@ -222,6 +222,9 @@ def test_a_fine_trace_loses_a_block_to_any_of_its_samples(tmp_path):
     run = emulate(scenario, {}, "all-beams")
     assert np.flatnonzero(run.lost[0]).tolist() == [30, 50, 77]
     assert run.summary.ber == pytest.approx(3 * special.ndtr(-1) / 980, rel=0.01)
+    linkctl.simulate(scenario, "all-beams", out=tmp_path / "run", trace=True)
+    stored = linkctl.open_run(tmp_path / "run")
+    assert stored.trace["goodput_bps"].mean() == pytest.approx(run.summary.goodput_bps)
     assert figures(emulate(scenario, {}, "all-beams", span_blocks=7).summary) == figures(run.summary)
 
 

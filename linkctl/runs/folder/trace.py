@@ -16,6 +16,7 @@ from linkctl.channel.traced import CONDITION_COLUMNS
 from linkctl.control.delivery.modem import Modem
 from linkctl.control.delivery.span import LinkSpan
 from linkctl.inputs.scenario.keys.link import Link
+from linkctl.inputs.scenario.schema import Scenario
 from linkctl.runs.folder.lines import LineFollower
 from linkctl.runs.folder.numbers import csv_rows
 from linkctl.runs.folder.timeline import REVERSE
@@ -84,8 +85,10 @@ def _one_way(span: LinkSpan, link: Link) -> Arrays:
 class TraceText:
     """The text of one direction's file."""
 
-    def __init__(self, link: Link, radio: bool) -> None:
-        beams, stated = len(link.wavelengths_nm), radio or _states_rates(link)
+    def __init__(self, scenario: Scenario) -> None:
+        """A log may be finer than the block, so a replay's rates do not follow from the pilots' SNR either."""
+        link = scenario.link
+        beams, stated = len(link.wavelengths_nm), bool(scenario.radio or scenario.trace.record or _states_rates(link))
         self.header = ",".join([*_leading_columns(link, stated), *_READING_COLUMNS]) + "\n"
         self._precision = np.array([15, *[-SNR_DECIMALS] * beams, *[-3] * beams, *[0] * beams, *[9, 9] * stated])
         self._link = link

@@ -75,7 +75,7 @@ class RunFolder(RunLog):
         super().__init__(scenario, policy, positions=positions, debug=debug)
         self._rows.append(self._timeline.header)
         traced = TRACE_FILES[: trace * (1 + scenario.link.duplex)]
-        self._traces = {name: TraceText(scenario.link, scenario.radio is not None) for name in traced}
+        self._traces = {name: TraceText(scenario) for name in traced}
         self._blocks = {name: [each.header] for name, each in self._traces.items()}
         self._appended_at = self._summed_at = time.monotonic()
         self._fault: OSError | None = None  # the first write that failed

@@ -26,7 +26,7 @@ from linkctl.studies.plan.steps import LOG_STEP_S
 from linkctl.studies.task import Checkpoint, never_cancelled
 
 CONDITIONS = ("hs_m", "visibility_m", "cn2", "precipitation_mm_h", "range_m")
-_STEPS_AT_ONCE, _LEVELS_AT_ONCE = 2200, 1_000_000  # these bound the memory, however long the period
+_STEPS_AT_ONCE, _LEVELS_AT_ONCE = 900, 400_000  # these bound the memory, however long the period
 _FEW_STEPS, _EVENLY_KEPT = 2500, 400
 _SEVERE = SEVERE - 0.02, SEVERE + 0.04  # the time down over which quick fades come to spoil every second
 _HIGHER_MODES = 0.2  # where switches take no time, the other thresholds count for so much of the lowest
