@@ -31,6 +31,11 @@ def percent(share: float | None, digits: int = 1) -> str:
     return f"{100 * share:z.{digits}f} %"
 
 
+def target(share: float) -> str:
+    """An availability that was asked for, with all its digits."""
+    return f"{100 * share:.10g} %"
+
+
 def whole_percents(parts: Sequence[float]) -> list[int]:
     """Each part's share of their sum, rounded so that the shares make 100. A part below zero has none."""
     total = sum(max(part, 0) for part in parts)

@@ -18,6 +18,7 @@ from linkctl.base.dates import date_at, iso_date, parse_date
 from linkctl.base.errors import InputError
 from linkctl.base.files import new_file
 from linkctl.base.shown import Shown
+from linkctl.bridges.capacity import FORWARD_EXPORTED, if_incomplete
 from linkctl.bridges.repeat import NotRepeated, Repeat
 from linkctl.channel.span import NO_SIGNAL_DB
 from linkctl.control.delivery.span import LinkSpan
@@ -56,10 +57,8 @@ def export(folder: Path, kind: str, out: Path, rate_hz: float | None, reverse: b
         blocks = _blocks_in_step(rate_hz or (TELEMETRY_HZ if kind == "telemetry" else None), link, summary.blocks)
         notes = [one for one in ranked(summary.caveats) if kind == "telemetry" or one["code"] != "silent-for-target"]
         if link.duplex and not reverse:
-            notes.append(caveat("forward-exported", "This is the direction from tx to rx; --reverse gives the other."))
-        if not summary.complete:
-            text = f"The run is incomplete: it holds {wording.duration(summary.duration_s)}."
-            notes.append(caveat("run-incomplete", text))
+            notes.append(FORWARD_EXPORTED)
+        notes += if_incomplete(summary)
         with new_file(out) as file:
             own = (_attenuation if kind == "attenuation" else _telemetry)(file, repeat, reverse, blocks, notes)
     except NotRepeated as reason:

@@ -19,6 +19,7 @@ from linkctl.runs.folder.trace import span_rates_bps
 from linkctl.runs.scoring.summary import Summary
 
 DIRECTIONS = ("forward", "reverse")
+FORWARD_EXPORTED = caveat("forward-exported", "This is the direction from tx to rx; --reverse gives the other.")
 _TIMELINE_ROUNDING = 1e-5  # its figures have seven digits, so a smaller shortfall is no failed block
 
 
@@ -75,6 +76,11 @@ class Outline:
         )
 
 
+def if_incomplete(summary: Summary) -> list[Caveat]:
+    text = f"The run is incomplete: it holds {wording.duration(summary.duration_s)}."
+    return [] if summary.complete else [caveat("run-incomplete", text)]
+
+
 def check_scale(scale: float) -> float:
     if not 1e-15 <= scale <= 1e9:
         raise InputError(f"--rate-scale: {scale:g} is not between 1e-15 and 1e9")
@@ -112,12 +118,7 @@ class StoredRun:
                 "To keep them, run with --trace."
             )
             notes.append(caveat("no-trace", text))
-        if not self.summary.complete:
-            notes.append(
-                caveat(
-                    "run-incomplete", f"The run is incomplete: it holds {wording.duration(self.summary.duration_s)}."
-                )
-            )
+        notes += if_incomplete(self.summary)
         self.outline = Outline.of(self.summary, self._link, self.summary.duration_s, *notes)
 
     def goodput_bps(self, direction: str) -> float:

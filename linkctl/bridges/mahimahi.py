@@ -19,7 +19,7 @@ from linkctl.base.caveats import Caveat, as_json, caveat
 from linkctl.base.errors import InputError
 from linkctl.base.files import new_file
 from linkctl.base.shown import Shown
-from linkctl.bridges.capacity import Rates, StoredRun, check_scale, round_scale
+from linkctl.bridges.capacity import FORWARD_EXPORTED, Rates, StoredRun, check_scale, round_scale
 
 PACKET_BITS = 1500 * 8
 LINES = 30_000_000  # about 200 MB, all of which mm-link loads
@@ -55,7 +55,7 @@ def export(folder: Path, scale: float, out: Path, direction: str = "forward", po
     _check_size(folder, goodput_bps, run.summary.duration_s, check_scale(scale))
     schedule, notes = Schedule(run.rates(direction), scale), list(run.outline.caveats)
     if direction == "forward" and len(run.directions) > 1:
-        notes.append(caveat("forward-exported", "This is the direction from tx to rx; --reverse gives the other."))
+        notes.append(FORWARD_EXPORTED)
     with new_file(out) as file:
         for stamps_ms in schedule:
             file.write(("\n".join(map(str, stamps_ms.tolist())) + "\n").encode())

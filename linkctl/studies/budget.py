@@ -88,23 +88,22 @@ class Budget(Shown):
         return figures | {"reverse": self.reverse and self.reverse.to_dict()} | caveats.as_json(self.caveats)
 
 
-def link_budget(setup: Setup, *, with_caveats: bool = True) -> Budget:
+def link_budget(setup: Setup, *, in_full: bool = True) -> Budget:
+    """A chart needs it not `in_full`: with no caveats, and none of what a code saves."""
     scenario = setup.scenario
     if scenario.trace.record:
         raise InputError(f"{scenario.origin.source}: trace.record: a measured trace has no link budget")
     moment = ClosedForm(setup).at(scenario)
     beam = int(np.lexsort([moment.conditions.peak_level_db[:, 0], np.array(moment.conditions.scene.beam.dark)])[0])
-    expected, (both, *ways) = expected_availability(moment.conditions, scenario), _shares(scenario, moment, beam)
-    availability, more, coded = expected.availability, expected.caveats, None
-    if scenario.link.code:
-        coded, more = coded_ways(setup, beam), []
-        delivered = np.array([way.delivered for way in coded])
-        availability = float(delivered.any(axis=(1, 2)).all(axis=0).mean())
-        both, ways = (
-            delivered[:, :, beam].all(axis=0).mean(axis=1).tolist(),
-            delivered[:, :, beam].mean(axis=2).tolist(),
-        )
-    notes = caveats.ranked([*_caveats(setup, moment), *more] if with_caveats else ())
+    coded = coded_ways(setup, beam) if scenario.link.code and in_full else None
+    if coded:
+        delivered, more = np.array([way.delivered for way in coded]), list[Caveat]()
+        availability, own = float(delivered.any(axis=(1, 2)).all(axis=0).mean()), delivered[:, :, beam]
+        both, ways = own.all(axis=0).mean(axis=1).tolist(), own.mean(axis=2).tolist()
+    else:
+        expected, (both, *ways) = expected_availability(moment.conditions, scenario), _shares(scenario, moment, beam)
+        availability, more = expected.availability, expected.caveats
+    notes = caveats.ranked([*_caveats(setup, moment), *more] if in_full else ())
     one_way = partial(_one_way, scenario, beam, availability, both)
     reverse = one_way(ways[1], moment.reverse, coded[1] if coded else None, None, []) if scenario.link.duplex else None
     forward = one_way(ways[0] if ways else both, moment, coded[0] if coded else None, reverse, notes)

@@ -58,7 +58,10 @@ def decide_spans(jobs: list[tuple[PolicyDriver, DecisionBatch]]) -> None:
     faults = []
     for driver, batch in jobs:
         try:
-            driver.decide_span(batch) if driver.by_span else deque(driver.decide_blocks(batch), maxlen=0)
+            if driver.by_span:
+                driver.decide_span(batch)
+            else:  # frames, with no tick between them
+                deque(driver.decide_blocks(batch), maxlen=0)
         except PolicyError as error:
             faults.append((batch.done, error))
     if faults:

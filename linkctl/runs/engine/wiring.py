@@ -34,9 +34,8 @@ def queue_of(settings: Scenario) -> TrafficQueue | None:
         return None
     buffer, deadline = (round(seconds / link.block_s, 9) for seconds in (traffic.buffer_s, traffic.deadline_s))
     per_bit = link.net_symbol_rate_hz / traffic.rate_bps
-    first_block = (
-        settings.delay_frames * link.frame_blocks if link.code else 0
-    )  # a start-up of frames would overflow it
+    # A start-up of frames would overflow it.
+    first_block = settings.delay_frames * link.frame_blocks if link.code else 0
     return TrafficQueue(per_bit, buffer, deadline, traffic.retries, settings.interval_blocks, first_block)
 
 

@@ -74,7 +74,7 @@ class Comparison(Shown):
         results = _judged([PolicyResult(**item) for item in data["results"]], data["runs"])
         differences = [Difference(**item) for item in data["differences"]]
         stored = data["runs"], data["complete"], data["scenarios"], data["run_dir"]
-        return cls(results, differences, *stored, list(gathered(data["runs"])), data["versions"])
+        return cls(results, differences, *stored, gathered(data["runs"]), data["versions"])
 
 
 def _complete_runs(runs: list[Result]) -> dict[str, dict[str, list[Result]]]:
@@ -167,7 +167,7 @@ class Trial:
             len(self._runs) == self.total,
             {name: to_toml(self._cells[name, self._policies[0]].setup.scenario) for name in self._scenarios},
             str(folder) if folder else None,
-            list(gathered(in_order)),
+            gathered(in_order),
             versions(),
         )
 

@@ -55,7 +55,7 @@ class Sweep(Shown):
             resumed=resumed,
             failed=sum(not result["complete"] for result in results),
             results=[{**result["settings"], **result} for result in results],
-            caveats=list(gathered(results)),
+            caveats=gathered(results),
             run_dir=str(folder) if folder else None,
             plan=grid.get("plan"),
         )

@@ -24,7 +24,7 @@ def starting_budget_charts(source: Setup | Scenario) -> list[Chart]:
     """For the report of a run or a plan. There is none without a power, or if the records are gone."""
     try:
         setup = source if isinstance(source, Setup) else prepare(source, to_gap=True)
-        budget = link_budget(setup, with_caveats=False)
+        budget = link_budget(setup, in_full=False)
     except InputError:
         return []
     return [] if budget.received_dbm is None else budget_charts(budget)

@@ -53,7 +53,7 @@ def heat_maps(title: str, runs: list[Result], every_run: list[Result], varied: d
                     ink = "white" if value < 0.55 * top else "black"
                     axes.text(x, y, text, ha="center", va="center", fontsize=7.5, color=ink)
             if asked:
-                _contour(axes, availability >= asked, np.isfinite(availability), f"{100 * asked:.10g} % contour")
+                _contour(axes, availability >= asked, np.isfinite(availability), f"{wording.target(asked)} contour")
             for axis, (key, ticked) in zip((axes.xaxis, axes.yaxis), varied.items(), strict=True):
                 ticks = range(0, len(ticked), -(-len(ticked) // _MOST_TICKS))
                 axis.set_ticks(ticks, [literal(setting(ticked[tick]), 14) for tick in ticks])
@@ -72,7 +72,7 @@ def heat_maps(title: str, runs: list[Result], every_run: list[Result], varied: d
 
 
 def _about_contour(reached: Bools, asked: float) -> str:
-    target = f"{100 * asked:.10g} %"
+    target = wording.target(asked)
     if reached.all() or not reached.any():
         return f"{'Every' if reached.any() else 'No'} cell is up {target} of the time, so there is no contour."
     return f"The line is the {target} contour of availability."

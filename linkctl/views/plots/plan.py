@@ -68,7 +68,7 @@ def _practical(curve: Curve) -> Curve:
 def _mark_target(axes: Axes, plan: Plan, nines: Nines) -> None:
     if plan.target:
         axes.axhline(
-            float(nines(plan.target)), color=GREY, linestyle="--", label=f"required, {100 * plan.target:.10g} %"
+            float(nines(plan.target)), color=GREY, linestyle="--", label=f"required, {wording.target(plan.target)}"
         )
 
 

@@ -90,7 +90,7 @@ def _panels(runs: list[Result]) -> list[_Panel]:
             "availability",
             nines,
             dress_nines,
-            f"The availability asked for, {100 * asked:.10g} %, is dashed." if asked else "",
+            f"The availability asked for, {wording.target(asked)}, is dashed." if asked else "",
         ),
         _Panel("goodput_bps", lambda values: values / size, lambda axes: axes.set_ylabel(label)),
     ]
@@ -186,5 +186,5 @@ def _solved(plans: list[Result], varied: Varied) -> list[Chart]:
         legend_above(axes, 1 if is_narrow(surface) else 3)
 
     gaps = "A point is missing where no value reaches the target." if np.isnan(lines).any() else ""
-    title = f"What {100 * asked['target']:.10g} % takes"
+    title = f"What {wording.target(asked['target'])} takes"
     return [Chart(title, gaps, draw, wide=True)] if np.isfinite(lines).any() else []

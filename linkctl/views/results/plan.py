@@ -72,13 +72,9 @@ def period(plan: Plan) -> str:
     return f"{_when(plan.start)} to {_when(plan.end)}" if plan.start else wording.duration(plan.duration_s)
 
 
-def asked(target: float) -> str:
-    return f"{100 * target:.10g} %"
-
-
 def requirement(plan: Plan) -> str:
     rate = wording.bit_rate(plan.need_bps) if plan.need_bps else "a link at any rate"
-    return f"{rate}{' both ways' * bool(plan.reverse)} for {asked(plan.target or 0)} of the time"
+    return f"{rate}{' both ways' * bool(plan.reverse)} for {wording.target(plan.target or 0)} of the time"
 
 
 def with_interval(plan: Plan) -> str:
@@ -289,7 +285,7 @@ def _traffic_sentence(plan: Plan) -> str | None:
 
 
 def _solved_sentence(solved: Solved) -> str:
-    key, target = solved.key, asked(solved.target)
+    key, target = solved.key, wording.target(solved.target)
     best = f"{share(solved.best_availability)}, at {solved.best_value:g}"
     low, high = solved.searched
     own = "" if solved.own_value is None else f" The scenario has {solved.own_value:g}."

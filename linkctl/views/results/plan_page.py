@@ -110,7 +110,7 @@ def _outages(plan: Plan) -> list[Block | None]:
 
 
 def _solved_sentence(solved: Solved) -> str:
-    name, target = name_of(solved.key), parts.asked(solved.target)
+    name, target = name_of(solved.key), wording.target(solved.target)
     least, most = (None if edge is None else quantity(solved.key, edge) for edge in (solved.at_least, solved.at_most))
     if not solved.met:
         return f"{name} alone cannot bring the link to {target}: at best it gives {share(solved.best_availability)}."

@@ -86,7 +86,7 @@ def _plans(sweep: Sweep) -> Table:
     if any(plan.get("verdict") for plan in done):
         columns["verdict"] = lambda plan: _VERDICTS[plan["verdict"]["met"]]
     if solved := next((plan["solved"] for plan in done), None):
-        columns = {f"{solved['key']} for {100 * solved['target']:.10g} %": _solved_cell, **columns}
+        columns = {f"{solved['key']} for {wording.target(solved['target'])}": _solved_cell, **columns}
     failed = [Verdict("FAILED", False), *[wording.UNDEFINED] * (len(columns) - 1)]
     rows = [
         [
@@ -117,7 +117,7 @@ def _plans_answer(done: list[Result]) -> str:
     if not target:
         return f"{text}, over {cases}."
     met = [plan["verdict"]["met"] if plan.get("verdict") else plan["availability"] >= target for plan in done]
-    text += f", and reaches {100 * target:.10g} % in {met.count(True):,} of {cases}."
+    text += f", and reaches {wording.target(target)} in {met.count(True):,} of {cases}."
     text += f" It is undecided in {met.count(None):,}." * (None in met)
     if not solved:
         return text
@@ -126,8 +126,8 @@ def _plans_answer(done: list[Result]) -> str:
     span += f" to {max(values):g}, depending on the point" if len(set(values)) > 1 else ""
     unmet = sum(not plan["solved"]["met"] for plan in done)
     sentences = [
-        f"{100 * target:.10g} % needs {solved['key']} = {span}." if values else "",
-        f"No {solved['key']} reaches {100 * target:.10g} % in {unmet:,} of {cases}." if unmet else "",
+        f"{wording.target(target)} needs {solved['key']} = {span}." if values else "",
+        f"No {solved['key']} reaches {wording.target(target)} in {unmet:,} of {cases}." if unmet else "",
         f"As the scenario stands, t{text[1:]}",
     ]
     return " ".join(filter(None, sentences))
@@ -182,7 +182,7 @@ def _answer(sweep: Sweep, done: list[Result]) -> str:
     lead = f"Over {count} the link is up {least if least == most else f'from {least} to {most}'} of the time"
     if asked := availability_asked(done):
         reaching = sum(each >= asked for each in up.values())
-        lead = f"In {reaching:,} of {count} the link is up at least {100 * asked:.10g} % of the time"
+        lead = f"In {reaching:,} of {count} the link is up at least {wording.target(asked)} of the time"
     passing = [name for name, runs in cases.items() if goodput[name] and all(map(met_target, runs))]
     if not passing:
         return f"{lead}; in none does it carry data{within_target(done)}."
