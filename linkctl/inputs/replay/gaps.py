@@ -27,9 +27,9 @@ def usual_step_s(time_s: Floats) -> float:
     return float(np.quantile(np.diff(time_s), 0.9, method="lower")) if len(time_s) > 1 else 0.0
 
 
-def gaps_in(time_s: Floats, longer_s: float | None = None) -> Ints:
-    """The samples after which one or more are missing, or else more than this time."""
-    return np.flatnonzero(np.diff(time_s) > (longer_s or _GAP_STEPS * usual_step_s(time_s)))
+def gaps_in(time_s: Floats) -> Ints:
+    """The samples after which one or more are missing."""
+    return np.flatnonzero(np.diff(time_s) > _GAP_STEPS * usual_step_s(time_s))
 
 
 def lie_in_fades(level_db: Floats, before: Ints) -> bool:
