@@ -1,5 +1,6 @@
 """Tracks that are sailed again and again, as a ferry's timetable is."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -34,10 +35,10 @@ def repeat(tracks: Sequence[Aligner]) -> None:
 def _lap(track: Aligner) -> Stretch:
     spans, where = track.coverage.stretches, f"{track.source}: {track.coverage.table}.repeat"
     if len(spans) > 1:
-        gap_s = max(after[0] - before[1] for before, after in pairwise(spans))
+        enough_s = math.ceil(1.01 * max(after[0] - before[1] for before, after in pairwise(spans)))
         raise InputError(
             f"{where}: a track with a gap cannot be sailed again.\n  {track.coverage.describe(spans[0][0])}.\n"
-            f"  Raise {track.coverage.table}.max_gap_s to {1.01 * gap_s:.0f} to bridge the longest, or cut the file."
+            f"  Raise {track.coverage.table}.max_gap_s to {enough_s} to bridge the longest, or cut the file."
         )
     if not spans or spans[0][1] - spans[0][0] < _SHORTEST_LAP_S:
         raise InputError(

@@ -129,5 +129,5 @@ def _quietened(level_db: Floats, step_s: float, notes: list[Caveat]) -> tuple[Fl
         if noise_share > _LOUD:
             notes.append(caveat("fit-noise", f"{text} Any fading that is as fast is lost, and deep fades are blurred."))
         else:
-            notes.append(caveat("fit-noise", text))
+            notes.append(caveat("fit-noise", text, minor=True))
     return level_db, averaged * step_s

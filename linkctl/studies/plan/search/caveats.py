@@ -11,7 +11,9 @@ from linkctl.studies.plan.result import Solved
 from linkctl.studies.plan.survey import Survey
 
 
-def solved_caveats(solved: Solved, elsewhere: bool, before: Period, after: Period, found: Survey) -> Iterator[Caveat]:
+def solved_caveats(
+    solved: Solved, elsewhere: bool, before: Period, after: Period, found: Survey, need_bps: float | None
+) -> Iterator[Caveat]:
     """`after` and `found` are for the value that was solved for."""
     link, key = after.given.link, solved.key
     if key == "link.tx_power_dbm" and solved.met and (power_dbm := link.tx_power_dbm or 0) > limits.PRACTICAL_LASER_DBM:
@@ -32,5 +34,5 @@ def solved_caveats(solved: Solved, elsewhere: bool, before: Period, after: Perio
         yield caveat("solved-key-replaces-record", f"In solving, {key} takes the place of {role}.record.")
     if elsewhere:
         yield caveat("other-solutions", f"Other values of {key}, apart from those named, meet the target too.")
-    yield from scenario_notes(after.as_given)
+    yield from scenario_notes(after.as_given, need_bps)
     yield from sensor_floor(after, found)

@@ -76,8 +76,9 @@ class WhatIf:
         for value in values.values():
             with contextlib.suppress(InputError):  # beyond the key's range
                 curve[value] = guide(value)
-        before = [*notes, *scenario_notes(period_of(given, self._request.bounds, self._cache).setup)]
-        after = scenario_notes(self._changed(given, key, own).setup)
+        need_bps = self._request.need_bps
+        before = [*notes, *scenario_notes(period_of(given, self._request.bounds, self._cache).setup, need_bps)]
+        after = scenario_notes(self._changed(given, key, own).setup, need_bps)
         note = " ".join(note["text"] for note in after if note["severity"] == "warning" and note not in before) or None
         return Curve(key, list(curve), list(curve.values()), own, note)
 
@@ -97,7 +98,11 @@ class WhatIf:
         solved, elsewhere = solve(key, self._request.target, exact, guide)
         period = self._changed(given, key.name, solved.best_value if solved.value is None else solved.value)
         found = survey(period, need_bps, blame=False)
-        added = [note for note in solved_caveats(solved, elsewhere, self._period, period, found) if note not in notes]
+        added = [
+            note
+            for note in solved_caveats(solved, elsewhere, self._period, period, found, need_bps)
+            if note not in notes
+        ]
         goodput_bps = None if solved.value is None else goodputs_bps[solved.value]
         return replace(solved, goodput_bps=goodput_bps, caveats=ranked(added))
 
